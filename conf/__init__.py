@@ -1,0 +1,1 @@
+"""Hydra configs: sweeps, profiles and launchers."""

@@ -1,0 +1,1 @@
+"""Data sets. Every file here is found by discovery."""

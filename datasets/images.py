@@ -1,0 +1,105 @@
+"""Colour photographs, blurred and noisy as in the paper."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import imageio.v3 as iio
+import numpy as np
+import skimage.data
+from scipy.ndimage import gaussian_filter
+from skimage.transform import rescale
+
+import tensorfill
+from tensorfill import About, Dataset
+from tensorfill.arrays import Array
+from tensorfill.errors import require, require_choice, require_positive
+
+from ._sources import SOURCES, fetch
+
+SAMPLES = {
+    "astronaut": "astronaut.png",
+    "chelsea": "chelsea.png",
+    "coffee": "coffee.png",
+    "rocket": "rocket.jpg",
+    "ihc": "ihc.png",
+}
+
+
+def sample_photograph(name: str) -> Array:
+    """Read straight from scikit-image's own folder, which never starts a download."""
+    return iio.imread(Path(skimage.data.__file__).with_name(SAMPLES[name]))[..., :3] / 255
+
+
+@dataclass(frozen=True)
+class Photographs(Dataset):
+    blur: float = 0.5  # The Gaussian's σ in pixels, per channel.
+    noise: float = 0.005
+    count: int | None = None  # Use only the first so many.
+
+    def __post_init__(self) -> None:
+        require_positive(self, "blur", "noise", or_zero=True)
+        require_positive(self, "count")
+
+    def degrade(self, truth: Array, rng: np.random.Generator) -> Array:
+        blurred = gaussian_filter(truth, (self.blur, self.blur, 0))
+        return blurred + self.noise * rng.standard_normal(truth.shape)
+
+    def _first(self, names: list[str]) -> list[str]:
+        require((self.count or 0) <= len(names), f"count can be at most {len(names)} here.")
+        return names[: self.count]
+
+
+@tensorfill.register_dataset("bsds")
+@dataclass(frozen=True)
+class Bsds(Photographs):
+    """The 20 lowest-numbered BSDS500 validation images, or 10 training images."""
+
+    split: str = "val"
+
+    def about(self) -> About:
+        return About(
+            f"BSDS500 {self.split}",
+            "image",
+            "pixel value, 0–1",
+            "Martin, Fowlkes, Tal and Malik 2001; Arbeláez, Maire, Fowlkes and Malik 2011",
+            "Non-commercial research and education only",
+        )
+
+    def items(self) -> list[str]:
+        require_choice("split", self.split, ("val", "train"))
+        names = (Path(path).stem for path in SOURCES if path.startswith(f"bsds/{self.split}/"))
+        return self._first(sorted(names, key=int))
+
+    def load(self, item: str) -> Array:
+        return iio.imread(fetch(f"bsds/{self.split}/{item}.jpg")) / 255
+
+
+@tensorfill.register_dataset("sample_images")
+@dataclass(frozen=True)
+class SampleImages(Photographs):
+    """Five photographs shipped in scikit-image. No download."""
+
+    size: int | None = 128  # The shorter side in pixels, or null for the original.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(self, "size")
+
+    def about(self) -> About:
+        return About(
+            "scikit-image photographs",
+            "image",
+            "pixel value, 0–1",
+            "van der Walt et al. 2014; NASA, S. van der Walt, R. Michetti, SpaceX and the CMMI",
+            "Public domain, CC0, or no known restrictions",
+            "stand-in",
+        )
+
+    def items(self) -> list[str]:
+        return self._first(list(SAMPLES))
+
+    def load(self, item: str) -> Array:
+        image = sample_photograph(item)
+        if self.size is None:
+            return image
+        return rescale(image, self.size / min(image.shape[:2]), channel_axis=2, anti_aliasing=True)

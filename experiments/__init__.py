@@ -1,0 +1,1 @@
+"""Experiments: the tables and figures of each sweep. Every file here is found by discovery."""

@@ -1,0 +1,1 @@
+"""Completion methods. Every file or folder here is found by discovery."""

@@ -1,0 +1,24 @@
+"""Tensor completion methods behind one interface, and a benchmark that compares them fairly."""
+
+from tensorfill.api import Completer, complete, get_method, list_methods
+from tensorfill.contract import Completion
+from tensorfill.data import About, Dataset
+from tensorfill.errors import TensorfillError
+from tensorfill.progress import note, report_iteration
+from tensorfill.registry import register, register_dataset, register_experiment
+
+__all__ = [
+    "About",
+    "Completer",
+    "Completion",
+    "Dataset",
+    "TensorfillError",
+    "complete",
+    "get_method",
+    "list_methods",
+    "note",
+    "register",
+    "register_dataset",
+    "register_experiment",
+    "report_iteration",
+]

@@ -1,0 +1,45 @@
+"""The fast linear algebra that all methods share.
+
+Tensors here are *stacks*: frontal slice k is the contiguous matrix `stack[k]`, so a tensor of
+shape (n1, n2, n3) is a stack of shape (n3, n1, n2).
+"""
+
+from tensorfill.algebra.lapack import eigh, orthonormal_basis
+from tensorfill.algebra.parallel import for_blocks, parallel_map, thread_count
+from tensorfill.algebra.products import adjoint, facewise, m_product, m_transpose
+from tensorfill.algebra.stacks import PRECISIONS, Problem, from_stack, squared_norm, to_stack
+from tensorfill.algebra.thresholding import gram, spectral_norm, svt
+from tensorfill.algebra.transforms import (
+    Fourier,
+    MatrixTransform,
+    Transform,
+    check_transform,
+    learned_transform,
+    make_transform,
+)
+
+__all__ = [
+    "PRECISIONS",
+    "Fourier",
+    "MatrixTransform",
+    "Problem",
+    "Transform",
+    "adjoint",
+    "check_transform",
+    "eigh",
+    "facewise",
+    "for_blocks",
+    "from_stack",
+    "gram",
+    "learned_transform",
+    "m_product",
+    "m_transpose",
+    "make_transform",
+    "orthonormal_basis",
+    "parallel_map",
+    "spectral_norm",
+    "squared_norm",
+    "svt",
+    "thread_count",
+    "to_stack",
+]

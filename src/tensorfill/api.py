@@ -1,0 +1,80 @@
+"""The Python interface."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tensorfill import containers, contract, parameters
+from tensorfill.arrays import KINDS
+from tensorfill.contract import Completion
+from tensorfill.errors import require_choice
+from tensorfill.progress import Hook
+from tensorfill.registry import METHODS
+
+logger = logging.getLogger("tensorfill")
+
+
+@dataclass(frozen=True)
+class Completer:
+    """A method with its parameters set, which runs under the contract."""
+
+    name: str
+    method: Any
+    kind: str | None = None
+
+    def complete(self, tensor: Any, mask: Any = None) -> Any:
+        """Return `tensor` with its gaps filled. See `tensorfill.complete`."""
+        return self.run(tensor, mask).filled
+
+    def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
+        """Like `complete`, with the iteration count and the method's notes."""
+        data = containers.unpack(tensor, mask, self.kind)
+        method = parameters.supplied(self.method, kind=data.kind)
+        completion = contract.solve(method.complete, data.tensor, data.mask, on_iteration)
+        if completion.notes:
+            logger.info("%s: %s", self.name, completion.notes)
+        return replace(completion, filled=data.repack(completion.filled))
+
+
+def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Completer:
+    """Look a method up by name and set its parameters.
+
+    `kind` and `seed` are always accepted, and reach the methods that declare such a field.
+    """
+    if kind is not None:
+        require_choice("kind", kind, KINDS)
+    cls = METHODS.get(name)
+    if "seed" not in parameters.defaults(cls):
+        params.pop("seed", None)
+    method = parameters.build(cls, name, params)
+    return Completer(name, parameters.supplied(method, kind=kind), kind)
+
+
+def complete(
+    tensor: Any, mask: Any = None, method: str = "auto", *, kind: str | None = None, **params: Any
+) -> Any:
+    """Fill the gaps of a tensor.
+
+    Parameters
+    ----------
+    tensor : array, masked array or DataFrame
+        The data. It is not changed.
+    mask : array of bool, optional
+        True where observed. By default every entry that is not NaN is observed.
+    method : str
+        One of `list_methods()`.
+    kind : {"image", "video", "traffic", "generic"}, optional
+        What the axes mean: (row, column, colour), (row, column, frame) or (sensor, slot, day).
+    **params
+        The method's parameters.
+
+    Returns
+    -------
+    A container like `tensor`, of finite floats, with the observed entries as given.
+    """
+    return get_method(method, kind=kind, **params).complete(tensor, mask)
+
+
+def list_methods() -> list[str]:
+    """The names of all methods, plug-ins included."""
+    return METHODS.names()

@@ -1,0 +1,89 @@
+"""The contract between a caller and any method, enforced here and nowhere else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import ContractError, TensorfillError, require
+from tensorfill.progress import Hook, listening
+
+Solver = Callable[[Array, Mask], Array]
+_BLOCK = 1 << 18
+
+
+@dataclass(frozen=True)
+class Completion:
+    """A filled tensor, with what the method reported on the way."""
+
+    filled: Any
+    iterations: int = 0
+    notes: dict[str, Any] = field(default_factory=dict)
+
+
+def solve(
+    solver: Solver, tensor: ArrayLike, mask: ArrayLike | None = None, hook: Hook | None = None
+) -> Completion:
+    """Run `solver` on the observed entries alone, and check what it returns."""
+    tensor, mask = checked_input(tensor, mask)
+    if mask.all():
+        return Completion(tensor.copy())
+    with listening(hook) as listener:
+        result = solver(erased(tensor, mask), mask.copy())
+    filled = checked_result(result, tensor, mask)
+    return Completion(filled, listener.iterations, listener.notes)
+
+
+def checked_input(tensor: ArrayLike, mask: ArrayLike | None) -> tuple[Array, Mask]:
+    """Return a three-way float tensor and its mask. Without a mask, NaN marks the gaps."""
+    tensor = np.asarray(tensor)
+    require(tensor.dtype.kind != "c", "the data is complex; only real numbers can be completed.")
+    require(tensor.dtype.kind in "fiub", f"the data must be numbers, not {tensor.dtype}.")
+    require(tensor.ndim == 3, f"the tensor must have three axes, not shape {tensor.shape}.")
+    require(tensor.size, f"the data is empty: its shape is {tensor.shape}.")
+    tensor = np.asarray(tensor, np.float32 if tensor.dtype == np.float32 else np.float64)
+    mask = ~np.isnan(tensor) if mask is None else checked_mask(mask, tensor.shape)
+    require(mask.any(), "nothing is observed: every entry is missing.")
+    if (unusable := mask > np.isfinite(tensor)).any():
+        where = tuple(map(int, np.unravel_index(unusable.argmax(), mask.shape)))
+        what = "NaN" if np.isnan(tensor[where]) else "infinite"
+        raise TensorfillError(f"the observed entry at {where} is {what}; mark it as missing.")
+    return tensor, mask
+
+
+def checked_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask:
+    mask = np.asarray(mask)
+    require(mask.shape == shape, f"the mask has shape {mask.shape}, but the data has {shape}.")
+    require(
+        mask.dtype == bool or (mask.dtype.kind in "fiu" and ((mask == 0) | (mask == 1)).all()),
+        "the mask must hold only True (observed) and False (missing), or 1 and 0.",
+    )
+    return mask.astype(bool, copy=False)
+
+
+def erased(tensor: Array, mask: Mask) -> Array:
+    """A new C-ordered tensor with 0 in every gap."""
+    # Multiplying the bits clears NaN and infinity too, and has no branch to mispredict.
+    bits = tensor.view(f"u{tensor.itemsize}")
+    return np.multiply(bits, mask, order="C").view(tensor.dtype)
+
+
+def checked_result(result: object, tensor: Array, mask: Mask) -> Array:
+    """A new tensor with the observed entries as given, and `result` in the gaps."""
+    if not isinstance(result, np.ndarray) or result.dtype.kind not in "fiu":
+        found = result.dtype if isinstance(result, np.ndarray) else type(result).__name__
+        raise ContractError(f"the method returned {found}, not an array of real numbers.")
+    if result.shape != tensor.shape:
+        raise ContractError(f"the method returned shape {result.shape}, not {tensor.shape}.")
+    filled = np.empty(tensor.shape, tensor.dtype)
+    step = max(1, _BLOCK // tensor[0].size)
+    for start in range(0, len(tensor), step):
+        rows = slice(start, start + step)
+        estimate = np.ascontiguousarray(result[rows], tensor.dtype)
+        filled[rows] = erased(tensor[rows], mask[rows]) + erased(estimate, ~mask[rows])
+        if not np.isfinite(filled[rows]).all():
+            raise ContractError("the method returned NaN or infinity.")
+    return filled

@@ -1,0 +1,54 @@
+"""What a data set is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tensorfill import parameters
+from tensorfill.arrays import KINDS, Array
+from tensorfill.errors import require_choice
+from tensorfill.registry import DATASETS
+
+
+@dataclass(frozen=True)
+class About:
+    """What every table and figure must be able to say of its data."""
+
+    title: str
+    kind: str = "generic"
+    unit: str = "data units"
+    citation: str = ""
+    terms: str = ""
+    origin: str = "real"  # Or "stand-in" (real, but not the paper's), or "synthetic".
+
+    def __post_init__(self) -> None:
+        require_choice("kind", self.kind, KINDS)
+        require_choice("origin", self.origin, ("real", "stand-in", "synthetic"))
+
+    @property
+    def label(self) -> str:
+        return self.title if self.origin == "real" else f"{self.title} ({self.origin})"
+
+
+class Dataset(ABC):
+    """One or more three-way tensors. Subclass it as a dataclass, whose fields become overrides."""
+
+    @abstractmethod
+    def about(self) -> About: ...
+
+    @abstractmethod
+    def load(self, item: str) -> Array:
+        """The truth, with NaN where it is unknown. Pixels lie in [0, 1]."""
+
+    def items(self) -> list[str]:
+        return ["all"]
+
+    def degrade(self, truth: Array, rng: np.random.Generator) -> Array:
+        """What the sensor delivers, before any entry is hidden."""
+        return truth
+
+
+def get_dataset(name: str, /, **params: Any) -> Dataset:
+    return parameters.build(DATASETS.get(name), name, params)

@@ -1,0 +1,1 @@
+"""Running sweeps: from a config to a stored record."""

@@ -1,0 +1,63 @@
+"""Scores, over the entries that were hidden and whose truth is known."""
+
+import numpy as np
+from skimage.metrics import structural_similarity
+
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask
+from tensorfill.errors import require
+
+PIXEL_PEAK = 1.0
+_BLOCK = 1 << 18
+_SSIM_WINDOW = 7
+
+
+def errors(truth: Array, estimate: Array, where: Mask) -> dict[str, float | None]:
+    """RMSE, MAE, MAPE in % over nonzero truth, and the RMSE that a fill of zeros would score."""
+    require(
+        truth.shape == estimate.shape == where.shape,
+        f"cannot score shape {estimate.shape} against {truth.shape} on a mask of {where.shape}.",
+    )
+    sums = np.zeros(6)
+    step = max(1, _BLOCK // truth[0].size)
+    for start in range(0, len(truth), step):
+        rows = slice(start, start + step)
+        chosen = np.flatnonzero(where[rows])
+        actual = np.take(truth[rows], chosen).astype(np.float64)
+        error = np.abs(np.take(estimate[rows], chosen) - actual)
+        nonzero = actual != 0
+        relative = (error[nonzero] / np.abs(actual[nonzero])).sum()
+        squares = np.square(error).sum(), np.square(actual).sum()
+        sums += (chosen.size, *squares, error.sum(), relative, nonzero.sum())
+    count, squared, energy, absolute, relative, nonzeros = sums.tolist()
+    require(count, "there is no entry to score.")
+    require(np.isfinite(absolute), "cannot score NaN or infinity.")
+    return {
+        "rmse": (squared / count) ** 0.5,
+        "mae": absolute / count,
+        "mape": 100 * relative / nonzeros if nonzeros else None,
+        "zero_fill_rmse": (energy / count) ** 0.5,
+    }
+
+
+def rmse(truth: Array, estimate: Array, where: Mask) -> float:
+    return errors(truth, estimate, where)["rmse"] or 0.0
+
+
+def psnr(error: float, peak: float = PIXEL_PEAK) -> float | None:
+    """In dB, from an RMSE. An exact result has none."""
+    return float(20 * np.log10(peak / error)) if error else None
+
+
+def ssim(truth: Array, estimate: Array, peak: float = PIXEL_PEAK) -> float | None:
+    """The mean over whole frontal slices. It needs a full truth and room for its window."""
+    if min(truth.shape[:2]) < _SSIM_WINDOW or np.isnan(truth).any():
+        return None
+    pair = (np.ascontiguousarray(x.transpose(2, 0, 1), np.float32) for x in (truth, estimate))
+    return float(structural_similarity(*pair, data_range=peak, channel_axis=0))
+
+
+def score(truth: Array, estimate: Array, where: Mask, kind: str) -> dict[str, float | None]:
+    scores = errors(truth, estimate, where)
+    if kind in PIXEL_KINDS:
+        scores |= {"psnr": psnr(scores["rmse"] or 0.0), "ssim": ssim(truth, estimate)}
+    return scores

@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from tensorfill.data import get_dataset
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_downloads_and_a_private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TENSORFILL_OFFLINE", "1")
+        patch.setenv("TENSORFILL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("TENSORFILL_PLUGINS", raising=False)
+        if home := os.environ.get("TENSORFILL_DATA"):
+            patch.setenv("TENSORFILL_DATA", str(Path(home).resolve()))
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Load an item of a real data set, or skip the test."""
+
+    def load(name, item="all", **params):
+        home = os.environ.get("TENSORFILL_DATA")
+        if not home or not Path(home).is_dir():
+            pytest.skip("needs the real data: set TENSORFILL_DATA")
+        return get_dataset(name, **params).load(item)
+
+    return load
