@@ -21,6 +21,7 @@ class Completer:
     name: str
     method: Any
     kind: str | None = None
+    period: int | None = None
 
     def complete(self, tensor: Any, mask: Any = None) -> Any:
         """Return `tensor` with its gaps filled. See `tensorfill.complete`."""
@@ -28,7 +29,7 @@ class Completer:
 
     def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
         """Like `complete`, with the iteration count and the method's notes."""
-        data = containers.unpack(tensor, mask, self.kind)
+        data = containers.unpack(tensor, mask, self.kind, self.period)
         method = parameters.supplied(self.method, kind=data.kind)
         completion = contract.solve(method.complete, data.tensor, data.mask, on_iteration)
         if completion.notes:
@@ -40,14 +41,17 @@ def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Compl
     """Look a method up by name and set its parameters.
 
     `kind` and `seed` are always accepted, and reach the methods that declare such a field.
+    So is `period`, which folds a table into days, unless the method has a field of that name.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
     cls = METHODS.get(name)
-    if "seed" not in parameters.defaults(cls):
+    fields = parameters.defaults(cls)
+    if "seed" not in fields:
         params.pop("seed", None)
+    period = None if "period" in fields else params.pop("period", None)
     method = parameters.build(cls, name, params)
-    return Completer(name, parameters.supplied(method, kind=kind), kind)
+    return Completer(name, parameters.supplied(method, kind=kind), kind, period)
 
 
 def complete(
@@ -57,8 +61,8 @@ def complete(
 
     Parameters
     ----------
-    tensor : array, masked array or DataFrame
-        The data. It is not changed.
+    tensor : array of any number of axes, masked array, DataFrame or Series
+        The data. It is not changed. Axes after the second are merged into one for the method.
     mask : array of bool, optional
         True where observed. By default every entry that is not NaN is observed.
     method : str
@@ -66,7 +70,8 @@ def complete(
     kind : {"image", "video", "traffic", "generic"}, optional
         What the axes mean: (row, column, colour), (row, column, frame) or (sensor, slot, day).
     **params
-        The method's parameters.
+        The method's parameters, and `period`: the rows in a day, for a matrix or DataFrame of
+        time by sensor. A DatetimeIndex gives it by itself.
 
     Returns
     -------
