@@ -1,0 +1,67 @@
+"""Records as the rows of a table."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Record = dict[str, Any]
+
+MEASURES = (
+    *("rmse", "seconds", "iterations", "mae", "mape", "psnr", "ssim", "rmse_degraded"),
+    *("zero_fill_rmse", "tuning_seconds", "peak_memory_gb"),
+)
+COLUMNS = (
+    *("method", "dataset", "item", "pattern", "missing", "seed", "status", *MEASURES),
+    *("missing_reached", "label", "data_label", "kind", "unit", "origin", "params"),
+    *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
+    *("launcher", "message", "notes", "mask_hash", "case", "id"),
+)
+PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
+
+
+def is_current(record: Record, current: Mapping[str, str]) -> bool:
+    """Whether all that a record depends on is unchanged, as far as `current` knows."""
+    return all(current.get(name, old) == old for name, old in record.get("depends", {}).items())
+
+
+def row(record: Record, current: Mapping[str, str]) -> Record:
+    """A superseded record keeps its settings and loses its numbers."""
+    cells = {column: record.get(column) for column in COLUMNS}
+    for group, settings in record["settings"].items():
+        cells |= {f"{group}.{name}": value for name, value in settings.items()}
+    if not is_current(record, current):
+        cells |= dict.fromkeys((*MEASURES, "notes"))
+        cells |= {"status": "stale", "message": "its code or data changed; run it again"}
+    return cells
+
+
+def in_plan_order(
+    records: Mapping[str, Record], experiments: Mapping[str, list[list[str]]]
+) -> list[Record]:
+    planned = [run for entries in experiments.values() for *_, run in entries]
+    return [records[run] for run in dict.fromkeys([*planned, *records]) if run in records]
+
+
+def as_csv(table: Sequence[Record]) -> str:
+    """A parameter gets a column of its own if any run sets it."""
+    varied = {
+        f"{group}.{name}" for cells in table for group, key in PARAMS.items() for name in cells[key]
+    }
+    columns = [*COLUMNS, *sorted(varied)]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(cells.get(column)) for column in columns] for cells in table)
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    """Text stays on one line, and a spreadsheet never takes it for a formula."""
+    if isinstance(value, dict | list):
+        return json.dumps(value) if value else ""
+    if not isinstance(value, str):
+        return value
+    text = " ".join(value.split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,84 @@
+"""Reading a results folder. Tables and figures are drawn from this alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tensorfill.arrays import Array
+from tensorfill.errors import require, require_choice
+from tensorfill.harness import rows
+from tensorfill.harness.fingerprint import code_digests
+from tensorfill.harness.rows import Record
+from tensorfill.harness.store import Store
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A small three-way part of one run: a whole image, one frame, or three sensors."""
+
+    truth: Array  # NaN where unknown.
+    observed: Array  # What the method was given, with NaN in the gaps.
+    filled: Array
+    index: Array  # The frames or sensors shown, counted from 0.
+
+
+class Results:
+    """The runs of a folder, whether its sweeps have finished or not."""
+
+    def __init__(self, directory: Path | str) -> None:
+        self.directory = Path(directory)
+        require(self.directory.is_dir(), f"{directory} is not a folder.")
+        self._store = Store(self.directory)
+        self._plan = self._store.plan()
+        self._records = self._plan.pending | self._store.records()
+        require(self._records, f"{directory} holds no runs.")
+        self.profile = self._plan.profile
+        self.experiments = list(self._plan.experiments)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row for each run, with those still pending."""
+        records = rows.in_plan_order(self._records, self._plan.experiments)
+        table = pd.DataFrame([rows.row(record, self._plan.current) for record in records])
+        return table.astype(dict.fromkeys(rows.MEASURES, float))
+
+    def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
+        """The runs that an experiment asked for, in its order, with its `grid` and `label`."""
+        entries = self._plan.experiments.get(name, [])
+        planned = pd.DataFrame(entries, columns=["grid", "label", "id"], dtype=str)
+        if grid is not None:
+            planned = planned[planned.grid == grid]
+        return planned.merge(self.runs.drop(columns="label"), on="id")
+
+    def record(self, run: str) -> Record:
+        """Everything stored about the run with this `id`."""
+        if run not in self._records:
+            require_choice("run", run, self._records)
+        return self._records[run]
+
+    def curve(self, run: str) -> pd.DataFrame:
+        """`iteration`, `seconds` and `rmse` on the way to the result. It may be empty."""
+        points = self.record(run)["curve"] if self._usable(run) else []
+        return pd.DataFrame(points, columns=["iteration", "seconds", "rmse"])
+
+    def preview(self, run: str) -> Preview | None:
+        if not self._usable(run):
+            return None
+        path = self._store.preview_path(self.record(run))
+        if not path.is_file():
+            return None
+        with np.load(path, allow_pickle=False) as arrays:
+            return Preview(**arrays)
+
+    def outdated(self) -> list[str]:
+        """The methods whose numbers here came from other code than today's."""
+        usable = [record for run, record in self._records.items() if self._usable(run)]
+        today = code_digests(name for record in usable for name in record["depends"])
+        return sorted({r["method"] for r in usable if not rows.is_current(r, today)})
+
+    def _usable(self, run: str) -> bool:
+        record = self.record(run)
+        return record["status"] == "ok" and rows.is_current(record, self._plan.current)
