@@ -7,8 +7,8 @@ shape (n1, n2, n3) is a stack of shape (n3, n1, n2).
 from tensorfill.algebra.lapack import eigh, orthonormal_basis
 from tensorfill.algebra.parallel import for_blocks, parallel_map, thread_count
 from tensorfill.algebra.products import adjoint, facewise, m_product, m_transpose
-from tensorfill.algebra.stacks import PRECISIONS, Problem, from_stack, squared_norm, to_stack
-from tensorfill.algebra.thresholding import gram, spectral_norm, svt
+from tensorfill.algebra.stacks import PRECISIONS, Problem, Rows, from_stack, squared_norm, to_stack
+from tensorfill.algebra.thresholding import gram, spectral_norm, svt, svt_slices
 from tensorfill.algebra.transforms import (
     Fourier,
     MatrixTransform,
@@ -23,6 +23,7 @@ __all__ = [
     "Fourier",
     "MatrixTransform",
     "Problem",
+    "Rows",
     "Transform",
     "adjoint",
     "check_transform",
@@ -40,6 +41,7 @@ __all__ = [
     "spectral_norm",
     "squared_norm",
     "svt",
+    "svt_slices",
     "thread_count",
     "to_stack",
 ]

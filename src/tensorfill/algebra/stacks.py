@@ -1,15 +1,18 @@
 """From the caller's tensor to stacks of contiguous slices, and back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tensorfill.algebra.parallel import for_blocks
+from tensorfill.algebra.parallel import Result, for_blocks
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice
 
 PRECISIONS = ("float32", "float64")
+Rows = tuple[slice, slice]  # Indexes some rows of every slice of a stack.
 
 
 def to_stack(tensor: Array, dtype: DTypeLike | None = None, scale: float | None = None) -> Array:
@@ -31,7 +34,8 @@ def from_stack(stack: Array) -> Array:
 
 
 def squared_norm(array: Array) -> float:
-    return float(np.vdot(array, array).real)
+    flat = array.ravel("K")
+    return float(np.vdot(flat, flat).real)
 
 
 @dataclass(frozen=True)
@@ -60,15 +64,39 @@ class Problem:
         scale = peak * (sum(energies) / count) ** 0.5 or 1.0
         return cls(to_stack(tensor, precision, scale), to_stack(mask), scale, count, tensor.dtype)
 
-    @property
+    @cached_property
     def mean(self) -> float:
-        return float(self.data.sum(dtype=np.float64)) / self.count
+        return sum(self.for_rows(lambda rows: float(self.data[rows].sum(dtype=float)))) / self.count
+
+    @property
+    def noise_level(self) -> float:
+        """The largest singular value of a slice of noise with the data's standard deviation.
+
+        It is the natural unit for thresholds, whatever the data's size.
+        """
+        _, n1, n2 = self.data.shape
+        return max(1 - self.mean**2, 1e-6) ** 0.5 * (n1**0.5 + n2**0.5)
+
+    def for_rows(self, function: Callable[[Rows], Result]) -> list[Result]:
+        """Call `function` on cache-sized blocks of rows, through all slices, in threads."""
+        n3, n1, n2 = self.data.shape
+        return for_blocks(lambda rows: function((slice(None), rows)), n1, n2 * n3)
 
     def filled_with(self, values: Array | float) -> Array:
         """A new stack: the data where observed, and `values` in the gaps."""
-        filled = np.multiply(~self.observed, values, dtype=self.data.dtype)
-        filled += self.data
+        filled, fill = np.empty_like(self.data), np.broadcast_to(values, self.data.shape)
+
+        def put(rows: Rows) -> None:
+            filled[rows] = self.project(fill[rows].astype(filled.dtype), rows)
+
+        self.for_rows(put)
         return filled
+
+    def project(self, block: Array, rows: Rows = (slice(None), slice(None))) -> Array:
+        """P(block): put the data back where it is observed, in place."""
+        block *= ~self.observed[rows]  # Unlike np.where, this has no branch to mispredict.
+        block += self.data[rows]
+        return block
 
     def restore(self, stack: Array) -> Array:
         """A stack as a tensor in the caller's unit and order of axes."""

@@ -1,9 +1,12 @@
 """Singular value thresholding through the Gram matrix of the short side."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import scipy.linalg
 
 from tensorfill.algebra.lapack import eigh
+from tensorfill.algebra.parallel import parallel_map
 from tensorfill.algebra.products import adjoint
 from tensorfill.algebra.stacks import squared_norm
 from tensorfill.arrays import Array
@@ -52,9 +55,14 @@ def svt(matrix: Array, threshold: float, keep: int = 0, out: Array | None = None
     return out
 
 
+def svt_slices(slices: Iterable[Array], threshold: float) -> None:
+    """Threshold every slice in place, one to a thread."""
+    parallel_map(lambda matrix: svt(matrix, threshold, out=matrix), slices)
+
+
 def _right_singular_pairs(tall: Array, threshold: float) -> tuple[Array, Array]:
     """The singular values above `threshold`, ascending, by the cheapest way that resolves them."""
-    energy = squared_norm(tall.ravel("K"))
+    energy = squared_norm(tall)
     if energy <= threshold**2:
         return np.empty(0), np.empty((tall.shape[1], 0))
     double = np.result_type(tall, np.float64)

@@ -40,7 +40,7 @@ class Transform(ABC):
         return self._by_blocks(self._inverse, spectrum, out)
 
     def _by_blocks(self, step: Callable[[Array, Array], None], source: Array, out: Array) -> Array:
-        require(out.flags.c_contiguous, "the output of a transform must be contiguous.")
+        require(out[0].flags.c_contiguous, "a transform writes only into contiguous slices.")
         tubes, target = source.reshape(len(source), -1), out.reshape(len(out), -1)
         for_blocks(lambda part: step(tubes[:, part], target[:, part]), tubes.shape[1], self.size)
         return out

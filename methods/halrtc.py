@@ -1,0 +1,24 @@
+"""High-accuracy low-rank tensor completion (Liu, Musialski, Wonka and Ye 2013)."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import tensorfill
+from tensorfill.arrays import Array, Mask
+
+from ._unfoldings import UnfoldingAdmm
+
+
+@tensorfill.register("halrtc")
+@dataclass(frozen=True)
+class Halrtc(UnfoldingAdmm):
+    """Minimise the mean nuclear norm of the three unfoldings."""
+
+    title: ClassVar[str] = "HaLRTC"
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "threshold": (0.01, 0.03, 0.1, 0.3),
+        "tol": (1e-3, 1e-4),
+    }
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        return self.solve(tensor, mask, truncation=None)

@@ -1,0 +1,23 @@
+"""The baseline that every completion method should have to beat."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import tensorfill
+from tensorfill.arrays import Array, Mask
+from tensorfill.neighbours import fill_in_space, neighbour_fill
+
+
+@tensorfill.register("interp")
+@dataclass(frozen=True)
+class Interpolation:
+    """Straight lines in time for traffic, and a harmonic fill of each image or frame."""
+
+    title: ClassVar[str] = "Interpolation"
+
+    kind: str = "generic"
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        if self.kind == "video":
+            return fill_in_space(tensor, mask)
+        return neighbour_fill(tensor, mask, self.kind)

@@ -1,0 +1,53 @@
+"""Low-tubal-rank autoregressive tensor completion (Chen, Chen and Sun 2020)."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+
+import tensorfill
+from tensorfill.arrays import Array
+from tensorfill.errors import require, require_positive
+
+from ._autoregression import predict
+from ._tubal import TubalAdmm, from_series, to_series
+
+
+@tensorfill.register("latc_tubal")
+@dataclass(frozen=True)
+class LatcTubal(TubalAdmm):
+    """Low tubal rank under a learned transform, with an autoregression for each sensor."""
+
+    title: ClassVar[str] = "LATC-Tubal"
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "threshold": (0.3, 1.0, 3.0),
+        "ar_weight": (0.0, 1.0, 5.0, 20.0),
+    }
+
+    ar_weight: float = 5.0
+    lags: tuple[int, ...] | None = None  # By default 1 to 6, and the six around one day.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(self, "ar_weight", or_zero=True)
+        valid = self.lags is None or all(isinstance(k, Integral) and k > 0 for k in self.lags)
+        require(valid, f"lags must be whole numbers above 0, not {self.lags}.")
+
+    def temporal_step(self, target: Array, x: Array, z: Array, first_share: float) -> Array:
+        days, _, slots = x.shape
+        if not self.ar_weight or not (lags := self._lags(days, slots)):
+            return target
+        series, share = to_series(target), self.ar_weight * first_share  # λ/ρ
+        late = series[:, lags[-1] :]
+        late += share * predict(to_series(x), to_series(z), np.array(lags))
+        late /= 1 + share
+        return from_series(series, days)
+
+    def _lags(self, days: int, slots: int) -> list[int]:
+        length = days * slots
+        if self.lags is None:
+            usual = {*range(1, 7), *range(slots - 2, slots + 4)}
+            return sorted(lag for lag in usual if 0 < lag <= length // 2)
+        require(max(self.lags, default=0) < length, f"lags must be below the {length} time steps.")
+        return sorted(set(self.lags))
