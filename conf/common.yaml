@@ -1,0 +1,17 @@
+# Settings shared by `tensorfill run` and `tensorfill paper`.
+preset: null  # "paper" gives the baselines the settings that the paper gave them.
+tune: false
+trials: 8  # For each method, when tuning.
+force: false  # Solve even the runs that are already stored.
+threads: null  # For each run. By default every core, or one under a parallel launcher.
+jobs: null  # For a parallel launcher. By default one for each core, or 16 on a cluster.
+limits:
+  seconds: 14400
+  memory_gb: null  # By default 80% of the machine's.
+
+hydra:
+  output_subdir: null
+  run:
+    dir: ${out}/hydra
+  sweep:
+    dir: ${out}/hydra

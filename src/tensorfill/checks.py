@@ -1,0 +1,128 @@
+"""The contract as named checks on small tensors.
+
+Each takes a method's name and parameters, as in `CHECKS["units"]("tnn", max_iter=20)`, and raises
+if the method fails. What `contract.solve` enforces by itself needs no check of its own.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tensorfill import contract, parameters
+from tensorfill.arrays import KINDS, Array, Mask
+from tensorfill.errors import ContractError
+from tensorfill.registry import METHODS
+
+Check = Callable[..., None]
+Solve = Callable[..., Array]  # (tensor, mask, kind=None) -> filled
+
+CHECKS: dict[str, Check] = {}
+
+
+def _check(body: Callable[[Solve], None]) -> Check:
+    def check(method: str, /, **params: Any) -> None:
+        def solve(tensor: Array, mask: Mask, kind: str | None = None) -> Array:
+            built = parameters.build(METHODS.get(method), method, params)
+            complete = parameters.supplied(built, kind=kind).complete
+            return contract.solve(complete, tensor, mask).filled
+
+        body(solve)
+
+    check.__doc__ = body.__doc__
+    CHECKS[body.__name__] = check
+    return check
+
+
+def _problem(shape: tuple[int, int, int] = (14, 12, 4)) -> tuple[Array, Mask]:
+    """A smooth tensor of low rank with a little noise, and 30% of it missing."""
+    rng = np.random.default_rng(0)
+    i, j, k = np.indices(shape)
+    waves = np.sin(i / 3) * np.cos(j / 4) + 0.5 * np.cos(i / 5 + k / 2)
+    mask = rng.random(shape) > 0.3
+    mask.flat[0], mask.flat[-1] = True, False
+    return 2 + waves + 0.05 * rng.standard_normal(shape), mask
+
+
+def _require_close(first: Array, second: Array, mask: Mask, share: float, cause: str) -> None:
+    """The gaps may differ by this share of the observed entries' spread."""
+    difference = np.sqrt(np.mean((first - second)[~mask] ** 2)) / first[mask].std()
+    if difference > share:
+        raise ContractError(f"{cause} moved the result by {difference:.2g} standard deviations.")
+
+
+@_check
+def every_kind(solve: Solve) -> None:
+    """Gives a finite array of the input's shape, for every kind of data."""
+    for kind in KINDS:
+        solve(*_problem((12, 10, 3)), kind)
+
+
+@_check
+def determinism(solve: Solve) -> None:
+    """Gives the same result twice. Draw random numbers from a field `seed`."""
+    tensor, mask = _problem()
+    _require_close(solve(tensor, mask), solve(tensor, mask), mask, 1e-9, "running it again")
+
+
+@_check
+def units(solve: Solve) -> None:
+    """Scaling the data scales the result. Express thresholds relative to the data."""
+    tensor, mask = _problem()
+    filled = solve(tensor, mask)
+    for scale in (2.0**-14, 2.0**14):  # Powers of two add no rounding error.
+        scaled = solve(scale * tensor, mask) / scale
+        _require_close(filled, scaled, mask, 0.01, f"scaling the data by {scale:.3g}")
+
+
+@_check
+def true_zeros(solve: Solve) -> None:
+    """Treats 0 as a value like any other. Only the mask says what is missing."""
+    tensor, mask = _problem()
+    tensor -= np.median(tensor)
+    exact, nearly = (solve(np.maximum(tensor, floor), mask) for floor in (0, 1e-9))
+    _require_close(exact, nearly, mask, 0.05, "turning zeros into 1e-9")
+
+
+@_check
+def odd_shapes(solve: Solve) -> None:
+    """Handles odd, tall, wide and tiny tensors."""
+    for shape in ((13, 7, 5), (5, 17, 2), (3, 4, 9), (1, 9, 3), (8, 1, 3)):
+        solve(*_problem(shape))
+
+
+@_check
+def one_frontal_slice(solve: Solve) -> None:
+    """Handles a matrix, given as n1 × n2 × 1."""
+    solve(*_problem((11, 9, 1)))
+
+
+@_check
+def integer_input(solve: Solve) -> None:
+    """Gives for integers what it gives for the same values as floats."""
+    tensor, mask = _problem()
+    whole = (60 * tensor).astype(np.uint8)
+    _require_close(solve(whole * 1.0, mask), solve(whole, mask), mask, 1e-6, "an integer type")
+
+
+@_check
+def single_precision(solve: Solve) -> None:
+    """Handles float32, negative values included."""
+    tensor, mask = _problem()
+    solve((tensor - 3).astype(np.float32), mask)
+
+
+@_check
+def constant_data(solve: Solve) -> None:
+    """Handles data without spread, and data that is all zeros."""
+    tensor, mask = _problem()
+    for value in (7.0, 0.0):
+        solve(np.full_like(tensor, value), mask)
+
+
+@_check
+def missing_slices(solve: Solve) -> None:
+    """Handles a wholly missing slice along each axis."""
+    tensor, mask = _problem()
+    mask[2], mask[:, 0], mask[:, :, -1] = False, False, False
+    solve(tensor, mask)

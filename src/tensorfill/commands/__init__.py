@@ -1,0 +1,1 @@
+"""Sub-commands. Each module has `main(argv)`, which returns the exit status."""

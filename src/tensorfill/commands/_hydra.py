@@ -1,0 +1,37 @@
+"""What the two Hydra applications, `run` and `paper`, share."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tensorfill.harness.config import Configs, with_paths_quoted
+from tensorfill.harness.rows import Record
+
+
+@dataclass(frozen=True)
+class CommandLine:
+    overrides: list[str]
+    multirun: bool
+    configs: Configs
+    has_other_flags: bool  # Such as --help or --cfg, which are Hydra's to answer.
+
+    @classmethod
+    def parse(cls, argv: Sequence[str]) -> "CommandLine":
+        parser = argparse.ArgumentParser("tensorfill", add_help=False, allow_abbrev=False)
+        parser.add_argument("-m", "--multirun", action="store_true")
+        parser.add_argument("-cd", "--config-dir")
+        flags, rest = parser.parse_known_args(argv)
+        overrides = [with_paths_quoted(word) for word in rest]
+        has_other_flags = any(word.startswith("-") for word in rest)
+        return cls(overrides, flags.multirun, Configs(flags.config_dir), has_other_flags)
+
+    @property
+    def for_hydra(self) -> list[str]:
+        """Hydra wants its overrides in one unbroken row."""
+        settings = [word for word in self.overrides if "=" in word and not word.startswith("-")]
+        flags = [word for word in self.overrides if word not in settings]
+        return [*self.configs.search_path, *settings, *flags, *["--multirun"] * self.multirun]
+
+
+def exit_status(records: Sequence[Record]) -> int:
+    return int(any(record["status"] != "ok" for record in records))

@@ -1,0 +1,59 @@
+"""`tensorfill check`: test a method against the contract."""
+
+import argparse
+import multiprocessing
+import traceback
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from tensorfill.checks import CHECKS
+from tensorfill.commands._arguments import add_parameters, parameters_from
+from tensorfill.errors import ContractError
+from tensorfill.harness.runs import Choice
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser("tensorfill check", description="Test a method's contract.")
+    parser.add_argument("name", metavar="NAME")
+    add_parameters(parser)
+    parser.add_argument("--seconds", type=float, default=60, help="for each check (default: 60)")
+    arguments = parser.parse_intermixed_args(argv)
+    method = Choice.checked("method", arguments.name, parameters_from(arguments))
+    failures = 0
+    for name, check in CHECKS.items():
+        fault = _isolated(name, method, arguments.seconds)
+        print(f"FAILED  {name}: {fault}\n        {check.__doc__}" if fault else f"ok      {name}")
+        failures += bool(fault)
+    print(f"{method.name} passes {len(CHECKS) - failures} of {len(CHECKS)} checks.")
+    return int(failures > 0)
+
+
+def _isolated(check: str, method: Choice, seconds: float) -> str:
+    """Why the check failed, or nothing. A method that exits or hangs fails like any other."""
+    ours, theirs = multiprocessing.Pipe()
+    arguments = (check, method.name, method.params, theirs)
+    process = multiprocessing.get_context("fork").Process(target=_attempt, args=arguments)
+    process.start()
+    theirs.close()
+    try:
+        return ours.recv() if ours.poll(seconds) else f"no result within {seconds:g} s."
+    except EOFError:
+        return "its process ended without a result."
+    finally:
+        process.kill()
+        process.join()
+
+
+def _attempt(check: str, method: str, params: dict[str, Any], reply: Connection) -> None:
+    try:
+        CHECKS[check](method, **params)
+    except ContractError as error:
+        reply.send(str(error))
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        frame = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+        place = f"{Path(frame[-1].filename).name}, line {frame[-1].lineno}"
+        reply.send(f"{type(error).__name__}: {error} ({place})")
+    else:
+        reply.send("")

@@ -1,0 +1,53 @@
+"""`tensorfill list`: what exists, with parameters."""
+
+import argparse
+import json
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from tensorfill.harness.config import Configs
+from tensorfill.harness.runs import defaults, lacking_extras, options, plugin
+from tensorfill.registry import EXPERIMENTS
+
+_GROUPS = {"methods": "method", "datasets": "dataset", "patterns": "pattern"}
+_SECTIONS = (*_GROUPS, "experiments", "profiles", "presets")
+_INDENT = 22
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser("tensorfill list", description="Show what exists.")
+    parser.add_argument("section", nargs="?", choices=_SECTIONS)
+    wanted = parser.parse_args(argv).section
+    for section in [wanted] if wanted else _SECTIONS:
+        print(f"{section.capitalize()}:")
+        for name, paragraphs in _entries(section):
+            lines = [line for text in paragraphs for line in textwrap.wrap(text, 100 - _INDENT)]
+            print(f"  {name} ".ljust(_INDENT) + ("\n" + " " * _INDENT).join(lines))
+        print()
+    return 0
+
+
+def _entries(section: str) -> Iterator[tuple[str, list[str]]]:
+    if group := _GROUPS.get(section):
+        for name in options(group):
+            params = (f"{key}={_typed(value)}" for key, value in defaults(group, name).items())
+            extras = lacking_extras(name) if group == "method" else []
+            needs = [f"Needs: pip install 'tensorfill[{extra}]'" for extra in extras]
+            yield name, [_purpose(plugin(group, name)), " ".join(params), *needs]
+    elif section == "experiments":
+        for name in EXPERIMENTS.names():
+            experiment = EXPERIMENTS.get(name)
+            yield name, [_purpose(experiment), " ".join(getattr(experiment, "artefacts", ()))]
+    else:
+        yield from ((name, []) for name in Configs().files(section.removesuffix("s")))
+
+
+def _purpose(cls: type) -> str:
+    """The first paragraph of the docstring, unless `dataclass` made that up."""
+    text = (cls.__doc__ or "").strip().partition("\n\n")[0]
+    return "" if text.startswith(f"{cls.__name__}(") else " ".join(text.split())
+
+
+def _typed(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))

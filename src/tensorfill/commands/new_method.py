@@ -1,0 +1,80 @@
+"""`tensorfill new-method`: write a working method, as a start for one's own."""
+
+import argparse
+import os
+import re
+import shlex
+from pathlib import Path
+
+import tensorfill.methods
+from tensorfill.atomic import write_text
+from tensorfill.errors import require
+from tensorfill.registry import METHODS
+
+TEMPLATE = '''\
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+import tensorfill
+
+
+@tensorfill.register("{name}")
+@dataclass(frozen=True)
+class {cls}:
+    """Replace the gaps, again and again, by a low-rank fit of the first unfolding."""
+
+    # Each field is an override, such as method.rank=3.
+    rank: int = 5
+    max_iter: int = 20
+
+    # The values that tune=true may try.
+    search_space: ClassVar[dict[str, tuple[int, ...]]] = {{"rank": (1, 2, 3, 5, 8, 12, 20, 32)}}
+
+    def complete(self, tensor: np.ndarray, mask: np.ndarray) -> np.ndarray:
+        """`mask` is True where `tensor` is observed. Return an array of the same shape."""
+        estimate = np.where(mask, tensor, tensor[mask].mean())
+        for _ in range(self.max_iter):
+            u, s, vt = np.linalg.svd(estimate.reshape(len(tensor), -1), full_matrices=False)
+            fit = (u[:, : self.rank] * s[: self.rank]) @ vt[: self.rank]
+            np.copyto(estimate, fit.reshape(tensor.shape), where=~mask)
+            tensorfill.report_iteration(lambda: estimate)  # Optional: gives convergence curves.
+        return estimate
+'''
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser("tensorfill new-method", description="Write a new method.")
+    parser.add_argument("name", metavar="NAME")
+    parser.add_argument(
+        "--dir",
+        type=Path,
+        help="by default the first folder in TENSORFILL_PLUGINS, or methods/ in a checkout, or here",
+    )
+    arguments = parser.parse_args(argv)
+    name, searched = arguments.name, _searched_folders()
+    require(
+        re.fullmatch(r"[A-Za-z][\w-]*", name, re.ASCII) and name not in ("all", "null"),
+        f"{name!r} cannot be a name: start with a letter, and use letters, digits, _ and -.",
+    )
+    require(name not in METHODS.names(), f"there is already a method {name!r}.")
+    folder = arguments.dir or next(iter(searched), Path())
+    path = folder / f"{name.replace('-', '_')}.py"
+    require(not path.exists(), f"{path} already exists.")
+    cls = re.sub(r"[_-]", "", name.title()) + "Method"
+    write_text(path, TEMPLATE.format(name=name, cls=cls))
+    steps = [f"tensorfill check {name}", f"tensorfill paper extra_methods={name}"]
+    if folder.resolve() not in [place.resolve() for place in searched]:
+        plugins = filter(None, [os.environ.get("TENSORFILL_PLUGINS"), str(path.resolve())])
+        steps.insert(0, f"export TENSORFILL_PLUGINS={shlex.quote(os.pathsep.join(plugins))}")
+    print(f"Wrote {path}. Next:", *steps, sep="\n  ")
+    return 0
+
+
+def _searched_folders() -> list[Path]:
+    """The user's folders in which a new file is found with no more ado."""
+    entries = filter(None, os.environ.get("TENSORFILL_PLUGINS", "").split(os.pathsep))
+    named = [Path(entry).expanduser() for entry in entries if not entry.endswith(".py")]
+    shipped = Path(tensorfill.methods.__file__).parent.resolve()
+    return named + [Path("methods")] * (Path("methods").resolve() == shipped)

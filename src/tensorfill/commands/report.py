@@ -1,0 +1,30 @@
+"""`tensorfill report`: redraw everything from a folder's records."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from tensorfill.harness.store import Store
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "tensorfill report", description="Redraw the tables, figures and report.html of a folder."
+    )
+    parser.add_argument("directory", type=Path, metavar="DIR")
+    draw(parser.parse_args(argv).directory)
+    return 0
+
+
+def draw(directory: Path) -> None:
+    # Imported here, so that a sweep does not carry the plotting libraries in its memory.
+    from tensorfill.reporting.report import write_report
+    from tensorfill.results import Results
+
+    if outdated := Results(directory).outdated():
+        logging.getLogger("tensorfill").warning(
+            "the records of %s are stale: the code has changed since. Run the sweep again.",
+            ", ".join(outdated),
+        )
+    Store(directory).export()
+    print(f"Wrote {write_report(directory)}")

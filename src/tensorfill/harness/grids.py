@@ -1,0 +1,149 @@
+"""From the grids of a config to their runs."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tensorfill.arrays import PIXEL_KINDS
+from tensorfill.errors import require, require_choice
+from tensorfill.harness.cases import Cases
+from tensorfill.harness.runs import (
+    Choice,
+    Run,
+    defaults,
+    described,
+    lacking_extras,
+    options,
+    plugin,
+)
+
+logger = logging.getLogger("tensorfill")
+
+GRID: dict[str, Any] = {
+    "datasets": None,
+    "methods": None,
+    "patterns": "random",
+    "missing": 0.5,
+    "repeats": 1,
+    "items": None,
+    "method_sweep": None,
+    "dataset_sweep": None,
+    "curve": None,
+    "preview": None,
+}
+_ENTRY_KEYS = {
+    "method": ("name", "params", "label", "preset", "diagnostic"),
+    "dataset": ("name", "params", "items"),
+    "pattern": ("name", "params"),
+}
+
+
+def flattened(value: Any) -> list[Any]:
+    if not isinstance(value, list):
+        return [] if value is None else [value]
+    return [leaf for item in value for leaf in flattened(item)]
+
+
+@dataclass
+class Planner:
+    cases: Cases
+    presets: Callable[[str], Mapping[str, Any]]
+    _choices: dict[str, Choice] = field(default_factory=dict)
+
+    def choice(self, group: str, name: str, params: Mapping[str, Any]) -> Choice:
+        key = repr((group, name, params))
+        if key not in self._choices:
+            self._choices[key] = Choice.checked(group, name, params)
+        return self._choices[key]
+
+    def method(self, entry: Mapping[str, Any], kind: str, config: Mapping[str, Any]) -> Any:
+        """The fields of a run that say which variant of a method it is."""
+        name, trials, remarks = entry["name"], _trials(config), []
+        own = self.choice("method", name, entry["params"]).params
+        preset_params: dict[str, Any] = {}
+        if preset_name := entry.get("preset", config["preset"]):
+            preset = self.presets(preset_name)
+            for part in ("methods", "pixels") if kind in PIXEL_KINDS else ("methods",):
+                preset_params |= preset.get(part, {}).get(name, {})
+            remarks += [preset.get("title", preset_name)] if preset_params else []
+        if not getattr(plugin("method", name), "search_space", None):
+            trials = 0
+        diagnostic = bool(entry.get("diagnostic"))
+        remarks += ["tuned"] * bool(trials) + ["diagnostic"] * diagnostic
+        title = getattr(plugin("method", name), "title", name)
+        return {
+            "method": self.choice("method", name, preset_params | entry["params"]),
+            "label": str(entry.get("label") or described(title, own, *remarks)),
+            "trials": trials,
+            "diagnostic": diagnostic,
+        }
+
+    def grid(self, given: Mapping[str, Any], config: Mapping[str, Any]) -> Iterator[Run]:
+        for key in given:
+            require_choice("key of a grid", key, GRID)
+        grid = GRID | {"methods": config["methods"]} | dict(given)
+        repeats, ratios = grid["repeats"], flattened(grid["missing"])
+        require(type(repeats) is int and repeats > 0, f"repeats must be above 0, not {repeats!r}.")
+        methods = _entries("method", grid["methods"], grid["method_sweep"])
+        patterns = [
+            self.choice("pattern", entry["name"], entry["params"])
+            for entry in _entries("pattern", grid["patterns"])
+        ]
+        for entry in _entries("dataset", grid["datasets"], grid["dataset_sweep"]):
+            dataset = self.choice("dataset", entry["name"], entry["params"])
+            kind = self.cases.about(dataset).kind
+            items = self.cases.items(dataset, entry.get("items", grid["items"]))
+            fitting = [p for p in patterns if kind in plugin("pattern", p.name).kinds]
+            variants = [self.method(method, kind, config) for method in methods]
+            for item, pattern, missing, seed, variant in itertools.product(
+                items, fitting, ratios, range(repeats), variants
+            ):
+                first = (item, missing) == (items[0], ratios[0])
+                wanted = seed == 0 and (first or grid["preview"])
+                yield Run(
+                    dataset=dataset,
+                    item=item,
+                    pattern=pattern,
+                    missing=missing,
+                    seed=seed,
+                    curve=grid["curve"],
+                    preview=grid["preview"] if wanted else False,
+                    **variant,
+                )
+
+
+def _trials(config: Mapping[str, Any]) -> int:
+    tune, trials = config["tune"], config["trials"]
+    require(type(tune) is bool, f"tune is true or false, not {tune!r}.")
+    require(type(trials) is int and trials > 1, f"trials must be at least 2, not {trials!r}.")
+    return trials if tune else 0
+
+
+def _entries(
+    group: str, listed: Any, sweep: Mapping[str, Any] | None = None
+) -> list[dict[str, Any]]:
+    """Each entry as a dict, once for every combination of the swept parameters that it has."""
+    entries, swept = [], set()
+    for given in flattened([_runnable() if item == "all" else item for item in flattened(listed)]):
+        entry = given if isinstance(given, dict) else {"name": given}
+        for key in entry:
+            require_choice(f"key of a {group}", key, _ENTRY_KEYS[group])
+        known = defaults(group, entry.get("name", ""))
+        axes = {name: values for name, values in (sweep or {}).items() if name in known}
+        swept |= set(axes)
+        for values in itertools.product(*axes.values()):
+            params = (entry.get("params") or {}) | dict(zip(axes, values, strict=True))
+            entries.append(entry | {"params": params})
+    for name in sweep or ():
+        require(name in swept or not entries, f"no {group} of the grid has a parameter {name!r}.")
+    return entries
+
+
+def _runnable() -> list[str]:
+    lacking = {name: lacking_extras(name) for name in options("method")}
+    for name, extras in lacking.items():
+        if extras:
+            logger.warning("%s is left out: it needs tensorfill[%s]", name, extras[0])
+    return [name for name, extras in lacking.items() if not extras]

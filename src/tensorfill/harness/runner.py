@@ -1,0 +1,97 @@
+"""Solving runs one after another, and storing each as it ends."""
+
+import uuid
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from filelock import Timeout
+
+from tensorfill.errors import require
+from tensorfill.harness import isolation, records
+from tensorfill.harness.cases import Cases
+from tensorfill.harness.fingerprint import code_digests
+from tensorfill.harness.forkserver import ForkServer
+from tensorfill.harness.isolation import Limits
+from tensorfill.harness.rows import Record
+from tensorfill.harness.runs import Run
+from tensorfill.harness.store import Store
+
+
+@dataclass(frozen=True)
+class Options:
+    """What holds for a whole sweep."""
+
+    out: str
+    limits: Limits
+    threads: int
+    force: bool = False
+    launcher: str = "basic"
+    sweep: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+
+    def __post_init__(self) -> None:
+        require(
+            type(self.threads) is int and self.threads > 0,
+            f"threads must be a whole number above 0, not {self.threads!r}.",
+        )
+        require(type(self.force) is bool, f"force is true or false, not {self.force!r}.")
+        out = Path(self.out)
+        require(out.is_dir() or not out.exists(), f"out={out} is a file, not a folder.")
+
+
+class Runner:
+    def __init__(self, options: Options, cases: Cases) -> None:
+        self.options, self.cases = options, cases
+        self.store = Store(Path(options.out))
+        self._server: ForkServer | None = None
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        if self._server:
+            self._server.close()
+
+    def is_done(self, run: Run, record: Record | None) -> bool:
+        """Whether this sweep has tried the run, or a stored result serves as well."""
+        if record is None or record["sweep"] == self.options.sweep:
+            return record is not None
+        today = code_digests(record["depends"]) | self.cases.facts(run).depends
+        return (
+            not self.options.force
+            and record["status"] == "ok"
+            and today == record["depends"]
+            and (record["fine_curve"] or not run.curve)
+            and (self.store.preview_path(record).is_file() or not run.preview)
+        )
+
+    def work(self, runs: Iterable[Run], then: Callable[[Run], None] = lambda _: None) -> list[Run]:
+        """Solve each run that is not done. Return those that another process is busy with."""
+        busy = []
+        for run in runs:
+            try:
+                with self.store.lock(run.id).acquire(blocking=False):
+                    if not self.is_done(run, previous := self.store.record(run.id)):
+                        self._solve(run, previous)
+            except Timeout:
+                busy.append(run)
+            else:
+                then(run)
+        return busy
+
+    def _solve(self, run: Run, previous: Record | None) -> None:
+        options = self.options
+        if not (self._server and self._server.alive):
+            self._server = ForkServer(options.threads)
+        records.depends(run, self.cases)  # Reads the code now, in case it is edited meanwhile.
+        case = self.cases.case(run)
+        outcome = isolation.solve(self._server, run, case, options.limits, options.threads)
+        record = records.finished(run, self.cases, outcome)
+        record |= {
+            name: asdict(options)[name] for name in ("threads", "launcher", "limits", "sweep")
+        }
+        filled = None if run.preview is False else outcome.filled
+        self.store.save(record, None if filled is None else case.preview(filled))
+        if previous and previous["key"] != record["key"]:
+            self.store.preview_path(previous).unlink(missing_ok=True)

@@ -1,0 +1,158 @@
+"""What one run is asked to do."""
+
+import importlib.util
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tensorfill import parameters
+from tensorfill.errors import TensorfillError, require, require_choice
+from tensorfill.harness.fingerprint import digest
+from tensorfill.patterns import PATTERNS, check_ratio
+from tensorfill.registry import DATASETS, METHODS
+
+GROUPS = ("method", "dataset", "pattern")
+CONTEXT = ("kind", "seed")  # A method gets these from the run, unless the user sets them.
+
+
+def options(group: str) -> list[str]:
+    return sorted(PATTERNS) if group == "pattern" else _registry(group).names()
+
+
+def plugin(group: str, name: str) -> Any:
+    if group != "pattern":
+        return _registry(group).get(name)
+    require_choice("pattern", name, PATTERNS)
+    return PATTERNS[name]
+
+
+def _registry(group: str) -> Any:
+    return METHODS if group == "method" else DATASETS
+
+
+def defaults(group: str, name: str) -> dict[str, Any]:
+    return plain(parameters.defaults(plugin(group, name)))
+
+
+def lacking_extras(method: str) -> list[str]:
+    """The optional extras that a method needs and that are not installed."""
+    needed = getattr(METHODS.get(method), "requires", {})
+    return [extra for module, extra in needed.items() if not importlib.util.find_spec(module)]
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON and Hydra can hold it, and the same in every process."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    return getattr(value, "__qualname__", None) or str(value)
+
+
+@contextmanager
+def blaming(culprit: str) -> Iterator[None]:
+    """Turn whatever a plug-in raises while it is being set up into one line."""
+    try:
+        yield
+    except TensorfillError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise TensorfillError(f"{culprit}: {type(error).__name__}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A method, data set or pattern, with the parameters that differ from its defaults."""
+
+    group: str
+    name: str
+    params: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def checked(cls, group: str, name: str, params: Mapping[str, Any]) -> "Choice":
+        known = defaults(group, name)
+        changed = {
+            key: float(value) if type(value) is int and type(known.get(key)) is float else value
+            for key, value in sorted(params.items())
+            if key not in known or value != known[key] or (group == "method" and key in CONTEXT)
+        }
+        choice = cls(group, name, changed)
+        if group == "method" and (extras := lacking_extras(name)):
+            raise TensorfillError(f"{name} needs an extra: pip install 'tensorfill[{extras[0]}]'.")
+        choice.build()
+        return choice
+
+    def build(self) -> Any:
+        with blaming(f"{self.group} {self.name}"):
+            return parameters.build(plugin(self.group, self.name), self.name, self.params)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return defaults(self.group, self.name) | self.params
+
+    @property
+    def id(self) -> str:
+        return digest(self.name, self.params)
+
+
+@dataclass(frozen=True)
+class Run:
+    method: Choice
+    dataset: Choice
+    item: str
+    pattern: Choice
+    missing: float
+    seed: int
+    trials: int = 0
+    diagnostic: bool = False
+    # These do not change the result. None asks for a thing only if it comes cheaply.
+    label: str = ""
+    curve: bool | None = None
+    preview: bool | None = None
+
+    def __post_init__(self) -> None:
+        check_ratio(self.missing)
+        require(
+            type(self.seed) is int and 0 <= self.seed < 2**32,
+            f"seed must be a whole number from 0 to 2³² − 1, not {self.seed!r}.",
+        )
+        for wish in ("curve", "preview"):
+            value = getattr(self, wish)
+            require(value in (True, False, None), f"{wish} is true, false or null, not {value!r}.")
+        require(
+            not self.diagnostic or hasattr(METHODS.get(self.method.name), "reconstruct"),
+            f"{self.method.name} has no reconstruct(), which a diagnostic run needs.",
+        )
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, Any]) -> "Run":
+        return cls(**fields | {group: Choice(**fields[group]) for group in GROUPS})
+
+    @property
+    def data(self) -> str:
+        return digest(self.dataset.id, self.item)
+
+    @property
+    def case(self) -> str:
+        return digest(self.data, self.pattern.id, self.missing, self.seed)
+
+    @property
+    def id(self) -> str:
+        return digest(self.case, self.method.id, self.trials, self.diagnostic)
+
+    @property
+    def context(self) -> list[str]:
+        """The fields that the run supplies to its method."""
+        return [name for name in CONTEXT if name not in self.method.params]
+
+
+def described(title: str, params: Mapping[str, Any], *remarks: str) -> str:
+    details = [*remarks, *(f"{name}={value}" for name, value in params.items())]
+    return f"{title} ({', '.join(details)})" if details else title

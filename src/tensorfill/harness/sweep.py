@@ -1,0 +1,147 @@
+"""A whole sweep: check it, write down its plan, solve what is left, and sum it up."""
+
+import sys
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+from tqdm import tqdm
+
+from tensorfill.harness import records
+from tensorfill.harness.cases import Cases
+from tensorfill.harness.fingerprint import code_digests
+from tensorfill.harness.launchers import Launcher
+from tensorfill.harness.rows import Record
+from tensorfill.harness.runner import Options, Runner
+from tensorfill.harness.runs import Run, described, options
+from tensorfill.harness.store import AD_HOC
+
+Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
+_LONGEST_SUMMARY = 40
+
+
+def sweep(
+    experiments: Experiments,
+    settings: Options,
+    cases: Cases,
+    launcher: Launcher | None = None,
+    profile: str | None = None,
+) -> list[Record]:
+    """Return a record for each run asked for. One that could not be reached is pending."""
+    runs = _distinct(run for entries in experiments.values() for _, run in entries)
+    pending = {run.id: records.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
+    code_digests(f"code:{name}" for name in options("method"))  # As imported, whatever is edited.
+    with Runner(settings, cases) as runner:
+        stored = runner.store.records()
+        _write_plan(runner, experiments, pending, stored, profile)
+        left = [run for run in runs if not runner.is_done(run, stored.get(run.id))]
+        try:
+            if launcher and left:
+                launcher.launch(left, runner)
+            else:
+                _work(left, runner)
+        except BaseException:
+            with suppress(OSError):  # On a full disk, the first error is the one to tell.
+                runner.store.export()
+            raise
+        runner.store.export()
+        stored = runner.store.records()
+        lost = {run.id for run in left if not runner.is_done(run, stored.get(run.id))}
+    results = [pending[run.id] if run.id in lost else stored[run.id] for run in runs]
+    print(summary(results, settings, with_scores=AD_HOC in experiments))
+    return results
+
+
+def _distinct(runs: Iterable[Run]) -> list[Run]:
+    """Each run once, with all that is wished of it, and next to those that share its data."""
+    strength = (False, None, True).index
+    grouped: Any = defaultdict(lambda: defaultdict(dict))
+    for run in runs:
+        case = grouped[run.data][run.case]
+        first = case.get(run.id, run)
+        case[run.id] = replace(
+            first,
+            curve=max(first.curve, run.curve, key=strength),
+            preview=max(first.preview, run.preview, key=strength),
+        )
+    return [run for data in grouped.values() for case in data.values() for run in case.values()]
+
+
+def _write_plan(
+    runner: Runner,
+    experiments: Experiments,
+    pending: dict[str, Record],
+    stored: dict[str, Record],
+    profile: str | None,
+) -> None:
+    with runner.store.planning() as plan:
+        for name, entries in experiments.items():
+            earlier = plan.experiments.get(name, []) if name == AD_HOC else []
+            asked = [*earlier, *([grid, run.label, run.id] for grid, run in entries)]
+            plan.experiments[name] = list({(entry[0], entry[2]): entry for entry in asked}.values())
+            for _, run in entries:
+                plan.current |= records.depends(run, runner.cases)
+        relied_on = [name for record in stored.values() for name in record["depends"]]
+        plan.current |= code_digests([*plan.current, *relied_on])
+        plan.pending |= {run: record for run, record in pending.items() if run not in stored}
+        plan.profile = profile or plan.profile
+
+
+def _work(runs: list[Run], runner: Runner) -> None:
+    next_export = 0.0
+
+    def then(run: Run) -> None:
+        nonlocal next_export
+        bar.set_postfix_str(f"{run.method.name} on {run.dataset.name}", refresh=False)
+        bar.update()
+        if (now := time.monotonic()) > next_export:  # At most a hundredth of the time.
+            runner.store.export()
+            next_export = now + 100 * (time.monotonic() - now)
+
+    with _bar(None, "solving", total=len(runs)) as bar:
+        while runs := runner.work(runs, then):
+            time.sleep(0.2)  # Another sweep is solving these.
+
+
+def _bar(runs: Iterable[Run] | None, title: str, **more: Any) -> Any:
+    seconds = 0.1 if sys.stderr.isatty() else 30  # A log file needs few lines.
+    more = {"delay": 1, "mininterval": seconds, "maxinterval": 2 * seconds} | more
+    return tqdm(runs, title, unit="run", leave=False, **more)
+
+
+def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> str:
+    good = [record for record in results if record["status"] == "ok"]
+    bad = [record for record in results if record["status"] != "ok"]
+    lines = _scores(good) if with_scores else []
+    for record in bad[:_LONGEST_SUMMARY]:
+        where = "{dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
+        cause = " ".join(record.get("message", "its job ended early").split())
+        lines.append(f"{record['status']}: {record['method']} on {where.format(**record)}: {cause}")
+    machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
+    if len(machines) > 1:
+        lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")
+    counts = Counter("solved" if r["sweep"] == settings.sweep else "reused" for r in good)
+    tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad)} failed"
+    total = f"{len(results)} run{'s' * (len(results) != 1)}"
+    return "\n".join([*lines, f"{total}: {tally}. See {settings.out}/runs.csv"])
+
+
+def _scores(good: Sequence[Record]) -> list[str]:
+    """Means over items and seeds, if they fit on a screen."""
+    groups = defaultdict(list)
+    for record in good:
+        data = described(record["data_label"], record["dataset_params"])
+        pattern = described(record["pattern"], record["pattern_params"])
+        groups[data, pattern, f"{record['missing']:g}", record["label"]].append(record)
+    if not 0 < len(groups) <= _LONGEST_SUMMARY:
+        return []
+    table = [("data", "pattern", "missing", "method", "runs", "mean RMSE", "mean seconds")]
+    for names, group in groups.items():
+        rmse, seconds = (fmean(record[key] for record in group) for key in ("rmse", "seconds"))
+        table.append((*names, str(len(group)), f"{rmse:.4g}", f"{seconds:.3g}"))
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]

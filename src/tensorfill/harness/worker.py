@@ -1,0 +1,145 @@
+"""One run, as seen from inside its own process, which is given the observed entries alone."""
+
+import faulthandler
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tensorfill import contract, parameters, tuning
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import ContractError
+from tensorfill.harness.channel import Channel
+from tensorfill.harness.runs import Run, plain
+from tensorfill.progress import Estimate, listening
+from tensorfill.registry import METHODS
+
+STACK_SIGNAL = signal.SIGUSR1  # Makes a worker write down where it is.
+_ROUGH_CURVE_ENTRIES = 1 << 24
+
+
+def probes(size: int, fine: bool | None) -> Array:
+    """The flat positions at which a curve is scored: all, or a fixed sample of a large tensor."""
+    count = 1 << (21 if fine else 16)
+    rng = np.random.default_rng(0)
+    return np.arange(size) if size <= count else np.sort(rng.integers(size, size=count))
+
+
+class Stopwatch:
+    """Times a solve, and stops while a point of its curve is being scored."""
+
+    def __init__(self, channel: Channel, tensor: Array, curve: bool | None) -> None:
+        self.seconds = 0.0
+        self._channel, self._shape, self._fine = channel, tensor.shape, curve
+        wanted = curve or (curve is None and tensor.size <= _ROUGH_CURVE_ENTRIES)
+        self._probes = probes(tensor.size, curve) if wanted else None
+        self._started, self._paused, self._due = 0.0, 0.0, 1.0
+
+    def timed(self, solver: contract.Solver) -> contract.Solver:
+        def solve(tensor: Array, mask: Mask) -> Array:
+            self._channel.send(event="start")
+            self._started = perf_counter()
+            result = solver(tensor, mask)
+            self.seconds = self._elapsed()
+            self._channel.send(event="stop")
+            return result
+
+        return solve
+
+    def on_iteration(self, iteration: int, estimate: Estimate | None) -> None:
+        if estimate is None or self._probes is None or iteration < self._due:
+            return
+        seconds, stopped = self._elapsed(), perf_counter()
+        if not self._fine and self._paused > 0.08 + 0.02 * seconds:
+            return
+        self._due = iteration * (1.02 if self._fine else 1.4)
+        with suppress(Exception), listening():  # A faulty estimate costs only its point.
+            if np.shape(current := estimate()) == self._shape:
+                values = np.take(current, self._probes).astype(np.float64)
+                self._channel.send(event="point", iteration=iteration, seconds=seconds)
+                self._channel.send_array(values)
+                self._channel.receive()
+        self._paused += perf_counter() - stopped
+
+    def _elapsed(self) -> float:
+        return perf_counter() - self._started - self._paused
+
+
+def work(channel: Channel, stack_file: int) -> None:
+    faulthandler.enable(stack_file)
+    faulthandler.register(STACK_SIGNAL, stack_file)
+    try:
+        facts, filled = _solve(channel)
+    except BaseException as error:
+        facts, filled = _failure(error), None
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(Exception):
+            stream.flush()
+    channel.send(event="end", fetched=sorted(METHODS.fetched), facts=plain(facts))
+    if filled is not None:
+        channel.send_array(filled)
+
+
+def _solve(channel: Channel) -> tuple[dict[str, Any], Array]:
+    job = channel.receive()
+    tensor = channel.receive_array(tuple(job["shape"]), job["dtype"])
+    mask = channel.receive_array(tensor.shape, bool)
+    METHODS.fetched.clear()
+    method = parameters.build(METHODS.get(job["method"]), job["method"], job["params"])
+    method = parameters.supplied(method, **job["context"])
+    threadpool_limits(job["threads"])
+    np.ones((256, 256)) @ np.ones((256, 256))  # Wakes the BLAS threads before the clock starts.
+    facts: dict[str, Any] = {"status": "ok"}
+    if job["trials"]:
+        started = perf_counter()
+        restart = partial(channel.send, event="start")
+        trials = tuning.search(
+            method, tensor, mask, job["trials"], job["seed"], job["params"], restart
+        )
+        chosen = tuning.best(trials)
+        method = tuning.varied(method, chosen)
+        facts |= {"tuning": trials, "tuned": chosen, "tuning_seconds": perf_counter() - started}
+    stopwatch = Stopwatch(channel, tensor, job["curve"])
+    solver = stopwatch.timed(method.reconstruct if job["diagnostic"] else method.complete)
+    solve = _reconstruct if job["diagnostic"] else contract.solve
+    completion = solve(solver, tensor, mask, stopwatch.on_iteration)
+    facts |= {"seconds": stopwatch.seconds, "iterations": completion.iterations}
+    return facts | {"notes": completion.notes}, completion.filled
+
+
+def _reconstruct(
+    solver: contract.Solver, tensor: Array, mask: Mask, hook: Any
+) -> contract.Completion:
+    """The model's own output at every entry, observed or not."""
+    with listening(hook) as listener:
+        result = solver(tensor, mask)
+    filled = contract.checked_result(result, tensor, np.zeros_like(mask))
+    return contract.Completion(filled, listener.iterations, listener.notes)
+
+
+def _failure(error: BaseException) -> dict[str, Any]:
+    statuses = {MemoryError: "out_of_memory", ContractError: "invalid", SystemExit: "crashed"}
+    return {
+        "status": next((name for cls, name in statuses.items() if isinstance(error, cls)), "error"),
+        "message": f"{type(error).__name__}: {error}",
+        "traceback": "".join(traceback.format_exception(error)),
+    }
+
+
+def job_for(run: Run, kind: str, tensor: Array, threads: int) -> dict[str, Any]:
+    """All that a worker is told. It does not even learn which data set it has."""
+    context = {"kind": kind, "seed": run.seed}
+    return {
+        "method": run.method.name,
+        "params": run.method.params,
+        "context": {name: context[name] for name in run.context},
+        "shape": tensor.shape,
+        "dtype": tensor.dtype.name,
+        "threads": threads,
+    } | {name: getattr(run, name) for name in ("seed", "trials", "diagnostic", "curve")}
