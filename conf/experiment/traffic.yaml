@@ -1,6 +1,6 @@
+# Tables 1 and 2, and Figure 2.
 grids:
   main:
     datasets: ${profile.traffic}
     missing: [0.3, 0.7]
     repeats: ${profile.repeats}
-    preview: true

@@ -1,9 +1,27 @@
+# Small data that needs no download.
 name: quick
 methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 300}
-repeats: 2
+
 traffic:
-  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 7}}
-  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 14}}
+  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 3}}
+  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 6}}
 images: {name: sample_images, params: {size: 64}}
-video: sample_video
+video: {name: sample_video, params: {height: 32, width: 48}}
+
+repeats: 2
+ratio_repeats: 2
+frames: [2, 10, 20, 40]
+ranks: [2, 4, 8, 16]
+
+# One image, one video and one traffic set, for studies of many variants.
+study:
+  - {name: sample_images, params: {size: 64}, items: 1}
+  - {name: sample_video, params: {height: 32, width: 48, frames: 10}}
+  - {name: synthetic_traffic, params: {sensors: 30, slots: 48, days: 7}}
+
+leaderboard:
+  images: {name: sample_images, params: {size: 64}, items: 1}
+  videos: {name: sample_video, params: {height: 32, width: 48, frames: 10}}
+  traffic: {name: synthetic_traffic, params: {sensors: 30, slots: 48, days: 7}}
+  repeats: 1

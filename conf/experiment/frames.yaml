@@ -1,0 +1,8 @@
+# Figures 9 and 10.
+grids:
+  main:
+    datasets: ${profile.video}
+    dataset_sweep:
+      frames: ${profile.frames}
+    repeats: ${profile.repeats}
+    preview: false

@@ -1,0 +1,25 @@
+# The paper's own data and number of repeats.
+name: full
+methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
+limits: {seconds: 86400}
+
+traffic: [pems4w, pems8w]
+images: bsds
+video: basketball_paper
+
+repeats: 1
+ratio_repeats: 50
+frames: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32, 34, 36, 38, 40]
+ranks: [2, 4, 8, 16, 32, 64, 128]
+
+# For studies of many variants.
+study:
+  - {name: bsds, items: 5}
+  - basketball_paper
+  - pemsd7
+
+leaderboard:
+  images: bsds
+  videos: [basketball, carphone]
+  traffic: [pemsd7, hangzhou]
+  repeats: 3

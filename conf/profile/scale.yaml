@@ -1,0 +1,11 @@
+# Tables 1 and 2 at the paper's sizes, on made-up readings in the PeMS format:
+#   tensorfill paper profile=scale only=traffic profile.path=FOLDER
+name: scale
+methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
+limits: {seconds: 7200}
+
+path: ???
+traffic:
+  - {name: pems4w, params: {synthetic: true, path: "${profile.path}"}}
+  - {name: pems8w, params: {synthetic: true, path: "${profile.path}"}}
+repeats: 1

@@ -1,0 +1,107 @@
+"""What each part of BDTFN adds. The sweep labels each run as "Group: variant"."""
+
+import textwrap
+from pathlib import Path
+from typing import ClassVar
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+import tensorfill
+from tensorfill.reporting.comparisons import by_method, rmse_cell
+from tensorfill.reporting.plots import look_of
+from tensorfill.reporting.runs import measure, quantity, repeats_note, runs_of, shortfall, split
+from tensorfill.reporting.style import ALARM, GREY, figure, look
+from tensorfill.reporting.tables import Cell, Table, percent
+from tensorfill.results import Results
+
+
+def variants(results: Results) -> pd.DataFrame:
+    """The ablation's runs, with `group` and `variant`. An added method is a reference."""
+    runs = runs_of(results, "ablation")
+    parts = [
+        label.split(": ", 1) if ": " in label else ("Reference", label) for label in runs.label
+    ]
+    return runs.assign(group=[group for group, _ in parts], variant=[name for _, name in parts])
+
+
+@tensorfill.register_experiment("ablation")
+class Ablation:
+    """From the network as printed to the trained one, and then one part changed at a time."""
+
+    artefacts: ClassVar[tuple[str, ...]] = ("ablation",)
+    order: ClassVar[int] = 7
+    ranked: ClassVar[bool] = False
+
+    def draw(self, results: Results, out: Path) -> None:
+        runs = variants(results)
+        groups = {
+            group: dict(zip(same.label, same.variant, strict=True))
+            for group, same in split(runs, "group")
+        }
+        cases = {
+            f"{data}, {percent(missing)} missing": same
+            for (data, missing), same in split(runs, ["data", "missing"])
+        }
+        notes = [
+            "Each step adds to the one above it. Every other group changes one part of BDTFN.",
+            repeats_note(runs),
+        ]
+        _table(groups, cases, notes).save(out, "ablation_bdtfn")
+
+        notes.append("The dashed line is BDTFN with its defaults.")
+        height = 1.1 + 0.16 * (runs.label.nunique() + len(groups))
+        with figure(out, "ablation_bdtfn", "Ablation of BDTFN", notes, height) as drawing:
+            grid = drawing.subplots(1, len(cases), sharey=True, squeeze=False)[0]
+            places = _name_rows(grid[0], groups)
+            for axes, (title, same) in zip(grid, cases.items(), strict=True):
+                axes.set_title(textwrap.fill(title, 72 // len(cases)), size=7)
+                _dots(axes, same, places)
+
+
+def _table(
+    groups: dict[str, dict[str, str]], cases: dict[str, pd.DataFrame], notes: list[str]
+) -> Table:
+    rows: list[list[Cell | str]] = []
+    for group, names in groups.items():
+        columns = [by_method(same, list(names), rmse_cell) for same in cases.values()]
+        rows += [[group, *row] for row in zip(names.values(), *columns, strict=True)]
+    header = [(title, quantity(same, "rmse")) for title, same in cases.items()]
+    notes = [*notes, "The lowest of each group is in bold."]
+    return Table("Ablation of BDTFN.", ["Group", "Variant", *header], rows, notes)
+
+
+def _name_rows(axes: Axes, groups: dict[str, dict[str, str]]) -> dict[str, int]:
+    """Write the groups and their variants down the axis, and return each label's place."""
+    rows = [row for group, names in groups.items() for row in [(None, group), *names.items()]]
+    axes.set_yticks(range(len(rows)), [name for _, name in rows], size=7)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    for text, (label, _) in zip(axes.get_yticklabels(), rows, strict=True):
+        text.set_fontweight("normal" if label else "bold")
+    return {label: place for place, (label, _) in enumerate(rows) if label}
+
+
+def _dots(axes: Axes, runs: pd.DataFrame, places: dict[str, int]) -> None:
+    for label, same in split(runs, "label"):
+        run, found = same.iloc[0], measure(same, "rmse")
+        if found:
+            style = look(run.method) if run.method.startswith("bdtfn") else look_of(same)
+            axes.errorbar(found.mean, places[label], xerr=found.deviation, **style)
+            if run.method == "bdtfn" and not run.params:
+                axes.axvline(found.mean, color=GREY, linestyle="--", linewidth=0.7, zorder=1)
+        elif lacking := shortfall(same):
+            colour, edge = ALARM if lacking.failed else GREY, axes.get_yaxis_transform()
+            axes.text(
+                0.03,
+                places[label],
+                lacking.text,
+                size=6.5,
+                color=colour,
+                va="center",
+                transform=edge,
+            )
+    axes.set_xlabel(quantity(runs, "rmse"), size=7)
+    axes.tick_params(axis="y", length=0)
+    axes.tick_params(axis="x", labelsize=6.5)
+    if runs.rmse.min() > 0:
+        axes.set_xscale("log")

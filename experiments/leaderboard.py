@@ -1,0 +1,143 @@
+"""Every method on every kind of data and gap."""
+
+import math
+from pathlib import Path
+from typing import ClassVar
+
+import pandas as pd
+
+import tensorfill
+from tensorfill.reporting import plots
+from tensorfill.reporting.comparisons import by_trial, ranking, side_by_side
+from tensorfill.reporting.overview import FRONT_NOTE
+from tensorfill.reporting.runs import (
+    counted,
+    runs_of,
+    shortfall,
+    shortfall_notes,
+    split,
+    timing_note,
+)
+from tensorfill.reporting.statistics import geometric_mean, relative_to_lowest
+from tensorfill.reporting.style import figure
+from tensorfill.reporting.tables import Cell, Table, percent
+from tensorfill.results import Results
+
+OUR_OWN = ("auto", "kriging")  # Every other method is published, or a baseline.
+
+
+@tensorfill.register_experiment("leaderboard")
+class Leaderboard:
+    """All methods on all kinds of data, with random and structured gaps."""
+
+    artefacts: ClassVar[tuple[str, ...]] = ("leaderboard",)
+
+    def draw(self, results: Results, out: Path) -> None:
+        runs = runs_of(results, "leaderboard")
+        runs = runs[~runs.diagnostic]
+        subset = [_subset(results, runs)]
+        ranking("Leaderboard over all data and gaps.", runs, subset).save(
+            out, "leaderboard_overall"
+        )
+        if "auto" in set(runs.method):
+            _auto_table(runs, subset).save(out, "leaderboard_auto")
+        _pattern_table(runs, subset).save(out, "leaderboard_patterns")
+        for kind, same in split(runs, "kind"):
+            table = ranking(f"Leaderboard on {kind} data.", same, [_subset(results, same)])
+            table.save(out, f"leaderboard_{kind}")
+        for index, (data, same) in enumerate(split(runs, "data"), 1):
+            side_by_side(
+                f"RMSE ({same.unit.iloc[0]}) on {data}.",
+                same,
+                notes=[_subset(results, same)],
+                columns=("gaps", "missing"),
+            ).save(out, f"leaderboard_rmse_{index}_{same.dataset.iloc[0]}")
+
+        groups = {"All data": runs} | {kind.title(): same for kind, same in split(runs, "kind")}
+        notes = [FRONT_NOTE, *subset, timing_note(runs), *shortfall_notes(runs)]
+        height = 1.25 * plots.height_for(runs, len(groups), columns=2)
+        with figure(out, "leaderboard_time", "Error against time", notes, height) as drawing:
+            grid = plots.panels(drawing, list(groups), columns=2)
+            for axes, same in zip(grid, groups.values(), strict=True):
+                plots.error_against_time(axes, same)
+
+
+def _subset(results: Results, runs: pd.DataFrame) -> str:
+    """Exactly what was run, since it is seldom the whole of a data set."""
+    parts = []
+    for data, same in split(runs, "data"):
+        items = ", ".join(item for item in same["item"].unique() if item != "all")
+        shape = results.record(same.id.iloc[0]).get("shape", ())
+        extent = f"items {items}" if items else "×".join(map(str, shape))
+        parts.append(f"{data}, {extent}: {', '.join(same.gaps.unique())}")
+    ratios = ", ".join(map(percent, runs.missing.unique()))
+    return (
+        f"Data: {'; '.join(parts)}. {ratios} missing; {counted(runs.seed.nunique(), 'mask')} each."
+    )
+
+
+def _pattern_table(runs: pd.DataFrame, notes: list[str]) -> Table:
+    def relative(same: pd.DataFrame) -> Cell:
+        return shortfall(same) or _ratio(geometric_mean(same.relative))
+
+    ratios = relative_to_lowest(by_trial(runs, "rmse")).stack().rename("relative")
+    return side_by_side(
+        "RMSE over the lowest on the same mask, by kind of data and pattern of gaps.",
+        runs.join(ratios, on=["trial", "label"]),
+        relative,
+        ["Geometric means.", *notes],
+        columns=("kind", "gaps"),
+    )
+
+
+def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
+    auto = runs[runs.label == runs.label[runs.method == "auto"].iloc[0]]
+    rivals = runs[~runs.method.isin(OUR_OWN)]
+    tctv = runs[runs.method == "tctv"]
+    expected = [(facts or {}).get("expected_rmse", math.nan) for facts in auto.notes]
+    auto = auto.assign(
+        error=auto.rmse / auto.trial.map(rivals.groupby("trial").rmse.min()),
+        time=auto.seconds / auto.trial.map(tctv.groupby("trial").seconds.min()),
+        forecast=pd.Series(expected, auto.index, float) / auto.rmse,
+    )
+    groups = {"All": auto, "Random gaps": auto[auto.pattern == "random"]}
+    groups["Structured gaps"] = auto[auto.pattern != "random"]
+    groups |= {f"{kind}: {gaps}": same for (kind, gaps), same in split(auto, ["kind", "gaps"])}
+    columns = {
+        "RMSE / best rival's": ("error", ("mean", "worst")),
+        "Time / t-CTV's": ("time", ("mean", "worst")),
+        "Expected / true RMSE": ("forecast", ("mean", "lowest", "highest")),
+    }
+    rows: list[list[Cell | str]] = [
+        [
+            name,
+            Cell(str(len(same)), len(same)),
+            *(_summary(same, column, how) for column, hows in columns.values() for how in hows),
+        ]
+        for name, same in groups.items()
+        if len(same)
+    ]
+    return Table(
+        "auto against the best published method or baseline on each mask.",
+        ["Cases", "Masks", *((group, how) for group, (_, hows) in columns.items() for how in hows)],
+        rows,
+        [
+            f"Means are geometric. Rivals: {', '.join(rivals.label.unique())}.",
+            *shortfall_notes(rivals),
+            *notes,
+            timing_note(runs),
+        ],
+    )
+
+
+def _summary(runs: pd.DataFrame, column: str, how: str) -> Cell:
+    if lacking := shortfall(runs):
+        return lacking
+    if runs[column].isna().any():
+        return Cell("n/a")
+    values = runs[column]
+    return _ratio({"mean": geometric_mean(values), "lowest": values.min()}.get(how, values.max()))
+
+
+def _ratio(value: float) -> Cell:
+    return Cell(f"{value:.3f}", value)

@@ -1,0 +1,112 @@
+"""The parts of the report that any sweep has, whatever experiment it belongs to."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from tensorfill.reporting import plots
+from tensorfill.reporting.comparisons import ranking
+from tensorfill.reporting.recoveries import Recoveries
+from tensorfill.reporting.runs import (
+    data_names,
+    shortfall_notes,
+    split,
+    timing_note,
+)
+from tensorfill.reporting.style import figure
+from tensorfill.reporting.tables import percent
+from tensorfill.results import Results
+
+MOST_PANELS = 24
+MOST_EXAMPLES = 6
+FRONT_NOTE = (
+    "Geometric means over shared masks; RMSE is relative to the lowest on each mask. Circled "
+    "methods are on the Pareto front: no other is both faster and more accurate."
+)
+
+
+def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    if runs.data_label.nunique() > 1:
+        table = ranking("All data sets together.", runs, [f"Data: {data_names(runs)}."])
+        table.save(out, "overview_ranking")
+    for index, (name, same) in enumerate(split(runs, "data_label"), 1):
+        ratios = ", ".join(map(percent, sorted(same.missing.unique())))
+        caption = f"{name}: {ratios} missing ({', '.join(same.gaps.unique())})."
+        ranking(caption, same).save(out, f"overview_ranking_{index}")
+
+
+def error_against_time(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    groups = dict(split(runs, "data_label"))
+    notes = [FRONT_NOTE, timing_note(runs), *shortfall_notes(runs)]
+    height = plots.height_for(runs, len(groups), columns=2)
+    with figure(out, "overview_time", "Error against time", notes, height) as drawing:
+        for axes, same in zip(plots.panels(drawing, list(groups), 2), groups.values(), strict=True):
+            plots.error_against_time(axes, same)
+
+
+def error_against_ratio(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    groups = {f"{data}: {gaps}": same for (data, gaps), same in split(runs, ["data", "gaps"])}
+    swept = {name: same for name, same in groups.items() if same.missing.nunique() > 1} or groups
+    shown = list(swept)[:MOST_PANELS]
+    notes = ["Mean over items; bars are the standard deviation over repeats, if any."]
+    notes += [*_left_out(len(shown), len(swept)), *shortfall_notes(runs)]
+    columns = 2 if len(shown) <= 4 else 3
+    height = plots.height_for(runs, len(shown), columns)
+    with figure(out, "overview_ratio", "Error against missing ratio", notes, height) as drawing:
+        for axes, name in zip(plots.panels(drawing, shown, columns), shown, strict=True):
+            plots.against(axes, _same_items(swept[name]), "missing", "rmse", "Missing ratio")
+
+
+def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    examples = _examples(runs, [bool(results.record(run).get("curve")) for run in runs.id])
+    if not examples:
+        return
+    shown = pd.concat(examples[:MOST_EXAMPLES])
+    notes = [
+        "Scored outside the method, and off its clock. A dotted level has no curve stored.",
+        timing_note(shown),
+        *_left_out(MOST_EXAMPLES, len(examples)),
+        *shortfall_notes(shown),
+    ]
+    views = [(same, x) for same in examples[:MOST_EXAMPLES] for x in ("iteration", "seconds")]
+    height = plots.height_for(shown, len(views), columns=2)
+    with figure(out, "overview_convergence", "Convergence", notes, height) as drawing:
+        grid = plots.panels(drawing, [_describe(same) for same, _ in views], columns=2)
+        for axes, (same, x) in zip(grid, views, strict=True):
+            plots.curves(axes, results, same, x)
+            axes.set_xscale("log")
+
+
+def recoveries(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    examples = _examples(runs, [results.preview(run) is not None for run in runs.id])
+    for index, same in enumerate(examples[:MOST_EXAMPLES], 1):
+        pictures = Recoveries(results, same)
+        title, height = _describe(same) + pictures.part, pictures.sheet_height()
+        notes = ["RMSE is over all hidden entries of the tensor."]
+        notes += _left_out(MOST_EXAMPLES, len(examples))
+        with figure(out, f"overview_recovery_{index}", title, notes, height) as drawing:
+            pictures.sheet(drawing)
+
+
+def _examples(runs: pd.DataFrame, stored: list[bool]) -> list[pd.DataFrame]:
+    """For each data set, the runs on the first of the masks with the most to show."""
+    return [
+        runs[runs.trial == same.groupby("trial", sort=False).size().idxmax()]
+        for _, same in split(runs[stored], "data_label")
+    ]
+
+
+def _same_items(runs: pd.DataFrame) -> pd.DataFrame:
+    """Means compare only over the same items, so keep those that most points have."""
+    points = runs.drop_duplicates(["item", "label", "missing"]).groupby("item").size()
+    return runs[runs["item"].map(points) == points.max()]
+
+
+def _describe(runs: pd.DataFrame) -> str:
+    run = runs.iloc[0]
+    item = "" if run["item"] == "all" else f", {run['item']}"
+    return f"{run['data']}{item}: {percent(run.missing)} missing ({run.gaps})"
+
+
+def _left_out(shown: int, total: int) -> list[str]:
+    return [f"The first {shown} of {total} are shown."] if shown < total else []

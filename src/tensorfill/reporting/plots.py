@@ -1,0 +1,131 @@
+"""Plots of errors and times, for any set of methods."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from tensorfill.reporting.comparisons import ranked, shared_runs
+from tensorfill.reporting.runs import failures, measure, plot_notes, quantity, split
+from tensorfill.reporting.statistics import geometric_mean, pareto_front
+from tensorfill.reporting.style import ALARM, GREY, figure, look
+from tensorfill.results import Results
+
+COLUMNS = 3
+
+
+def look_of(runs: pd.DataFrame) -> dict[str, Any]:
+    """The look of one label's runs. A variant does not take its method's."""
+    run = runs.iloc[0]
+    is_variant = run.params or run.trials > 0 or run.diagnostic
+    return look(run.label if is_variant else run.method)
+
+
+def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> list[Axes]:
+    columns = min(columns, len(titles))
+    rows = -(-len(titles) // columns)
+    return [
+        drawing.add_subplot(rows, columns, index, title=textwrap.fill(title, 84 // columns))
+        for index, title in enumerate(titles, 1)
+    ]
+
+
+def height_for(runs: pd.DataFrame, count: int = 1, columns: int = COLUMNS) -> float:
+    """Inches for so many panels, and for the legend beside them."""
+    legend = sum(0.06 + 0.13 * len(textwrap.wrap(label, 26)) for label in runs.label.unique())
+    return max(2.9, 2.1 * -(-count // columns), legend + 0.6)
+
+
+def series(axes: Axes, runs: pd.DataFrame, x: str, y: str, **style: Any) -> None:
+    """One label's mean and standard deviation over repeats. A failure is marked at the top."""
+    style = look_of(runs) | style
+    points = []
+    for at, same in runs.groupby(x):
+        found = measure(same, y)
+        points.append((at, found.mean, found.deviation or 0) if found else (at, np.nan, 0))
+        if len(failures(same)):
+            edge = axes.get_xaxis_transform()
+            stacked = sum(text.get_position()[0] == at for text in axes.texts)
+            place: dict[str, Any] = {"transform": edge, "ha": "center", "va": "top", "rotation": 90}
+            axes.text(at, 1 - 0.12 * stacked, "failed", color=style["color"], size=6.5, **place)
+    at, mean, deviation = np.array(points, float).T
+    axes.errorbar(at, mean, deviation, fmt="none", ecolor=style["color"], elinewidth=0.8)
+    axes.plot(at, mean, label=runs.label.iloc[0], **style)
+    axes.update_datalim(np.c_[at, at], updatey=False)
+
+
+def against(axes: Axes, runs: pd.DataFrame, x: str, y: str, x_label: str, **style: Any) -> None:
+    """Every method's `y` against `x`."""
+    for _, same in split(runs, "label"):
+        series(axes, same, x, y, **style)
+    axes.set(xlabel=x_label, ylabel=quantity(runs, y))
+    log_scale(axes, runs[y])
+    if x == "missing":
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=None))
+    if runs[x].nunique() <= 8:
+        axes.set_xticks(sorted(runs[x].unique()))
+
+
+def log_scale(axes: Axes, values: pd.Series) -> None:
+    """A logarithmic y axis, unless it would hide a 0 or there is nothing to show."""
+    if values.min() > 0:
+        axes.set_yscale("log")
+
+
+def line_figure(
+    out: Path, name: str, title: str, runs: pd.DataFrame, x: str, y: str, x_label: str
+) -> None:
+    with figure(out, name, title, plot_notes(runs, y), height_for(runs), width=5.5) as drawing:
+        against(drawing.subplots(), runs, x, y, x_label)
+
+
+def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
+    """Each ranked method's error and time, with the Pareto front."""
+    methods = dict(split(shared_runs(runs), "label"))
+    order = {standing.name: standing for standing in ranked(runs)}
+    points = []
+    for label, same in methods.items():
+        standing, style = order[label], look_of(same)
+        points.append((geometric_mean(same.seconds), standing.ratio))
+        axes.plot(*points[-1], linestyle="none", label=label, zorder=3, **style)
+    if not points:
+        return say(axes, "No finished runs to compare")
+    front = np.transpose(pareto_front(points))
+    axes.step(*front, where="post", color=GREY, linestyle="--", lw=0.8, label="Pareto front")
+    axes.plot(*front, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
+    axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel="RMSE / lowest")
+    axes.margins(0.1)
+
+
+def curves(axes: Axes, results: Results, runs: pd.DataFrame, x: str) -> None:
+    """RMSE on the way to each result, a line for each run. A method without a curve is a level."""
+    for label, same in split(runs[runs.status == "ok"], "label"):
+        style = look_of(same) | {"label": label}
+        for run in same.itertuples():
+            curve = results.curve(run.id)
+            if len(curve):
+                axes.plot(curve[x], curve.rmse, markevery=[-1], **style)
+            elif x == "seconds":
+                axes.plot(run.seconds, run.rmse, **style)
+            else:
+                level(axes, run.rmse, **style)
+    axes.set(xlabel="Time (s)" if x == "seconds" else "Iteration", ylabel=quantity(runs, "rmse"))
+    log_scale(axes, runs.rmse)
+
+
+def level(axes: Axes, value: float, **style: Any) -> None:
+    """A dotted line across the plot, for a result that does not depend on x."""
+    axes.axhline(value, linestyle=":", markevery=[-1], clip_on=False, **style)
+
+
+def say(axes: Axes, text: str, failed: bool = False) -> None:
+    """Words in place of a panel."""
+    axes.set_axis_off()
+    place: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}
+    axes.text(0.5, 0.5, textwrap.fill(text, 16), color=ALARM if failed else GREY, **place)

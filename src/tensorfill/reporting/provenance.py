@@ -1,0 +1,75 @@
+"""What went wrong in a folder's runs, and where its numbers came from."""
+
+import pandas as pd
+
+from tensorfill.reporting.runs import counted, split, timing_setups
+from tensorfill.reporting.tables import Cell, Table, percent
+from tensorfill.results import Results
+
+
+def failure_table(failed: pd.DataFrame) -> Table:
+    header = ["Method", "Status", "Data", "Item", "Pattern", "Missing", "Seed", "Message"]
+    rows: list[list[Cell | str]] = [
+        [
+            *(run.label, Cell(run.status, failed=True), run.data, str(run.item), run.gaps),
+            *(Cell(percent(run.missing), run.missing), Cell(str(run.seed), run.seed)),
+            str(run.message),
+        ]
+        for run in failed.itertuples()
+    ]
+    return Table(f"{counted(len(failed), 'failed run')}.", header, rows)
+
+
+def tracebacks(results: Results, failed: pd.DataFrame) -> list[tuple[str, str]]:
+    """Each method's distinct tracebacks, with a heading."""
+    texts = failed.assign(text=[results.record(run).get("traceback") or "" for run in failed.id])
+    return [
+        (f"{label}: {status}, in {counted(len(same), 'run')}", text)
+        for (label, status, text), same in split(texts, ["label", "status", "text"])
+        if text
+    ]
+
+
+def tables(results: Results, runs: pd.DataFrame) -> list[Table]:
+    return [_data(results, runs), _machines(results, runs), _methods(results, runs)]
+
+
+def _data(results: Results, runs: pd.DataFrame) -> Table:
+    rows = []
+    for name, same in split(runs, "data_label"):
+        records = [results.record(run) for run in same.id]
+        shapes = dict.fromkeys("×".join(map(str, r["shape"])) for r in records if r.get("shape"))
+        credit = [str(records[0].get(field) or "unstated") for field in ("citation", "terms")]
+        rows.append([name, ", ".join(shapes) or "not loaded", same.unit.iloc[0], *credit])
+    return Table("Data.", ["Data set", "Shapes", "Unit", "Credit", "Terms"], rows)
+
+
+def _machines(results: Results, runs: pd.DataFrame) -> Table:
+    done = runs[runs.status == "ok"]
+    records = [results.record(run) for run in done.id]
+    done = done.assign(
+        versions=[", ".join(f"{k} {v}" for k, v in r["versions"].items()) for r in records],
+        finished=[str(record["finished"])[:16].replace("T", " ") for record in records],
+    )
+    groups = split(done, ["hardware", "threads", "launcher", "versions"])
+    rows: list[list[Cell | str]] = [
+        [
+            timing_setups(same)[0],
+            launcher,
+            versions,
+            Cell(str(len(same)), len(same)),
+            max(same.finished),
+        ]
+        for (_, _, launcher, versions), same in groups
+    ]
+    return Table("Machines.", ["Hardware", "Launcher", "Versions", "Runs", "Latest (UTC)"], rows)
+
+
+def _methods(results: Results, runs: pd.DataFrame) -> Table:
+    rows = []
+    for name, same in split(runs, "method"):
+        plainest = min(same.itertuples(), key=lambda run: len(run.params))
+        settings = results.record(plainest.id)["settings"]["method"]
+        rows.append([name, ", ".join(f"{k}={v}" for k, v in settings.items()) or "none"])
+    notes = ["Variants change some of these. records.jsonl holds every run's own settings."]
+    return Table("Methods.", ["Method", "Settings"], rows, notes)

@@ -1,0 +1,200 @@
+"""Redraw a results folder, and gather it into one page that needs nothing else."""
+
+import base64
+import hashlib
+import logging
+import re
+import tempfile
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+from tensorfill.atomic import write_text
+from tensorfill.harness.store import AD_HOC
+from tensorfill.registry import EXPERIMENTS
+from tensorfill.reporting import overview, provenance
+from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_note, timing_setups
+from tensorfill.reporting.tables import Table, one_line, saved_tables
+from tensorfill.results import Results
+
+logger = logging.getLogger("tensorfill")
+
+
+@dataclass
+class Section:
+    name: str
+    title: str
+    lead: str = ""
+    tables: Sequence[Table] = ()
+    pictures: list[dict[str, str]] = field(default_factory=list)
+    details: Sequence[tuple[str, str]] = ()
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Report:
+    path: Path
+    problems: list[str]  # One line for each part that could not be drawn.
+
+
+def write_report(directory: Path) -> Path:
+    """Redraw every table and figure from the records, and write `report.html`."""
+    return draw_report(directory).path
+
+
+def draw_report(directory: Path) -> Report:
+    """As `write_report`, for a caller that must know whether every part was drawn."""
+    results = Results(directory)
+    runs = named(results.runs)
+    sections = [
+        *_overview(results),
+        *(_experiment(results, name) for name in _experiments(results)),
+        _failures(results, runs),
+        Section("provenance", "Provenance", tables=provenance.tables(results, runs)),
+    ]
+    problems = [section.problem for section in sections if section.problem]
+    path = results.directory / "report.html"
+    write_text(path, _page(results, runs, sections, problems))
+    return Report(path, problems)
+
+
+def contenders(results: Results) -> pd.DataFrame:
+    """The runs to compare: no diagnostic, and none of an experiment with `ranked = False`."""
+    known = EXPERIMENTS.names()
+    planned = [
+        results.experiment(name)
+        for name in results.experiments
+        if name not in known or getattr(EXPERIMENTS.get(name), "ranked", True)
+    ]
+    runs = results.runs[:0] if results.experiments else results.runs
+    runs = named(pd.concat(planned).drop_duplicates("id") if planned else runs)
+    return runs[~runs.diagnostic]
+
+
+def _overview(results: Results) -> list[Section]:
+    runs, out = contenders(results), results.directory
+    # Recoveries show the data itself, so they are left nowhere but in the page.
+    with tempfile.TemporaryDirectory() as scratch:
+        parts = [
+            ("ranking", "Rankings", overview.rankings, out),
+            ("time", "Error against time", overview.error_against_time, out),
+            ("ratio", "Error against missing ratio", overview.error_against_ratio, out),
+            ("convergence", "Convergence curves", overview.convergence, out),
+            ("recovery", "Recoveries", overview.recoveries, Path(scratch)),
+        ]
+        return [
+            _drawn(Section(name, title), partial(draw, results, runs, to), to, [f"overview_{name}"])
+            for name, title, draw, to in parts
+            if len(runs)
+        ]
+
+
+def _experiments(results: Results) -> list[str]:
+    """Those that were planned here, and those whose `sources` were."""
+    planned = [name for name in results.experiments if name != AD_HOC]
+    followers = [
+        name
+        for name in EXPERIMENTS.names()
+        if set(getattr(EXPERIMENTS.get(name), "sources", ())) & set(planned)
+    ]
+    own = [name for name in planned if name not in followers]
+    return [*sorted(own, key=_place_in_paper), *followers]
+
+
+def _place_in_paper(name: str) -> int:
+    return getattr(EXPERIMENTS.get(name), "order", 100) if name in EXPERIMENTS.names() else 100
+
+
+def _experiment(results: Results, name: str) -> Section:
+    cls = EXPERIMENTS.get(name) if name in EXPERIMENTS.names() else None
+    title = f"Experiment: {name.replace('_', ' ')}"
+    lead = (getattr(cls, "__doc__", None) or "").strip().partition("\n")[0]
+    return _drawn(
+        Section(f"experiment-{name}", title, lead),
+        lambda: EXPERIMENTS.get(name)().draw(results, results.directory),
+        results.directory,
+        getattr(cls, "artefacts", ()),
+    )
+
+
+def _drawn(
+    section: Section, draw: Callable[[], None], out: Path, artefacts: Sequence[str]
+) -> Section:
+    """Fill a section with what `draw` writes. If it fails, no older drawing is left to mislead."""
+    for path in _files(out, artefacts):
+        path.unlink(missing_ok=True)
+    with saved_tables() as tables:
+        try:
+            draw()
+        except (Exception, SystemExit) as error:
+            cause = one_line(f"{type(error).__name__}: {error}")
+            section.problem = f"{section.title} could not be drawn. {cause}"
+            section.details = [("Traceback", traceback.format_exc())]
+            logger.warning("%s", section.problem)
+    section.tables = list(tables.values())
+    section.pictures = [_picture(path) for path in _files(out, artefacts) if path.suffix == ".png"]
+    if not (section.lead or section.tables or section.pictures or section.problem):
+        section.lead = "The stored runs hold nothing to show here."
+    return section
+
+
+def _files(out: Path, artefacts: Sequence[str]) -> list[Path]:
+    """`fig1` names `fig1.png` and `fig1_*`, but not `fig10_*`."""
+    paths = sorted([*out.glob("tables/*.*"), *out.glob("figures/*.*")])
+    return [
+        path
+        for name in artefacts
+        for path in paths
+        if re.match(re.escape(name) + "[_.]", path.name)
+    ]
+
+
+def _picture(path: Path) -> dict[str, str]:
+    with Image.open(path) as image:
+        title = image.info.get("Title", path.stem)
+    return {"title": title, "data": base64.b64encode(path.read_bytes()).decode()}
+
+
+def _failures(results: Results, runs: pd.DataFrame) -> Section:
+    failed = failures(runs)
+    if failed.empty:
+        return Section("failures", "Failures", "No run failed.")
+    tables, details = [provenance.failure_table(failed)], provenance.tracebacks(results, failed)
+    return Section("failures", "Failures", tables=tables, details=details)
+
+
+def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
+    failed, unrun = len(failures(runs)), int(runs.status.isin(UNRUN).sum())
+    outdated = ", ".join(results.outdated())
+    alerts = {
+        f"{counted(failed, 'run')} failed. See Failures.": failed,
+        f"This sweep is partial, with {counted(unrun, 'run')} still to do.": unrun,
+        f"Code has changed since these methods ran: {outdated}. Run the sweep again.": outdated,
+        timing_note(runs): len(timing_setups(runs)) > 1,
+    }
+    return [text for text, applies in alerts.items() if applies]
+
+
+def _page(
+    results: Results, runs: pd.DataFrame, sections: list[Section], problems: list[str]
+) -> str:
+    loader = jinja2.PackageLoader("tensorfill.reporting")
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    script = templates.get_template("report.js").render()
+    profile = f"Profile {results.profile}: " if results.profile else ""
+    return templates.get_template("report.html").render(
+        name=results.directory.resolve().name,
+        summary=f"{profile}{(runs.status == 'ok').sum()} of {counted(len(runs), 'run')} finished, "
+        f"with {counted(runs.method.nunique(), 'method')} on "
+        f"{counted(runs.data_label.nunique(), 'data set')}. Click a heading to sort a table.",
+        alerts=[*_alerts(results, runs), *problems],
+        sections=sections,
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )

@@ -1,0 +1,165 @@
+"""From runs to what is shown of them. A failure is never averaged away."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
+from tensorfill.results import Results
+
+UNRUN = ("pending", "stale")
+NOT_RUN = "not run"
+
+
+def runs_of(results: Results, *experiments: str, grid: str | None = None) -> pd.DataFrame:
+    """The runs that these experiments planned, with the columns of `named`."""
+    planned = pd.concat([results.experiment(name, grid) for name in experiments])
+    return named(planned.drop_duplicates(["id", "label"]))
+
+
+def named(runs: pd.DataFrame) -> pd.DataFrame:
+    """Give whatever must not be pooled a name of its own, in `label`, `data` and `gaps`.
+
+    Runs with one `trial` were given the same data and mask.
+    """
+    runs = runs.reset_index(drop=True)
+    runs["diagnostic"] = runs.diagnostic.eq(True)
+    runs["data"] = _with_differences(runs.data_label, runs.dataset_params)
+    runs["gaps"] = _with_differences(runs.pattern, runs.pattern_params)
+    runs["trial"] = list(
+        map(repr, runs[["data", "item", "gaps", "missing", "seed"]].values.tolist())
+    )
+    for label, same in split(runs, "label"):
+        if same.method.nunique() > 1 or same.trial.duplicated().any():
+            runs.loc[same.index, "label"] = [
+                f"{label} [{_settings({'method': run.method, **run.params, 'trials': run.trials})}]"
+                for run in same.itertuples()
+            ]
+    return runs
+
+
+def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
+    """Groups in their planned order."""
+    return iter(runs.groupby(by, sort=False, dropna=False))
+
+
+def failures(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[~runs.status.isin(("ok", *UNRUN))]
+
+
+def shortfall(runs: pd.DataFrame) -> Cell | None:
+    """What stands in place of a number, unless every run has finished well."""
+    counts = Counter(runs.status)
+    if counts["ok"] == len(runs) > 0:
+        return None
+    failed = {status: n for status, n in counts.items() if status not in ("ok", *UNRUN)}
+    count = sum(failed.values()) or len(runs) - counts["ok"]
+    share = f" ({count} of {len(runs)})" if count < len(runs) else ""
+    if failed:
+        return Cell(f"failed: {', '.join(sorted(failed))}{share}", failed=True)
+    return Cell(f"{NOT_RUN}{': stale' if counts['stale'] else ''}{share}")
+
+
+@dataclass(frozen=True)
+class Measure:
+    mean: float
+    deviation: float | None  # Over repeats.
+    repeats: int
+
+
+def measure(runs: pd.DataFrame, column: str) -> Measure | None:
+    """Over the repeats that are whole. There is none if any run failed."""
+    if not {"ok", *UNRUN}.issuperset(runs.status):
+        return None
+    values, seeds = runs[column].to_numpy(float), runs.seed.to_numpy()
+    means = np.array([values[seeds == seed].mean() for seed in np.unique(seeds)])
+    means = means[~np.isnan(means)]
+    if not means.size:
+        return None
+    deviation = float(means.std(ddof=1)) if means.size > 1 else None
+    return Measure(float(means.mean()), deviation, means.size)
+
+
+def cell(runs: pd.DataFrame, column: str, scale: float = 1.0) -> Cell:
+    """The mean ± the standard deviation over repeats, or why there is none."""
+    found, lacking = measure(runs, column), shortfall(runs)
+    if found is None:
+        return lacking or Cell("undefined")
+    mean = scale * found.mean
+    text = number(mean)
+    if found.deviation is not None:
+        deviation = scale * found.deviation
+        text += f" ± {deviation:.{decimals(mean)}f}" if is_plain(mean) else f" ± {deviation:.0e}"
+    if lacking:
+        return Cell(f"{text} ({found.repeats} of {runs.seed.nunique()} repeats run)")
+    return Cell(text, mean)
+
+
+def data_names(runs: pd.DataFrame) -> str:
+    return "; ".join(runs.data_label.unique())
+
+
+def setting(runs: pd.DataFrame) -> str:
+    """Such as "BSDS500 val, 50% missing"."""
+    return f"{data_names(runs)}, {', '.join(map(percent, runs.missing.unique()))} missing"
+
+
+def quantity(runs: pd.DataFrame, column: str) -> str:
+    """The name and unit of `rmse` or `seconds`."""
+    return "Time (s)" if column == "seconds" else f"RMSE ({'; '.join(runs.unit.unique())})"
+
+
+def repeats_note(runs: pd.DataFrame) -> str:
+    repeats = runs.seed.nunique()
+    return f"Mean ± standard deviation over {repeats} masks." if repeats > 1 else "One mask each."
+
+
+def timing_setups(runs: pd.DataFrame) -> list[str]:
+    timed = runs.loc[runs.status == "ok", ["hardware", "threads"]].drop_duplicates()
+    return [f"{hardware}, {counted(int(threads), 'thread')}" for hardware, threads in timed.values]
+
+
+def timing_note(runs: pd.DataFrame) -> str:
+    setups = timing_setups(runs)
+    if len(setups) > 1:
+        return (
+            "Caution: these times mix different hardware or thread counts, and cannot be "
+            f"compared: {'; '.join(setups)}."
+        )
+    return f"Times cover the solve alone{''.join(f', on {setup}' for setup in setups)}."
+
+
+def shortfall_notes(runs: pd.DataFrame) -> list[str]:
+    lacking = ((label, shortfall(same)) for label, same in split(runs, "label"))
+    return [f"{label} {cell.text}." for label, cell in lacking if cell]
+
+
+def plot_notes(runs: pd.DataFrame, column: str) -> list[str]:
+    about = timing_note(runs) if column == "seconds" else "RMSE is over the hidden entries."
+    return [repeats_note(runs), about, *shortfall_notes(runs)]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _with_differences(names: pd.Series, params: pd.Series) -> list[str]:
+    """Add to each name the parameters in which its bearers differ."""
+    seen: dict[str, list[Mapping[str, Any]]] = {}
+    for name, given in zip(names, params, strict=True):
+        if given not in seen.setdefault(name, []):
+            seen[name].append(given)
+
+    def full_name(name: str, given: Mapping[str, Any]) -> str:
+        own = {k: v for k, v in given.items() if any(other.get(k) != v for other in seen[name])}
+        return f"{name}, {_settings(own)}" if own else name
+
+    return [full_name(name, given) for name, given in zip(names, params, strict=True)]
+
+
+def _settings(params: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in params.items())

@@ -1,0 +1,100 @@
+"""Rankings from errors on shared masks, in which a difference within noise is a tie."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import stdtr, stdtrit
+
+ALPHA = 0.05
+_EXACT = 1e-12  # Stands for an error of 0, which has no logarithm.
+_ROUNDING = 1e-6  # Relative differences below this are those of float32.
+
+
+@dataclass(frozen=True)
+class Standing:
+    name: str
+    ratio: float  # The geometric mean of its error over the lowest on each mask.
+    interval: tuple[float, float] | None
+    ranks: tuple[int, int]  # The highest and lowest rank that the tests leave open.
+    ties: tuple[str, ...]
+    p_leader: float | None  # Against the first in order, after correction.
+
+
+def geometric_mean(values: ArrayLike) -> float:
+    return float(np.exp(_log(values).mean()))
+
+
+def half_width(values: ArrayLike) -> float | None:
+    """Half of Student's 95% confidence interval of the mean. One value has none."""
+    sample = np.asarray(values, float)
+    if sample.size < 2:
+        return None
+    return float(stdtrit(sample.size - 1, 1 - ALPHA / 2) * _standard_error(sample))
+
+
+def paired_p(first: ArrayLike, second: ArrayLike) -> float:
+    """The two-sided paired t-test on log errors. One pair can show nothing, and gives 1."""
+    differences = _log(first) - _log(second)
+    if differences.size < 2 or np.abs(differences).max() < _ROUNDING:
+        return 1.0
+    t = abs(differences.mean()) / max(_standard_error(differences), _EXACT)
+    return float(2 * stdtr(differences.size - 1, -t))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down correction for multiple comparisons, in the order given."""
+    order = np.argsort(p_values)
+    scaled = np.take(p_values, order) * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
+
+
+def relative_to_lowest(errors: pd.DataFrame) -> pd.DataFrame:
+    """Each error over the lowest in its row."""
+    errors = errors.clip(lower=_EXACT)
+    return errors.div(errors.min(axis=1), axis=0)
+
+
+def standings(errors: pd.DataFrame) -> list[Standing]:
+    """Rank the columns of a full table of errors that has a row for each mask."""
+    excess = relative_to_lowest(errors).apply(np.log)
+    order = list(excess.mean().sort_values(kind="stable").index)
+    pairs = list(combinations(order, 2))
+    corrected = holm([paired_p(errors[a], errors[b]) for a, b in pairs])
+    p = {frozenset(pair): value for pair, value in zip(pairs, corrected, strict=True)}
+
+    def standing(place: int, name: str) -> Standing:
+        ties = [other for other in order if other != name and p[frozenset((name, other))] >= ALPHA]
+        ahead = sum(order.index(other) < place for other in ties)
+        ratio, half = float(np.exp(excess[name].mean())), half_width(excess[name])
+        spread = None if half is None else float(np.exp(min(half, 700)))
+        return Standing(
+            name,
+            ratio,
+            None if spread is None else (max(1.0, ratio / spread), ratio * spread),
+            (place + 1 - ahead, place + 1 + len(ties) - ahead),
+            tuple(ties),
+            p.get(frozenset((name, order[0]))),
+        )
+
+    return [standing(place, name) for place, name in enumerate(order)]
+
+
+def pareto_front(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The points that no other beats on both coordinates, from left to right."""
+    front: list[tuple[float, float]] = []
+    for point in sorted(points):
+        if not front or point[1] < front[-1][1]:
+            front.append(point)
+    return front
+
+
+def _log(values: ArrayLike) -> np.ndarray:
+    return np.log(np.maximum(np.asarray(values, float), _EXACT))
+
+
+def _standard_error(sample: np.ndarray) -> float:
+    return float(sample.std(ddof=1) / np.sqrt(sample.size))

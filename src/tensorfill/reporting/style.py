@@ -1,0 +1,127 @@
+"""The look of every figure: one colour and marker per method, and files that never vary."""
+
+import textwrap
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import ticker
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from tensorfill.atomic import atomic_path
+
+WIDTH = 7.0  # Inches: a journal's two columns.
+GREY, ALARM = "#555555", "#B2182B"
+
+# Okabe and Ito's palette, then Paul Tol's muted one. No two share a marker, since fifteen
+# colours cannot all be told apart by every eye.
+_LOOKS = {
+    "bdtfn": ("#D55E00", "o"),
+    "tnn": ("#0072B2", "s"),
+    "tlnm_tqr": ("#009E73", "^"),
+    "latc_tubal": ("#CC79A7", "D"),
+    "bdtfn_printed": ("#E69F00", "8"),
+    "lstc_tubal": ("#882255", "d"),
+    "halrtc": ("#56B4E9", "v"),
+    "lrtc_tnn": ("#332288", "<"),
+    "tctv": ("#117733", ">"),
+    "mean": ("#999999", "x"),
+    "interp": ("#666666", "+"),
+    "cp": ("#999933", "p"),
+    "tucker": ("#44AA99", "h"),
+    "kriging": ("#AA4499", "P"),
+    "auto": ("#000000", "*"),
+}
+_SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#EE7733")
+_SPARE_MARKERS = ("o", "s", "^", "v", "D", "X", "<", ">", "p", "*", "h")
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
+    "errorbar.capsize": 2,
+    "legend.frameon": False,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # A name with a $ in it is no formula.
+}
+
+
+def look(name: str) -> dict[str, Any]:
+    """A method's colour and marker. Any other name gets a hollow one that depends on it alone."""
+    if name in _LOOKS:
+        colour, marker = _LOOKS[name]
+        return {"color": colour, "marker": marker, "markersize": 8 if marker == "*" else 4.5}
+    code = zlib.crc32(name.encode())
+    return {
+        "color": _SPARE_COLOURS[code % len(_SPARE_COLOURS)],
+        "marker": _SPARE_MARKERS[code % len(_SPARE_MARKERS)],
+        "markerfacecolor": "white",
+    }
+
+
+@contextmanager
+def figure(
+    out: Path,
+    name: str,
+    title: str,
+    notes: Sequence[str] = (),
+    height: float = 3.2,
+    width: float = WIDTH,
+) -> Iterator[Figure]:
+    """Yield a figure, then write it as `out/figures/NAME.{png,pdf}`, with its legend and notes."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)
+        heading = textwrap.wrap(title, int(13.5 * width))
+        footer = textwrap.wrap(" ".join(notes), int(19 * width))
+        margins = 0.15 * len(heading) + 0.11 * len(footer)
+        drawing = Figure((width, height + margins), layout="constrained")
+        drawing.suptitle("\n".join(heading), x=0.01, ha="left", weight="bold")
+        if footer:
+            drawing.supxlabel("\n".join(footer), x=0.01, ha="left", size=6.5, color=GREY)
+        yield drawing
+        _finish(drawing)
+        undated = {"png": {"Software": None, "Title": title}, "pdf": {"CreationDate": None}}
+        for suffix, metadata in undated.items():
+            with atomic_path(out / "figures" / f"{name}.{suffix}") as path:
+                drawing.savefig(path, metadata=metadata)
+            drawing.set_layout_engine(None)  # Laying out takes half of the time, so do it once.
+
+
+def _finish(drawing: Figure) -> None:
+    entries: dict[str, Any] = {}
+    for axes in drawing.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                _plain_log_ticks(axis)
+    if entries:
+        labels = [textwrap.fill(label, 26) for label in entries]
+        drawing.legend(list(entries.values()), labels, loc="outside right center")
+
+
+def _plain_log_ticks(axis: Axis) -> None:
+    low, high = sorted(axis.get_view_interval())
+    if not isinstance(axis.get_major_locator(), ticker.FixedLocator):
+        if high < 3 * low:
+            axis.set_major_locator(ticker.MaxNLocator(5))
+        elif high < 300 * low:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 40 * low else (1, 3)))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(ticker.NullLocator())

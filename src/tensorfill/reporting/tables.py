@@ -1,0 +1,191 @@
+"""One table, written as CSV, Markdown and booktabs LaTeX. Text stays text in each."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+
+from tensorfill.atomic import write_text
+
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # At the start of a row, these two would be read as arguments of \\.
+    "*": "{*}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "σ": r"$\sigma$",
+    "–": "--",
+}
+_saved: ContextVar[dict[str, "Table"]] = ContextVar("saved")
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    value: float | None = None  # Only a whole measurement has one. It sorts, and can be best.
+    best: bool = False
+    failed: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    header: Sequence[str | tuple[str, str]]  # A pair is (group, column).
+    rows: Sequence[Sequence[Cell | str]]
+    notes: Sequence[str] = ()
+
+    @property
+    def columns(self) -> list[tuple[str, str]]:
+        return [("", name) if isinstance(name, str) else name for name in self.header]
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """The header's upper row as (name, span), or nothing if no column has a group."""
+        names = [group for group, _ in self.columns]
+        return [(name, len(list(span))) for name, span in groupby(names)] if any(names) else []
+
+    @property
+    def cells(self) -> list[list[Cell]]:
+        return [[Cell(x) if isinstance(x, str) else x for x in row] for row in self.rows]
+
+    @property
+    def numeric(self) -> list[bool]:
+        """Which columns hold measurements, and so are set flush right."""
+        return [
+            any(isinstance(row[column], Cell) for row in self.rows)
+            for column in range(len(self.header))
+        ]
+
+    def save(self, out: Path, name: str) -> None:
+        """Write `out/tables/NAME.{csv,md,tex}`."""
+        for suffix, text in (("csv", self.csv()), ("md", self.markdown()), ("tex", self.latex())):
+            write_text(out / "tables" / f"{name}.{suffix}", text)
+        _saved.get({})[name] = self
+
+    def csv(self) -> str:
+        """Having no caption, it carries the caption and notes in a last column."""
+        remarks = " ".join([self.caption, *self.notes])
+        rows = [[*self._flat_header(), "Notes"]]
+        for index, row in enumerate(self.cells):
+            rows.append([*(cell.text for cell in row), "" if index else remarks])
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([map(csv_text, row) for row in rows])
+        return text.getvalue()
+
+    def markdown(self) -> str:
+        rows = [
+            [markdown_text(name) for name in self._flat_header()],
+            ["---:" if numeric else ":---" for numeric in self.numeric],
+            *([_bold(x, markdown_text(x.text), "**", "**") for x in row] for row in self.cells),
+        ]
+        grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        parts = [markdown_text(self.caption), grid, markdown_text(" ".join(self.notes))]
+        return "\n\n".join(filter(None, parts)) + "\n"
+
+    def latex(self) -> str:
+        def line(texts: Sequence[str]) -> str:
+            return " & ".join(texts) + r" \\"
+
+        spans, rules, start = [], [], 1
+        for name, span in self.groups:
+            spans.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(name)}}}")
+            rules += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(name)
+            start += span
+        lines = [
+            r"% Needs \usepackage{booktabs,adjustbox}",
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{latex_text(self.caption)}}}",
+            r"\begin{adjustbox}{max width=\linewidth}",
+            rf"\begin{{tabular}}{{{''.join('lr'[numeric] for numeric in self.numeric)}}}",
+            r"\toprule",
+            *([line(spans), " ".join(rules)] if spans else []),
+            line([latex_text(name) for _, name in self.columns]),
+            r"\midrule",
+            *(
+                line([_bold(x, latex_text(x.text), r"\textbf{", "}") for x in row])
+                for row in self.cells
+            ),
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{adjustbox}",
+            rf"\par\smallskip{{\footnotesize {latex_text(' '.join(self.notes))}\par}}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _flat_header(self) -> list[str]:
+        return [f"{group}: {name}" if group else name for group, name in self.columns]
+
+
+@contextmanager
+def saved_tables() -> Iterator[dict[str, Table]]:
+    """Collect by name the tables that are saved in the block."""
+    tables: dict[str, Table] = {}
+    token = _saved.set(tables)
+    try:
+        yield tables
+    finally:
+        _saved.reset(token)
+
+
+def mark_lowest(cells: Sequence[Cell]) -> list[Cell]:
+    """Set the lowest value in bold, along with any that prints the same."""
+    measured = [cell for cell in cells if cell.value is not None]
+    if len(measured) < 2:
+        return list(cells)
+    lowest = min(measured, key=lambda cell: cell.value or 0)
+    return [replace(cell, best=cell.text == lowest.text) for cell in cells]
+
+
+def number(value: float, digits: int = 3) -> str:
+    """So many significant digits, with an exponent only for the very small or large."""
+    return f"{value:.{decimals(value, digits)}f}" if is_plain(value) else f"{value:.{digits - 1}e}"
+
+
+def is_plain(value: float) -> bool:
+    return value == 0 or 1e-5 <= abs(value) < 1e7
+
+
+def decimals(value: float, digits: int = 3) -> int:
+    return max(0, digits - 1 - int(f"{value:.{digits - 1}e}".partition("e")[2]))
+
+
+def percent(ratio: float) -> str:
+    return f"{100 * ratio:g}%"
+
+
+def one_line(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def csv_text(text: str) -> str:
+    """Keep a spreadsheet from reading text as a formula."""
+    text = one_line(text)
+    is_number = re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?%?", text)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not is_number else text
+
+
+def markdown_text(text: str) -> str:
+    text = re.sub(r"[\\`*\[\]|~$]|^[#+-]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", one_line(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in one_line(text))
+
+
+def _bold(cell: Cell, text: str, before: str, after: str) -> str:
+    return before + text + after if cell.best else text
