@@ -1,0 +1,48 @@
+"""For someone who only wants the gaps filled: try, blend and correct other methods."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import tensorfill
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require, require_positive
+
+from ..kriging.tiles import by_tiles, sample, tile_shape
+from ..kriging.units import Units
+from .plan import make_plan
+
+
+@tensorfill.register("auto")
+@dataclass(frozen=True)
+class Auto:
+    """Blend the methods that do best on held-back entries, and learn to correct the blend."""
+
+    title: ClassVar[str] = "Auto"
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "share": (0.05, 0.1, 0.2),
+        "folds": (1, 3, 6),
+    }
+
+    share: float = 0.1  # Of the observed entries, held back in each trial.
+    folds: int = 3  # The most trials. Large data needs only one.
+    correct: bool = True
+    kind: str = "generic"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_positive(self, "folds")
+        require(0 < self.share <= 0.5, f"share must be above 0 and at most 0.5, not {self.share}.")
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        units = Units.of(tensor, mask)
+        if abs(units.centre) < 100 * units.spread:
+            # Low-rank methods see the data as it is, unless its level would swamp float32.
+            units = replace(units, centre=0.0)
+        data = units.standardise(tensor, mask)
+        trial = sample(data, mask, tile_shape(data.shape), strips=4)
+        plan = make_plan(*trial, self.kind, self.share, self.folds, self.correct, self.seed)
+        expected = plan.expected_rmse * units.spread * units.peak
+        tensorfill.note(chose=str(plan), expected_rmse=expected)
+        filled = units.restore(by_tiles(plan.fill, data, mask), tensor.dtype)
+        tensorfill.report_iteration(lambda: filled)
+        return filled

@@ -1,0 +1,38 @@
+"""The weighted mean of several fills that errs least on held-back entries."""
+
+import numpy as np
+import scipy.optimize
+
+from tensorfill.arrays import Array
+
+
+def best_blend(errors: dict[str, Array], worth: float) -> dict[str, float]:
+    """Weights that sum to 1, for the fills that each lower the RMSE by the share `worth`."""
+    names = list(errors)
+    stacked = np.array(list(errors.values()), np.float64)
+    products = stacked @ stacked.T
+    chosen = [int(products.diagonal().argmin())]
+    weights, error = _convex_fit(products, chosen)
+    while others := [index for index in range(len(names)) if index not in chosen]:
+        best = min(others, key=lambda index: _convex_fit(products, [*chosen, index])[1])
+        new_weights, new_error = _convex_fit(products, [*chosen, best])
+        if new_error >= (1 - worth) * error:
+            break
+        chosen, weights, error = [*chosen, best], new_weights, new_error
+    return {names[i]: float(w) for i, w in zip(chosen, weights, strict=True) if w > 0}
+
+
+def blended(fills: dict[str, Array], weights: dict[str, float]) -> Array:
+    return np.asarray(sum(weight * fills[name] for name, weight in weights.items()))
+
+
+def _convex_fit(products: Array, chosen: list[int]) -> tuple[Array, float]:
+    """Minimise wᵀPw over the simplex. Rescaled, the least of wᵀPw + (Σw − 1)² does that."""
+    products = products[np.ix_(chosen, chosen)]
+    norms = np.sqrt(products.diagonal()) + 1e-30  # The errors can differ by many orders.
+    values, vectors = np.linalg.eigh(products / np.outer(norms, norms))
+    root = (vectors * np.sqrt(values.clip(0))).T
+    system = np.vstack([root, norms.min() / norms])
+    weights = scipy.optimize.nnls(system, np.eye(len(system))[-1], maxiter=1000)[0] / norms
+    weights /= weights.sum()
+    return weights, max(float(weights @ products @ weights), 0.0) ** 0.5

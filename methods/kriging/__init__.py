@@ -1,0 +1,58 @@
+"""Spectral kriging: the conditional mean of a Gaussian field fitted to the observed entries."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+import tensorfill
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require_positive
+
+from .axes import ordered_axes
+from .field import first_field, refitted
+from .start import first_fill
+from .tiles import by_tiles
+from .units import Units
+
+
+@tensorfill.register("kriging")
+@dataclass(frozen=True)
+class Kriging:
+    """Alternate between the field's spectrum and the gaps' conditional mean under it."""
+
+    title: ClassVar[str] = "Kriging"
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "resolution": (1.5, 3.0, 6.0),
+        "max_iter": (3, 6, 12),
+        "learn_all": (False, True),
+    }
+
+    max_iter: int = 6
+    steps: int = 4  # Of conjugate gradients, in each iteration.
+    resolution: float = 3.0  # The spectrum is averaged over about 1/resolution of a frequency.
+    learn_all: bool = False  # Replace the cosines too by principal components.
+    kind: str = "generic"
+
+    def __post_init__(self) -> None:
+        require_positive(self, "max_iter", "steps", "resolution")
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        units = Units.of(tensor, mask)
+        restore = partial(units.restore, dtype=tensor.dtype)
+
+        def fill_tile(data: Array, mask: Mask) -> Array:
+            ordered = ordered_axes(data, mask, self.kind)
+            learned = tuple(axis for axis in range(3) if self.learn_all or axis not in ordered)
+            fill = first_fill(data, mask, ordered)
+            field = first_field(fill, ordered, self.resolution)
+            for done in range(0 if mask.all() else self.max_iter):
+                if done:
+                    field = refitted(field, fill, float(np.mean(mask)), learned)
+                fill = field.condition(fill, mask, self.steps)
+                whole = fill.shape == tensor.shape
+                tensorfill.report_iteration(partial(restore, fill) if whole else None)
+            return fill
+
+        return restore(by_tiles(fill_tile, units.standardise(tensor, mask), mask))

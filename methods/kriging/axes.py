@@ -1,0 +1,60 @@
+"""What the axes of a tensor are like, and products along them."""
+
+import numpy as np
+
+from tensorfill.arrays import Array, Mask
+
+ORDERED = {"image": (0, 1), "video": (0, 1, 2), "traffic": (1,)}
+_SMOOTH = 0.7  # Neighbours along an ordered axis differ at most this much of what strangers do.
+
+
+def ordered_axes(data: Array, mask: Mask, kind: str) -> tuple[int, ...]:
+    """The axes along which near entries are alike: known from the kind, or else measured."""
+    if kind in ORDERED:
+        return tuple(axis for axis in ORDERED[kind] if data.shape[axis] > 1)
+    return tuple(axis for axis in range(3) if _is_smooth(data, mask, axis))
+
+
+def variogram(data: Array, mask: Mask, axis: int, lag: int = 1) -> float:
+    """The mean squared difference of observed entries `lag` apart, or NaN if there are none."""
+    data, mask = data.swapaxes(0, axis), mask.swapaxes(0, axis)
+    both = mask[lag:] & mask[:-lag]
+    steps = ((data[lag:] - data[:-lag]) * both).ravel("K")
+    return float(steps @ steps) / np.count_nonzero(both) if both.any() else np.nan
+
+
+def roughness(data: Array, mask: Mask, axis: int) -> float:
+    """The variogram at lag 1, inferred from the nearest observed pairs if none are adjacent."""
+    for lag in range(1, min(data.shape[axis], 17)):
+        if not np.isnan(value := variogram(data, mask, axis, lag)):
+            return value / lag
+    return np.nan
+
+
+def other_axes(axis: int) -> tuple[int, ...]:
+    return tuple(other for other in range(3) if other != axis)
+
+
+def along(vector: Array, axis: int) -> Array:
+    """A view of `vector` that broadcasts along one axis of a tensor."""
+    return np.expand_dims(vector, other_axes(axis))
+
+
+def unfold(tensor: Array, axis: int) -> Array:
+    return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
+
+
+def multiply(tensor: Array, matrices: list[Array]) -> Array:
+    """X ×₁ A ×₂ B ×₃ C. Each product moves its axis to the end, so that nothing is transposed."""
+    for matrix in matrices:
+        tensor = tensor.reshape(matrix.shape[1], -1).T @ matrix.T
+    return tensor.reshape([len(matrix) for matrix in matrices])
+
+
+def _is_smooth(data: Array, mask: Mask, axis: int) -> bool:
+    length = data.shape[axis]
+    if length < 8:
+        return False
+    far = [variogram(data, mask, axis, lag) for lag in (length // 4, length // 3, length // 2)]
+    far = [value for value in far if not np.isnan(value)]
+    return bool(far) and bool(roughness(data, mask, axis) < _SMOOTH * np.mean(far))

@@ -1,0 +1,78 @@
+"""CP and Tucker completion by TensorLy: the example of wrapping another library."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+import tensorfill
+from tensorfill.algebra import Problem
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import TensorfillError, require_positive
+
+
+@dataclass(frozen=True)
+class Decomposition(ABC):
+    """Refit a model to the current fill, fill the gaps from the model, and repeat."""
+
+    requires: ClassVar[dict[str, str]] = {"tensorly": "tensorly"}
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"rank": (2, 3, 5, 8, 12, 20, 30, 50)}
+
+    rank: int | None = None  # By default one for every 15 entries per parameter, up to 30.
+    max_iter: int = 60
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_positive(self, "rank", "max_iter")
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        try:
+            import tensorly
+        except ImportError as error:
+            message = "cp and tucker need TensorLy: pip install 'tensorfill[tensorly]'."
+            raise TensorfillError(message) from error
+        problem = Problem.of(tensor, mask)
+        rank = self.rank or min(max(problem.count // (15 * sum(tensor.shape)), 1), 30)
+        fill, model = problem.filled_with(problem.mean), None
+        with tensorly.backend_context("numpy"):
+            for _ in range(self.max_iter if np.ptp(fill) > 1e-6 else 0):
+                model = self.refit(tensorly, fill, rank, model)
+                fill = problem.filled_with(model.to_tensor())
+                tensorfill.report_iteration(partial(problem.restore, fill))
+        return problem.restore(fill)
+
+    @abstractmethod
+    def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
+        """One sweep over the factors of `model`, which is None at first."""
+
+
+@tensorfill.register("cp")
+@dataclass(frozen=True)
+class Cp(Decomposition):
+    """A sum of `rank` outer products, by TensorLy's alternating least squares."""
+
+    title: ClassVar[str] = "CP"
+
+    def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
+        if model is None:
+            rng = np.random.default_rng(self.seed)
+            model = None, [rng.standard_normal((n, rank), np.float32) for n in fill.shape]
+        ridge = 1e-4 * fill.size ** (2 / 3)  # Keeps surplus components from cancelling out.
+        return tensorly.decomposition.parafac(fill, rank, 1, init=model, tol=0, l2_reg=ridge)
+
+
+@tensorfill.register("tucker")
+@dataclass(frozen=True)
+class Tucker(Decomposition):
+    """A core of side `rank` times one basis per axis, by TensorLy's orthogonal iteration."""
+
+    title: ClassVar[str] = "Tucker"
+
+    def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
+        sides = np.minimum(fill.shape, rank)
+        sides = np.minimum(sides, sides.prod() // sides)  # No side can exceed the others' product.
+        return tensorly.decomposition.tucker(
+            fill, sides.tolist(), n_iter_max=1, init=model or "random", random_state=self.seed
+        )
