@@ -91,6 +91,7 @@ class Pems(Dataset):
                 raise TensorfillError(f"{file} holds no readable array arr_0: {error}") from error
             expected = (self.sensors, 7 * SLOTS)
             require(readings.shape == expected, f"{file} is {readings.shape}, not {expected}.")
+            require(not np.isinf(readings).any(), f"{file} holds infinite values.")
             yield slice(None), slice(7 * week, 7 * week + 7), readings
 
     def _table(self, file: Path) -> Iterator[Piece]:
@@ -104,6 +105,7 @@ class Pems(Dataset):
                 for chunk in chunks:
                     require(chunk.shape[1] == columns, f"{chunk.shape[1]} columns")
                     require(start + len(chunk) <= self.sensors, "more rows")
+                    require(np.isfinite(chunk.to_numpy()).all(), "infinity or NaN")
                     yield slice(start, start + len(chunk)), slice(None), chunk.to_numpy()
                     start += len(chunk)
             require(start == self.sensors, f"{start} rows")

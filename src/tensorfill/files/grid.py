@@ -20,7 +20,7 @@ class Grid:
     start: int
     step: int
     period: int | None = None
-    day_of_month: int | None = None  # Set when start and step count months. -1 is the last day.
+    day_of_month: int | None = None  # From 0, if start and step count months. -1 is the day before.
 
     @property
     def length(self) -> int:
@@ -30,7 +30,7 @@ class Grid:
         tick = self.start + self.step * index
         if self.day_of_month is None:
             return tick
-        first = np.datetime64(tick + (self.day_of_month < 0), "M").astype("M8[us]")
+        first = np.datetime64(tick, "M").astype("M8[us]")
         return int(first.astype(np.int64)) + self.day_of_month * DAY
 
 

@@ -1,0 +1,98 @@
+"""Which reader or writer serves a path."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.atomic import atomic_path
+from tensorfill.errors import TensorfillError, require
+from tensorfill.files import images, matlab, npy, tables, videos
+from tensorfill.files.content import Content, Writer
+from tensorfill.files.options import Options
+
+_FORMATS = {
+    suffix: module for module in (npy, matlab, tables, images, videos) for suffix in module.SUFFIXES
+}
+
+
+def read(path: Path, options: Options) -> Content:
+    try:
+        require(path.exists(), f"{path} does not exist.")
+        if path.is_dir():
+            return videos.read_folder(path, options)
+        _require_known(path)
+        require(path.stat().st_size, f"{path} is empty.")
+        return _FORMATS[path.suffix.lower()].read(path, options)
+    except OSError as error:
+        raise TensorfillError(f"{path} cannot be read: {error.strerror or error}.") from error
+
+
+def check_target(out: Path, overwrite: bool) -> None:
+    """Refuse a place that cannot be written, or whose contents would be lost unasked."""
+    if out.is_dir():
+        require(is_folder(out), f"{out} is a folder.")
+        others = sorted(set(out.iterdir()) - set(videos.frame_files(out)))
+        if others:
+            raise TensorfillError(f"{out} holds more than frames ({others[0].name}), so it stays.")
+    elif not is_folder(out):
+        _require_known(out)
+    is_taken = any(out.iterdir()) if out.is_dir() else out.exists() or out.is_symlink()
+    require(overwrite or not is_taken, f"{out} exists. Give --overwrite to replace it.")
+    require(not (is_folder(out) and out.is_file()), f"{out} has no suffix to tell its format.")
+    check_writable(out)
+
+
+def check_writable(out: Path) -> None:
+    try:
+        with tempfile.TemporaryFile(dir=next(f for f in out.absolute().parents if f.exists())):
+            pass
+    except OSError as error:
+        raise TensorfillError(f"{out} cannot be written: {error.strerror}.") from error
+
+
+def is_folder(out: Path) -> bool:
+    return not out.suffix or (out.is_dir() and out.suffix.lower() not in _FORMATS)
+
+
+def writer(content: Content, out: Path) -> Writer:
+    if is_folder(out):
+        return videos.folder_writer(content, out)
+    if content.kind == "video" and content.values.ndim > 2 and out.suffix.lower() in videos.WRITTEN:
+        return videos.writer(content, out)
+    return _FORMATS[out.suffix.lower()].writer(content, out)
+
+
+def save(writer: Writer, out: Path, values: Array, gaps: Mask) -> None:
+    """Leave either what was there or the whole result."""
+    try:
+        if is_folder(out):
+            return _save_folder(writer, out.resolve(), values, gaps)
+        with atomic_path(out) as partial:
+            writer.write(partial, values, gaps)
+            if out.exists():
+                shutil.copymode(out, partial)
+    except OSError as error:
+        raise TensorfillError(f"{out} cannot be written: {error.strerror or error}.") from error
+
+
+def _save_folder(writer: Writer, out: Path, values: Array, gaps: Mask) -> None:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=out.parent) as scratch:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        new.mkdir()
+        writer.write(new, values, gaps)
+        try:
+            if out.exists():
+                out.rename(old)
+            new.rename(out)
+        finally:
+            if old.exists() and not out.exists():
+                old.rename(out)
+
+
+def _require_known(path: Path) -> None:
+    require(
+        path.suffix.lower() in _FORMATS,
+        f"{path} has an unknown format. Known: {', '.join(_FORMATS)}, and folders of frames.",
+    )

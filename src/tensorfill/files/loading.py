@@ -1,0 +1,158 @@
+"""A user's file as a three-way tensor with gaps, whatever its format."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask
+from tensorfill.containers import Folding
+from tensorfill.errors import TensorfillError, require
+from tensorfill.files import formats, tables
+from tensorfill.files.content import Content, peak, size
+from tensorfill.files.masks import read_mask
+from tensorfill.files.options import Options
+
+_SAMPLE = 1 << 20
+_USUAL_MARKERS = (-99999, -9999, -999.9, -999, -99, 9999, 99999)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    content: Content
+    gaps: Mask  # Like the content's values.
+    folding: Folding
+    markers: list[float]  # The numbers that the user named as gaps.
+
+    @property
+    def kind(self) -> str:
+        return self.content.kind or ("traffic" if self.folding.slots else "generic")
+
+    @property
+    def white(self) -> float:
+        """The peak value of pixels, or 1 for other data."""
+        return peak(self.content.values[~self.gaps]) if self.kind in PIXEL_KINDS else 1.0
+
+    def tensor(self) -> Array:
+        """A new array in the file's unit, with NaN in the gaps."""
+        values = self.content.values
+        floats = values.astype(np.float32 if values.itemsize <= 2 else _float_type(values))
+        floats[self.gaps] = np.nan
+        return np.ascontiguousarray(self.folding.fold(floats))
+
+    def restored(self, filled: Array) -> Array:
+        """The file's values with their gaps taken from `filled`, in range and in their own type."""
+        values = self.content.values.copy(order="K")
+        fills = self.folding.unfold(filled)[self.gaps].astype(np.float64)
+        if self.kind in PIXEL_KINDS:
+            fills = fills.clip(min(0, values[~self.gaps].min()), self.white)
+        if values.dtype.kind == "f":
+            fills = fills.clip(np.finfo(values.dtype).min, np.finfo(values.dtype).max)
+        else:
+            limits = np.iinfo(np.uint8 if values.dtype == bool else values.dtype)
+            top = 1 if values.dtype == bool else np.nextafter(limits.max + 1.0, 0) // 1
+            fills = np.rint(fills).clip(limits.min, top)
+            for marker in self.markers:  # A fill must not read as a gap again.
+                fills[fills == marker] += 1 if marker < top else -1
+        values[self.gaps] = fills
+        return values
+
+    def summary(self) -> str:
+        shape, folded = self.content.values.shape, self.folding.fold(self.gaps, False).shape
+        axes = " (sensor × slot × day)" if self.kind == "traffic" else ""
+        how = "" if folded[: len(shape)] == shape and not axes else f", folded to {size(folded)}"
+        return f"{self.content.description}, {size(shape)}{how}{axes}"
+
+
+def load(path: Path, options: Options) -> Loaded:
+    content = formats.read(path, options)
+    values = content.values
+    require(values.dtype.kind != "c", f"{path} is complex; only real numbers can be completed.")
+    require(values.size, f"{path} is empty: its shape is {size(values.shape)}.")
+    require(values.ndim, f"{path} holds a single number, not an array.")
+    is_table = isinstance(content.form, tables.Table)
+    markers = [] if is_table else _markers(options)  # A table's reader has applied them.
+    gaps = _gaps(content, markers, options)
+    if options.layout == "transposed" and not is_table:
+        require(values.ndim == 2, f"--layout transposed needs a matrix, not {size(values.shape)}.")
+        content, gaps = replace(content, values=values.T, transposed=True, kind="traffic"), gaps.T
+    period = options.period or content.period
+    require(
+        not period or values.ndim <= 2,
+        f"--period folds a table of time by sensor, but {path} is {size(values.shape)}.",
+    )
+    content = replace(content, kind=options.kind or content.kind)
+    folding = Folding.of(content.values.shape, content.kind, period)
+    if options.period and len(gaps) <= options.period:
+        content.notices.append(
+            f"its {len(gaps)} times make at most one period. If rows are sensors, give "
+            "--layout transposed."
+        )
+    content.notices.extend(_suspected_markers(content.values, gaps))
+    return Loaded(content, gaps, folding, markers)
+
+
+def _float_type(values: Array) -> type:
+    return np.float32 if values.dtype.kind == "f" and values.itemsize == 4 else np.float64
+
+
+def _markers(options: Options) -> list[float]:
+    try:
+        return [float(text) for text in options.gap_texts]
+    except ValueError as error:
+        raise TensorfillError("--missing-value must be a number, except in a table.") from error
+
+
+def _gaps(content: Content, markers: list[float], options: Options) -> Mask:
+    path, values = content.path, content.values
+    gaps = np.isnan(values) if content.gaps is None else np.isnan(values) | content.gaps
+    with np.errstate(over="ignore"):
+        for marker in markers:
+            gaps |= values == marker
+    if options.mask:
+        require(
+            not isinstance(content.form, tables.Table) or content.form.is_plain,
+            "--mask needs a table whose rows are whole times, in order and with none absent.",
+        )
+        shape = content.as_stored(values).shape
+        mask = read_mask(Path(str(options.mask)).expanduser(), shape, options.max_memory_gb)
+        hidden = content.as_stored(mask == options.invert_mask)
+        if hidden.mean() > 0.5 and not options.invert_mask:
+            content.notices.append(
+                f"the mask hides {hidden.mean():.0%}. If white marks the gaps, give --invert-mask."
+            )
+        gaps |= hidden
+    require(not gaps.all(), f"nothing is observed in {path}: every entry is missing.")
+    if (infinite := np.isinf(values) & ~gaps).any():
+        where = tuple(map(int, np.unravel_index(infinite.argmax(), values.shape)))
+        raise TensorfillError(
+            f"{path} has an infinite value at index {where}. If such values are gaps, give "
+            f"--missing-value={values[where]}."
+        )
+    return gaps
+
+
+def _suspected_markers(values: Array, gaps: Mask) -> list[str]:
+    """Values far more frequent than their neighbours, of the sort that loggers write for gaps."""
+    picked = np.random.default_rng(0).integers(values.size, size=_SAMPLE)
+    where = np.unravel_index(picked, values.shape) if values.size > _SAMPLE else ...
+    sample = values[where][~gaps[where]].astype(np.float64)
+    notices = []
+    for marker in (0, *_USUAL_MARKERS):
+        distances = np.abs(sample - marker)
+        count, others = np.count_nonzero(distances == 0), distances[distances > 0]
+        if not count or not others.size or values.dtype == bool:
+            continue
+        if marker:
+            is_suspect = others.min() > np.ptp(others)
+        else:
+            near = max(0.05 * np.median(others), float(not (others % 1).any()))
+            is_spike = count > 3 * np.count_nonzero(others <= near) + 2
+            is_suspect = is_spike or others.min() > 0.5 * np.median(others) > near
+        if is_suspect:
+            what = f"{marker}" if marker else "zeros"
+            notices.append(
+                f"{count / sample.size:.2%} of the values are {what}, which look like gaps but "
+                f"count as data. If they are gaps, give --missing-value {marker}."
+            )
+    return notices

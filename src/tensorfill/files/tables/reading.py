@@ -1,0 +1,185 @@
+"""A table as time × sensor."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import TensorfillError
+from tensorfill.files.content import Content, natural
+from tensorfill.files.grid import Grid, find_grid, parse_step
+from tensorfill.files.options import Options
+from tensorfill.files.tables import numbers, times
+from tensorfill.files.tables.roles import Roles, find_roles
+from tensorfill.files.tables.sheet import Sheet, read_sheet
+from tensorfill.files.tables.structure import Structure, find_structure
+
+JOINT = "\t"  # Between a date and a clock from two columns.
+
+
+@dataclass(frozen=True)
+class Timeline:
+    grid: Grid
+    spell: Callable[[int, int], str]  # A point of the grid, in the manner of that data row.
+
+
+@dataclass(frozen=True)
+class Table:
+    """Where each cell of a sheet lies in the time × sensor array."""
+
+    sheet: Sheet
+    rows: list[int]
+    roles: Roles
+    mark: str
+    timeline: Timeline | None
+    time: Array  # These two broadcast to data rows × value columns.
+    sensor: Array
+    empty: Mask  # Data rows × value columns.
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the cells lie as the array's entries do."""
+        in_order = np.array_equal(self.time.ravel(), np.arange(self.time.size))
+        return self.roles.layout != "long" and in_order
+
+
+def read(path: Path, options: Options) -> Content:
+    notices: list[str] = []
+    sheet = read_sheet(path, options, notices)
+    structure, survey = find_structure(sheet, options, notices)
+    roles = find_roles(structure, survey, options, notices)
+    rows = structure.rows
+    mark = numbers.decimal_mark(sheet, rows, roles.values, options, notices)
+    if not roles.time and not roles.labels:
+        rows = _with_empty_rows(sheet, structure, options, notices)
+    labels = list(map(structure.label, range(survey.width)))
+    cells = numbers.parse(sheet, rows, roles.values, labels, mark, options)
+
+    stamps, lines = _stamps(sheet, structure, roles)
+    timeline = _timeline(sheet, stamps, lines, mark, options, notices) if stamps else None
+    time, sensor = np.ogrid[: len(rows), : len(roles.values)]
+    if roles.layout == "transposed":
+        time, sensor = sensor, time
+    if timeline:
+        time = timeline.grid.index.reshape(time.shape)
+    if roles.sensor is not None:
+        sensor = _sensors(sheet, rows, roles.sensor)[:, None]
+    shape = (int(time.max()) + 1, int(sensor.max()) + 1)
+    options.admit(path, shape)
+    keys = (time * shape[1] + (sensor if roles.layout == "long" else 0)).ravel()
+    if (repeated := pd.Index(keys).duplicated()).any() and options.repeats is None:
+        again = int(repeated.argmax())
+        first = sheet.line(lines[int((keys == keys[again]).argmax())])
+        whose = "" if roles.sensor is None else f" of {sheet.cell(rows[again], roles.sensor)!r}"
+        raise sheet.error(
+            lines[again],
+            f"the timestamp {stamps[again].replace(JOINT, ' ')!r}{whose} is repeated from line "
+            f"{first}. Say which reading counts with --repeats first, last or mean.",
+        )
+    values = _placed(cells, time, sensor, shape, options.repeats if repeated.any() else None)
+    absent = (values.size if roles.layout == "long" else len(values)) - np.count_nonzero(~repeated)
+    if absent and roles.layout != "transposed":
+        notices.append(f"{absent} rows are absent from the time grid. They count as gaps.")
+    is_series = timeline is not None or roles.layout == "transposed"
+    period = timeline.grid.period if timeline else None
+    if not period and not options.period and not options.kind:
+        notices.append("no timestamps give it a daily period. If it has one, give --period.")
+    return Content(
+        path,
+        values,
+        f"{roles.layout} table",
+        "traffic" if is_series else None,
+        period=period,
+        form=Table(sheet, rows, roles, mark, timeline, time, sensor, np.isnan(cells)),
+        notices=notices,
+        transposed=roles.layout == "transposed",
+    )
+
+
+def _with_empty_rows(
+    sheet: Sheet, structure: Structure, options: Options, notices: list[str]
+) -> list[int]:
+    """With no times to tell, a row of empty cells is a row of gaps if gaps are written so."""
+    rows, width = structure.rows, len(structure.names)
+    first = 0 if structure.header is None else structure.header + 1
+    first = rows[0] if not all(map(sheet.is_blank, range(first, rows[0]))) else first
+    empty = [
+        row
+        for row in range(first, len(sheet.rows))
+        if sheet.is_blank(row)
+        and len(sheet.raw(row)) == width
+        and (width > 1 or '"' in sheet.rows[row] or rows[0] < row < rows[-1])
+    ]
+    if not empty or options.empty_rows:
+        return sorted(rows + empty) if options.empty_rows == "gaps" else rows
+    spellings = {cell.casefold() for row in rows for cell in sheet.cells(row)}
+    spellings &= numbers.gap_spellings(options)
+    are_gaps = "" in spellings or not spellings
+    verdict, other = ("count as gaps", "skip") if are_gaps else ("are skipped", "gaps")
+    notices.append(
+        f"{len(empty)} empty rows, from line {sheet.line(empty[0])}, {verdict}. "
+        f"If that is wrong, give --empty-rows {other}."
+    )
+    return sorted(rows + empty) if are_gaps else rows
+
+
+def _stamps(sheet: Sheet, structure: Structure, roles: Roles) -> tuple[list[str], list[int]]:
+    """The timestamps, if any, and the row that each is on."""
+    if roles.time:
+        columns = ([sheet.cell(row, column) for row in structure.rows] for column in roles.time)
+        return list(map(JOINT.join, zip(*columns, strict=True))), structure.rows
+    names = [structure.names[column] for column in roles.values]
+    are_times = any(times.is_date(name) or times.is_clock(name) for name in names)
+    if roles.layout == "transposed" and are_times:
+        return names, [structure.header or 0] * len(names)
+    return [], []
+
+
+def _timeline(
+    sheet: Sheet,
+    stamps: list[str],
+    rows: list[int],
+    mark: str,
+    options: Options,
+    notices: list[str],
+) -> Timeline:
+    codes, distinct = pd.factorize(np.array(stamps, object))
+
+    def fail(index: int, problem: str) -> TensorfillError:
+        return sheet.error(rows[int((codes == index).argmax())], problem)
+
+    def name(index: int) -> str:
+        return f"{stamps[index].replace(JOINT, ' ')!r} on line {sheet.line(rows[index])}"
+
+    parsed = times.parse(list(distinct), options.date_order, mark, fail, notices)
+    step = None if options.step is None else parse_step(options.step, parsed.dated, 10**6)
+    advice = "Mend it, or give --step to round all times to a grid, or --time-column none."
+    try:
+        grid = find_grid(parsed.ticks[codes], name, advice, step, parsed.dated)
+    except TensorfillError as error:
+        raise TensorfillError(f"{sheet.path}: {error}") from error
+    return Timeline(grid, lambda point, like: parsed.spell(grid.time(point), codes[like]))
+
+
+def _sensors(sheet: Sheet, rows: list[int], column: int) -> Array:
+    """Numbered in natural order, so that the order of the rows changes nothing."""
+    names = [sheet.cell(row, column) for row in rows]
+    if "" in names:
+        raise sheet.error(rows[names.index("")], "the sensor is missing. See --sensor-column.")
+    numbered = {name: index for index, name in enumerate(sorted(set(names), key=natural))}
+    return np.array([numbered[name] for name in names])
+
+
+def _placed(
+    cells: Array, time: Array, sensor: Array, shape: tuple[int, int], repeats: str | None
+) -> Array:
+    values = np.full(shape, np.nan)
+    if repeats is None:
+        values[time, sensor] = cells
+    else:
+        merged = pd.Series(cells.ravel()).groupby((time * shape[1] + sensor).ravel()).agg(repeats)
+        values.flat[merged.index] = merged.to_numpy()
+    return values

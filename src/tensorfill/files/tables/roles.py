@@ -1,0 +1,144 @@
+"""Which columns hold the times, the sensors and the readings."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+
+from tensorfill.errors import TensorfillError, require
+from tensorfill.files.options import Column, Options, each
+from tensorfill.files.tables import numbers, times
+from tensorfill.files.tables.structure import Structure, Survey, Type
+
+_TIME = r"(t|ts|step|slot|day|year|epoch|datum|zeit|(unix|date)?[ _]?time([ _]?(stamp|step))?|date)"
+_TIME_NAME = re.compile(rf"{_TIME}([ _]?(index|id|ms|s|utc|\(.*\)|\[.*\]))?", re.IGNORECASE)
+_SENSOR = r"(sensor|station|detector|device|site|series|node|location|variable|channel|meter)"
+_SENSOR_NAME = re.compile(rf"id|name|{_SENSOR}([ _]?(id|name|no|number|code))?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Roles:
+    layout: str
+    time: list[int]  # A date and a clock may be apart.
+    sensor: int | None
+    values: list[int]
+    labels: list[int]  # Copied unread.
+
+
+def find_roles(structure: Structure, survey: Survey, options: Options, notices: list[str]) -> Roles:
+    sheet, names, types, rows = survey.sheet, structure.names, structure.types, structure.rows
+
+    @cache
+    def column(index: int) -> list[str]:
+        return [sheet.cell(row, index) for row in rows]
+
+    ignored = {_named(structure, name, "--ignore-column") for name in each(options.ignore_column)}
+    free = [index for index in range(len(names)) if index not in ignored]
+    # Spacers and trailing separators.
+    spare = [i for i in free if types[i] == Type.GAP and not names[i]]
+    spare = [i for i in spare if (any(names) or i == len(names) - 1) and not any(column(i))]
+    if spare and not any(names):
+        notices.append("the empty last column is read as a trailing separator.")
+    free = [index for index in free if index not in spare]
+    if len(free) > 1 and types[free[0]] == Type.NUMBER and _is_counter(names, column(free[0])):
+        notices.append(f"column {structure.label(free.pop(0))} numbers the rows, and is no data.")
+
+    layout = options.layout
+    dated_names = sum(times.is_date(name) or times.is_clock(name) for name in names)
+    if layout is None and survey.time is None and dated_names > len(names) / 2:
+        layout = "transposed"
+    if options.sensor_column is not None or options.value_column is not None:
+        layout = layout or "long"
+    time = [] if layout == "transposed" else _time_columns(structure, free, options)
+    free = [index for index in free if index not in time]
+    sensor = None
+    if layout in (None, "long"):
+        if not time and len(free) == 3 and options.time_column is None:  # Bare triples.
+            first = column(free[0])
+            if layout or (all(map(str.isdigit, first)) and _are_keys(first, column(free[1]), 1)):
+                time, free = free[:1], free[1:]
+        if options.sensor_column is not None:
+            sensor = _named(structure, options.sensor_column, "--sensor-column")
+        elif time and len(free) > 1:
+            stamps = list(map(" ".join, zip(*map(column, time), strict=True)))
+            by_name = [i for i in free if _SENSOR_NAME.fullmatch(names[i])]
+            is_repeated = len(set(stamps)) <= 0.8 * len(stamps)
+            by_type = sorted(free[:8], key=lambda i: types[i] != Type.TEXT) if is_repeated else []
+            keys = (i for i in by_name + by_type if _are_keys(stamps, column(i), 0.8))
+            named = [i for i in by_name if len(free) == 2 and types[i] == Type.TEXT]
+            sensor = next(keys, (named or (by_name + free if layout else [None]))[0])
+        require(
+            (time and sensor is not None) or not layout,
+            f"{sheet.path} needs three columns to be long: give --time-column, --sensor-column "
+            "and --value-column.",
+        )
+    free = [index for index in free if index != sensor]
+    if options.value_column is not None:
+        values = [_named(structure, options.value_column, "--value-column")]
+    else:
+        values = [
+            i for i in free if types[i] in (Type.NUMBER, Type.GAP) or _has_readings(column(i))
+        ]
+        if words := [structure.label(index) for index in free if index not in values]:
+            notices.append(f"columns without numbers are copied unread: {', '.join(words)}.")
+    require(values, f"{sheet.path} has no column of numbers. If it should, check --separator.")
+    if sensor is not None and len(values) > 1:
+        listed = ", ".join(map(structure.label, values))
+        problem = f"this long table has several columns of numbers: {listed}."
+        raise sheet.error(structure.header or 0, f"{problem} Choose with --value-column.")
+    require(not {*values} & {*time, sensor}, "the time, sensor and value columns must differ.")
+    labels = sorted(set(range(len(names))) - {*time, sensor, *values})
+    return Roles("long" if sensor is not None else layout or "wide", time, sensor, values, labels)
+
+
+def _named(structure: Structure, name: Column | float, option: str) -> int:
+    names, text = structure.names, str(name).strip()
+    if text in names:
+        return names.index(text)
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    known = ", ".join(map(structure.label, range(min(len(names), 12))))
+    raise TensorfillError(f"{option} {text!r} is no column. The first are: {known}.")
+
+
+def _time_columns(structure: Structure, free: list[int], options: Options) -> list[int]:
+    names, types = structure.names, structure.types
+    if str(options.time_column).lower() == "none" and options.time_column is not None:
+        return []
+    dates, clocks = ([i for i in free if types[i] == each] for each in (Type.DATE, Type.CLOCK))
+    if options.time_column is not None:
+        chosen = _named(structure, options.time_column, "--time-column")
+        return [chosen, *clocks[: chosen in dates]]
+    named = [i for i in free if _TIME_NAME.fullmatch(names[i]) and types[i] == Type.NUMBER]
+    if dates or clocks:
+        return (dates or named * (not clocks))[:1] + clocks[:1]
+    return named[:1]
+
+
+def _is_counter(names: list[str], cells: list[str]) -> bool:
+    """Row numbers, as pandas and R write them, or as people add them."""
+    if not all(map(str.isdecimal, cells)) or _TIME_NAME.fullmatch(names[0]):
+        return False
+    if any(names) and names[0].lower() in ("", "#", "index", "row", "unnamed: 0"):
+        return len(set(cells)) == len(cells)
+    first = int(cells[0])
+    is_counting = [*map(int, cells)] == [*range(first, first + len(cells))]
+    return is_counting and first < 2 and len(cells) > 9
+
+
+def _are_keys(stamps: list[str], sensors: list[str], least_unique: float) -> bool:
+    """Whether a few names recur, each at most once a time, as in a long table."""
+    distinct, count = set(sensors), len(sensors)
+    are_names = not any(numbers.is_number(name) and not name.isdecimal() for name in distinct)
+    is_dense = len(distinct) * len(set(stamps)) <= (20 if least_unique < 1 else 2) * count
+    is_unique = len(set(zip(stamps, sensors, strict=True))) >= least_unique * count
+    do_recur = max(len(distinct), len(set(stamps))) <= 0.8 * count
+    return are_names and is_dense and is_unique and do_recur
+
+
+def _has_readings(cells: list[str]) -> bool:
+    """Numbers, even with a unit or among text, must not pass for labels."""
+    return any(
+        re.match(r"[^\w#]{0,2}\d|[-+]?inf(inity)?$", cell, re.IGNORECASE)
+        and not (times.is_date(cell) or times.is_clock(cell))
+        for cell in set(cells)
+    )

@@ -1,0 +1,157 @@
+"""Writing a table: its own text, with the gaps filled and the absent rows added."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require
+from tensorfill.files.content import Content, Writer, size
+from tensorfill.files.tables import numbers
+from tensorfill.files.tables.reading import JOINT, Table, Timeline
+from tensorfill.files.tables.sheet import clean, quoted
+
+_SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
+_DIGITS = 7  # Significant ones, beyond those that all readings share.
+
+
+def writer(content: Content, out: Path) -> Writer:
+    """The separator changes only if the suffix does, as from .csv to .tsv."""
+    suffix, table = out.suffix.lower(), content.form
+    if not isinstance(table, Table):
+        shape = content.values.shape
+        require(len(shape) <= 2, f"{out} cannot hold {size(shape)} values. Write .npy or .mat.")
+        return Writer(lambda path, values, _: _write_matrix(path, content.as_stored(values)))
+    separator = table.sheet.separator
+    if suffix != content.path.suffix.lower() and (suffix != ".csv" or separator == "\t"):
+        separator = _SEPARATORS.get(suffix, separator)
+        separator = ";" if separator == table.mark else separator
+
+    def write(path: Path, values: Array, gaps: Mask) -> None:
+        with path.open("wb") as stream:
+            stream.write(table.sheet.mark)
+            for text in _Rewriter(table, values, gaps, separator).rows():
+                stream.write(text.encode(table.sheet.encoding, "surrogateescape"))
+
+    return Writer(write)
+
+
+def _write_matrix(path: Path, values: Array) -> None:
+    separator = _SEPARATORS.get(path.suffix.lower(), ",")
+    exact = values.astype(np.float64 if values.dtype.kind == "f" else np.result_type(values, "u1"))
+    pd.DataFrame(exact).to_csv(path, sep=separator, header=False, index=False)
+
+
+class _Rewriter:
+    def __init__(self, table: Table, values: Array, gaps: Mask, separator: str) -> None:
+        self.table, self.sheet, self.values, self.separator = table, table.sheet, values, separator
+        self.fills = values[table.time, table.sensor]
+        self.stale = table.empty | gaps[table.time, table.sensor]
+        spreads = np.ptp(values, axis=0)
+        shared = np.abs(values[0][spreads > 0] / spreads[spreads > 0]).max(initial=1)
+        self.digits = min(17, _DIGITS + int(np.log10(shared)))
+        cells = [cell.strip() for cell in self.sheet.raw(table.rows[0])]
+        self.quote_all = (
+            any(cells)
+            and all(c.startswith('"') for c in cells if c)
+            and any(numbers.is_number(clean(cell)) and "," not in cell for cell in cells)
+        )
+
+    def rows(self) -> Iterator[str]:
+        sheet, table = self.sheet, self.table
+        positions = {row: index for index, row in enumerate(table.rows)}
+        added = self._added_rows(table.timeline) if table.timeline and table.roles.time else {}
+        newline = _ending(sheet.rows[min(table.rows[0], len(sheet.rows) - 2)]) or "\n"
+        for row, text in enumerate(sheet.rows):
+            index = positions.get(row)
+            if index is None:
+                yield (
+                    text
+                    if self.separator == sheet.separator
+                    else (self._joined(sheet.raw(row)) + _ending(text))
+                )
+                continue
+            cells = sheet.raw(row)
+            for place in np.flatnonzero(self.stale[index]):
+                self._put(cells, table.roles.values[place], self._number(self.fills[index, place]))
+            after = added.get(len(table.rows), []) if row == table.rows[-1] else []
+            lines = map(self._joined, [*added.get(index, []), cells, *after])
+            yield newline.join(lines) + _ending(text)
+
+    def _number(self, value: float) -> str:
+        return numbers.spell(value, self.table.mark, self.digits)
+
+    def _put(self, cells: list[str], column: int, text: str) -> None:
+        """Replace a cell's text, and keep its quotes and the spaces around it."""
+        cells += [""] * (column + 1 - len(cells))
+        old = cells[column]
+        new = old.replace(clean(old), text, 1) if clean(old) else old.split('"')[0] + text
+        is_quoted = '"' in new
+        cells[column] = new if is_quoted else quoted(new, self.sheet.separator, self.quote_all)
+
+    def _joined(self, cells: list[str]) -> str:
+        if self.separator != self.sheet.separator:
+            cells = [cell if '"' in cell else quoted(cell, self.separator) for cell in cells]
+        return self.separator.join(cells)
+
+    def _added_rows(self, timeline: Timeline) -> dict[int, list[list[str]]]:
+        """The absent rows, by the index of the data row that they precede."""
+        table, roles = self.table, self.table.roles
+        time = table.time.ravel()
+        group = table.sensor.ravel() if roles.layout == "long" else np.zeros_like(time)
+        present = np.zeros((len(self.values), group.max() + 1), bool)
+        present[time, group] = True
+        if present.all():
+            return {}
+        new_time, new_group = np.nonzero(~present)
+        models = np.unique(group, return_index=True)[1]  # A row of each sensor.
+        varying = [column for column in roles.labels if self._varies(column, models[group])]
+        by_time = np.argsort(time, kind="stable")
+        neighbours = by_time[np.searchsorted(time[by_time], new_time, "right") - 1]
+        added = defaultdict(list)
+        for new, place in _places(time, group, new_time, new_group, models):
+            cells = self.sheet.raw(table.rows[models[new_group[new]]])
+            stamp = timeline.spell(int(new_time[new]), neighbours[new])
+            for column, text in zip(roles.time, stamp.split(JOINT), strict=False):
+                self._put(cells, column, text)
+            for column in varying:
+                self._put(cells, column, "")
+            fills = self.values[new_time[new], new_group[new] :]
+            for column, value in zip(roles.values, fills, strict=False):
+                self._put(cells, column, self._number(value))
+            added[place].append(cells)
+        return added
+
+    def _varies(self, column: int, models: Array) -> bool:
+        """A label that is constant for each sensor holds for an added row too."""
+        cells = np.array([self.sheet.cell(row, column) for row in self.table.rows], object)
+        return bool((cells != cells[models]).any())
+
+
+def _places(
+    time: Array, group: Array, new_time: Array, new_group: Array, firsts: Array
+) -> list[tuple[int, int]]:
+    """Each new row with its place in the file's own order, or at the end if there is none."""
+    times, groups = np.append(time, new_time), np.append(group, new_group)
+    span, count = times.max() + 1, groups.max() + 1
+    ranks = (groups, np.argsort(np.argsort(firsts))[groups])
+    orders = [
+        key
+        for t in (times, span - 1 - times)
+        for rank in (*ranks, count - 1 - groups, 0)
+        for key in (t * count + rank, rank * span + t)
+    ]
+    for key in orders:
+        old, new = key[: len(time)], key[len(time) :]
+        if (np.diff(old) >= 0).all():
+            places = np.searchsorted(old, new, "right")
+            return [(index, places[index]) for index in np.argsort(new, kind="stable")]
+    return [(index, len(time)) for index in range(len(new_time))]
+
+
+def _ending(text: str) -> str:
+    return re.sub(r"(?s).*[^\r\n]", "", text[-3:], count=1)
