@@ -1,6 +1,7 @@
 """Tensor correlated total variation (Wang, Peng, Qin, Wang and Meng 2023)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +19,7 @@ from tensorfill.algebra import (
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
 
-SMOOTH_AXES = {"image": (0, 1), "video": (0, 1, 2), "traffic": (1, 2), "generic": (0, 1, 2)}
+from . import _schedule
 
 
 @tensorfill.register("tctv")
@@ -34,15 +35,10 @@ class Tctv:
 
     axes: tuple[int, ...] | None = None  # The smooth axes. By default they follow from `kind`.
     transform: Any = "dft"
-    tol: float = 5e-4
-    max_iter: int = 200
+    tol: float = 1e-3  # For a step's RMS, as a share of the data's standard deviation.
+    max_iter: int = 300
     dtype: str = "float32"
     kind: str = "generic"
-    c0: float = 0.3
-    c1: float = 0.03
-    g: float = 1.3
-    alpha: float = 1.6
-    w: float = 1.0
 
     def __post_init__(self) -> None:
         check_transform(self.transform)
@@ -53,51 +49,65 @@ class Tctv:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
+        axes = sorted({(axis + 1) % 3 for axis in self._smooth_axes(mask)})  # As a stack's.
         x = problem.filled_with(problem.mean)
-        axes = [(axis + 1) % 3 for axis in self.axes or SMOOTH_AXES[self.kind]]  # As a stack's.
         transform = make_transform(self.transform, x)
-        system = _eigenvalues(x.shape, axes).astype(x.dtype) + self.w
-        shifted = [_difference(x, axis) for axis in axes]
-        v = x.copy()
-        unit = problem.noise_level * transform.gain
-        threshold = self.c0 * unit
+        threshold = 5 * problem.noise_level * transform.gain
+        growth = _schedule.growth(problem, 1, 0)
+        # The states are X and its differences, each plus its multiplier over μ.
+        state, states = x.copy(), [_difference(x, axis) for axis in axes]
+
         for _ in range(self.max_iter):
-            spectra = [transform.forward(g) for g in shifted]
-            svt_slices([m for s in spectra for m in s], threshold)
-            gs = [transform.inverse(s) for s in spectra]
-            nxt = max(threshold / self.g, self.c1 * unit)
-            z = problem.project(v.copy())
-            d = nxt / threshold
-            threshold = nxt
-            shifted = [g + d * (s - g) for g, s in zip(gs, shifted)]
-            v = z + d * (v - z)
-            right = self.w * (2 * z - v)
-            for axis, g, s in zip(axes, gs, shifted):
-                right += _difference(2 * g - s, axis, -1)
-            with scipy.fft.set_workers(thread_count()):
-                x = scipy.fft.irfftn(scipy.fft.rfftn(right, axes=axes) / system, [x.shape[a] for a in axes], axes)
+            spectra = [transform.forward(shifted) for shifted in states]
+            svt_slices((matrix for spectrum in spectra for matrix in spectrum), threshold)
+            low_ranks = [transform.inverse(spectrum) for spectrum in spectra]
+            z = problem.project(state.copy())
+            threshold /= growth
+
+            multiplier = (state - z) / growth
+            right_side = z - multiplier
+            for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
+                shifted -= low_rank
+                shifted /= growth
+                right_side += _difference(low_rank - shifted, axis, adjoint=True)
+            x = _solve_circulant(right_side, axes)
+
             step = x - z
-            v += self.alpha * step
-            change = squared_norm(step)
-            for axis, g, s in zip(axes, gs, shifted):
-                step = _difference(x, axis) - g
-                s += self.alpha * step
-                change += squared_norm(step)
-            self.__dict__["change"] = (change / x.size) ** .5
-            tensorfill.report_iteration(lambda: problem.restore(x))
-            if change < self.tol**2 * x.size:
+            state = z + multiplier + _schedule.RELAXATION * step
+            movement = squared_norm(step * ~problem.observed)
+            misfit = squared_norm(step) - movement
+            for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
+                step = _difference(x, axis) - low_rank
+                shifted += low_rank + _schedule.RELAXATION * step
+                misfit += squared_norm(step)
+
+            tensorfill.report_iteration(partial(problem.restore, x))
+            if misfit + movement < self.tol**2 * problem.variance * x.size:
                 break
+            growth = _schedule.growth(problem, misfit / (1 + len(axes)), movement)
         return problem.restore(x)
 
+    def _smooth_axes(self, mask: Mask) -> tuple[int, ...]:
+        if self.axes:
+            return self.axes
+        if self.kind == "traffic":  # Differences in time cannot fix the level of a day that is lost.
+            return (1,) if mask.any(axis=1).all() else (1, 2)
+        return (0, 1) if self.kind == "image" else (0, 1, 2)
 
-def _difference(stack: Array, axis: int, direction: int = 1) -> Array:
-    """The circular first difference, or with `direction` −1 its adjoint."""
-    return np.roll(stack, -direction, axis) - stack
+
+def _difference(stack: Array, axis: int, adjoint: bool = False) -> Array:
+    """The circular first difference."""
+    return np.roll(stack, 1 if adjoint else -1, axis) - stack
 
 
-def _eigenvalues(shape: tuple[int, ...], axes: list[int]) -> Array:
-    total = np.zeros((1, 1, 1))
+def _solve_circulant(right_side: Array, axes: list[int]) -> Array:
+    """Solve (I + Σ DᵀD) x = right_side, which the FFT makes diagonal."""
+    spectrum = scipy.fft.rfftn(right_side, axes=axes, workers=thread_count())
+    eigenvalues = np.ones((1, 1, 1), right_side.dtype)
     for axis in axes:
-        frequencies = (scipy.fft.rfftfreq if axis == axes[-1] else scipy.fft.fftfreq)(shape[axis])
-        total = total + (4 * np.sin(np.pi * frequencies) ** 2).reshape(-1, 1, 1).swapaxes(0, axis)
-    return total
+        angles = np.pi * np.arange(spectrum.shape[axis], dtype=right_side.dtype)
+        line = 4 * np.sin(angles / right_side.shape[axis]) ** 2
+        eigenvalues = eigenvalues + line.reshape(-1, 1, 1).swapaxes(0, axis)
+    spectrum *= 1 / eigenvalues
+    lengths = [right_side.shape[axis] for axis in axes]
+    return scipy.fft.irfftn(spectrum, lengths, axes, overwrite_x=True, workers=thread_count())

@@ -1,20 +1,20 @@
 """Tensor nuclear norm minimisation (Zhang and Aeron 2017)."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 import tensorfill
 from tensorfill.algebra import (
     Problem,
-    Rows,
     check_transform,
     make_transform,
-    squared_norm,
-    svt_slices,
+    svt_slices
 )
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
+
+from . import _schedule
+from ._splitting import Splitting
 
 
 @tensorfill.register("tnn")
@@ -26,37 +26,39 @@ class Tnn:
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"transform": ("dft", "dct", "learned")}
 
     transform: Any = "dft"
-    rho: float | None = None
-    growth: float = 1.1
-    tol: float = 5e-4
+    rho: float | None = None  # The first μ, in the data's unit. It selects plain ADMM from zeros.
+    growth: float | None = None  # Of μ. By default it adapts, or is 1.1 with `rho`.
+    tol: float = 5e-4  # For a step's RMS, as a share of the data's standard deviation.
     max_iter: int = 300
     dtype: str = "float32"
-    c0: float = 1.0
-    c1: float = 0.1
-    g: float = 1.3
-    alpha: float = 1.6
+
+    def __post_init__(self) -> None:
+        check_transform(self.transform)
+        require_positive(self, "rho", "max_iter")
+        require_positive(self, "tol", or_zero=True)
+        require(self.growth is None or self.growth >= 1, f"growth is below 1: {self.growth}.")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
-        shifted = problem.filled_with(problem.mean)  # X + Y/μ
-        transform = make_transform(self.transform, shifted)
-        spectrum = transform.forward(shifted)
-        unit = problem.noise_level * transform.gain
-        threshold = self.c0 * unit
-        def update(rows, decay):
-            low_rank = transform.inverse(spectrum[rows])
-            step = problem.project(2 * low_rank - shifted[rows], rows) - low_rank
-            shifted[rows] += self.alpha * step
-            shifted[rows] += (1 - decay) * problem.observed[rows] * (problem.data[rows] - shifted[rows])
-            transform.forward(shifted[rows], spectrum[rows])
-            return squared_norm(step)
+        return problem.restore(self._solve(problem))
+
+    def _solve(self, problem: Problem) -> Array:
+        start = problem.filled_with(0.0 if self.rho else problem.mean)
+        admm = Splitting(problem, start, make_transform(self.transform, start))
+        if self.rho:
+            threshold, relaxation = 1 / (self.rho * problem.scale), 1.0
+        else:
+            threshold = 0.8 * problem.noise_level * admm.transform.gain
+            relaxation = _schedule.RELAXATION
+        fixed_growth = self.growth or (1.1 if self.rho else None)
+
+        misfit, movement = 1.0, 0.0
         for _ in range(self.max_iter):
-            svt_slices(spectrum, threshold)
-            nxt = max(threshold / self.g, self.c1 * unit)
-            change = sum(problem.for_rows(partial(update, decay=nxt / threshold)))
-            threshold = nxt
-            self.__dict__["change"] = (change / shifted.size) ** .5
-            tensorfill.report_iteration(lambda: problem.restore(shifted))
-            if change < self.tol**2 * shifted.size:
+            growth = fixed_growth or _schedule.growth(problem, misfit, movement)
+            svt_slices(admm.spectrum, threshold)
+            misfit, movement = admm.advance(growth, relaxation)
+            threshold /= growth
+            tensorfill.report_iteration(lambda: problem.restore(admm.state))
+            if misfit + movement < self.tol**2 * problem.variance * start.size:
                 break
-        return problem.restore(shifted)
+        return admm.state

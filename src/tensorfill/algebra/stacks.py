@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +13,8 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice
 
 PRECISIONS = ("float32", "float64")
+_SLICE_BUDGET = 1 << 27  # Multiplications in one product of two factors.
+_LEAST_RANK_CAP = 48
 Rows = tuple[slice, slice]  # Indexes some rows of every slice of a stack.
 
 
@@ -69,13 +72,24 @@ class Problem:
         return sum(self.for_rows(lambda rows: float(self.data[rows].sum(dtype=float)))) / self.count
 
     @property
+    def variance(self) -> float:
+        """Of the observed values, and never quite 0."""
+        return max(1 - self.mean**2, 1e-6)
+
+    @property
     def noise_level(self) -> float:
         """The largest singular value of a slice of noise with the data's standard deviation.
 
         It is the natural unit for thresholds, whatever the data's size.
         """
         _, n1, n2 = self.data.shape
-        return max(1 - self.mean**2, 1e-6) ** 0.5 * (n1**0.5 + n2**0.5)
+        return self.variance**0.5 * (n1**0.5 + n2**0.5)
+
+    def tubal_rank(self, wanted: int | None, share: float) -> int:
+        """A factorisation's rank: by default a share of the short side, capped on large slices."""
+        _, n1, n2 = self.data.shape
+        cap = max(_LEAST_RANK_CAP, _SLICE_BUDGET // (n1 * n2))
+        return min(wanted or min(ceil(share * min(n1, n2)), cap), n1, n2)
 
     def for_rows(self, function: Callable[[Rows], Result]) -> list[Result]:
         """Call `function` on cache-sized blocks of rows, through all slices, in threads."""

@@ -25,8 +25,13 @@ class Transform(ABC):
 
     @property
     def dual(self) -> "Transform":
-        """M⁻ᵀ up to a factor: gradients pass back through a `*M` product under this transform."""
+        """gain²·M⁻ᵀ: gradients pass back through a `*M` product under this transform."""
         return self
+
+    @property
+    def slice_weights(self) -> Array:
+        """The factors c with ⟨A, B⟩ = Σ c_k ⟨forward(A)_k, dual.forward(B)_k⟩."""
+        return self.multiplicity[:, None, None] / self.gain**2
 
     def forward(self, stack: Array, out: Array | None = None) -> Array:
         if out is None:
@@ -74,8 +79,8 @@ class MatrixTransform(Transform):
 
     @cached_property
     def dual(self) -> Transform:
-        orthogonal = np.allclose(self.inverse_matrix.T * self.gain**2, self.matrix, 0, 1e-12)
-        return self if orthogonal else MatrixTransform(self.inverse_matrix.T)
+        dual = self.inverse_matrix.T * self.gain**2
+        return self if np.allclose(dual, self.matrix, 0, 1e-12) else MatrixTransform(dual)
 
     def _forward(self, tubes: Array, out: Array) -> None:
         np.matmul(self.matrix.astype(out.dtype), tubes, out=out)

@@ -1,0 +1,32 @@
+"""The half of ADMM that keeps a low-rank estimate L equal to the data where that is observed."""
+
+import numpy as np
+
+from tensorfill.algebra import Problem, Rows, Transform, squared_norm
+from tensorfill.arrays import Array
+
+
+class Splitting:
+    """A solver turns `spectrum` into that of L, in place, and then calls `advance`.
+
+    Y is 0 in the gaps and X is the data elsewhere, so X + Y/μ is the whole `state`.
+    """
+
+    def __init__(self, problem: Problem, start: Array, transform: Transform) -> None:
+        self.problem, self.state, self.transform = problem, start, transform
+        self.spectrum = transform.forward(start)
+
+    def advance(self, growth: float, relaxation: float = 1.0) -> tuple[float, float]:
+        """X = P(L), Y += μ(X − L), μ *= growth. Return the squared steps on and off the data."""
+
+        def update(rows: Rows) -> tuple[float, float]:
+            data, observed = self.problem.data[rows], self.problem.observed[rows]
+            low_rank, state = self.transform.inverse(self.spectrum[rows]), self.state[rows]
+            misfit, movement = (data - low_rank) * observed, (low_rank - state) * ~observed
+            state += relaxation * (misfit + movement)
+            state -= (1 - 1 / growth) * (state - data) * observed
+            self.transform.forward(state, self.spectrum[rows])
+            return squared_norm(misfit), squared_norm(movement)
+
+        misfit, movement = np.sum(self.problem.for_rows(update), axis=0).tolist()
+        return misfit, movement

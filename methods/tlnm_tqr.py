@@ -1,0 +1,84 @@
+"""Tensor L2,1-norm minimisation by the tensor QR decomposition (Zheng and Xu 2021).
+
+The article could not be consulted, so these steps are a reconstruction.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+import tensorfill
+from tensorfill.algebra import Fourier, Problem, adjoint, orthonormal_basis, parallel_map
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require, require_choice, require_positive
+
+from . import _schedule
+from ._splitting import Splitting
+
+
+@tensorfill.register("tlnm_tqr")
+@dataclass(frozen=True)
+class TlnmTqr:
+    """Factor the tensor as L * D * R by two QR steps per iteration, and shrink D's columns."""
+
+    title: ClassVar[str] = "TLNM-TQR"
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "rank": (5, 11, 24, 48, 96, 192),
+        "growth": (1.05, 1.2, 1.5),
+    }
+
+    rank: int | None = None  # By default 60% of the short side, or less for very large slices.
+    rho: float | None = None  # The first μ, in the data's unit.
+    growth: float | None = None  # Of μ. By default it adapts, or is 1.5 with `rho`.
+    start: str = "mean"
+    tol: float = 5e-4  # For a step's RMS, as a share of the data's standard deviation.
+    max_iter: int = 200
+    dtype: str = "float32"
+
+    def __post_init__(self) -> None:
+        require_positive(self, "rank", "rho", "max_iter")
+        require_positive(self, "tol", or_zero=True)
+        require(self.growth is None or self.growth >= 1, f"growth is below 1: {self.growth}.")
+        require_choice("start", self.start, ("zero", "mean"))
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        problem = Problem.of(tensor, mask, self.dtype)
+        return problem.restore(self._solve(problem))
+
+    def _solve(self, problem: Problem) -> Array:
+        start = problem.filled_with(problem.mean if self.start == "mean" else 0.0)
+        n3, n1, n2 = start.shape
+        admm = Splitting(problem, start, Fourier(n3))
+        rank = problem.tubal_rank(self.rank, share=0.6)
+        rights = [np.eye(rank, n2, dtype=admm.spectrum.dtype) for _ in admm.spectrum]
+        noise_level, energy = problem.noise_level * admm.transform.gain, problem.variance * start.size
+        threshold = 1 / (self.rho * problem.scale) if self.rho else noise_level
+        fixed_growth = self.growth or (1.5 if self.rho else None)
+
+        misfit, movement = 1.0, 0.0
+        for _ in range(self.max_iter):
+            growth = fixed_growth or _schedule.growth(problem, misfit, movement)
+            slices = zip(admm.spectrum, rights, strict=True)
+            rights = parallel_map(partial(_factor_and_shrink, threshold=threshold), slices)
+            misfit, movement = admm.advance(growth)
+            threshold /= growth
+            tensorfill.report_iteration(lambda: problem.restore(admm.state))
+            # Once the shrinkage is below the misfit that the rank forces, more steps overfit.
+            spent = not self.rho and (threshold / noise_level) ** 2 < misfit / energy
+            if spent or misfit + movement < self.tol**2 * energy:
+                break
+        return admm.state
+
+
+def _factor_and_shrink(pair: tuple[Array, Array], threshold: float) -> Array:
+    """Replace a Fourier slice C by L·D·R, starting from the last R, and return the new R."""
+    c, right = pair
+    left, _ = orthonormal_basis(c @ adjoint(right))
+    q, s = orthonormal_basis(adjoint(adjoint(left) @ c))
+    core, right = adjoint(s), adjoint(q)
+    norms = np.linalg.norm(core, axis=0)
+    core *= np.maximum(norms - threshold, 0) / np.where(norms > 0, norms, 1)
+    np.matmul(left, core @ right, out=c)
+    return right
