@@ -7,7 +7,6 @@ from functools import partial
 import pandas as pd
 
 from tensorfill.reporting.runs import data_names, runs_of, shortfall, split, timing_setups
-from tensorfill.reporting.statistics import geometric_mean
 from tensorfill.results import Results
 
 from . import _printed as printed
@@ -123,7 +122,7 @@ def _lower(
     text: str, unit: str, figures: printed.Printed, runs: pd.DataFrame, names: Sequence[str]
 ) -> Claim:
     timed, scale = not unit.startswith("RMSE"), 1 / 60 if unit == "minutes" else 1
-    theirs = rules.listed({printed.title(name): geometric_mean(figures[name]) for name in names})
+    theirs = "; ".join(f"{printed.title(name)} {rules.span(figures[name])}" for name in names)
     test = partial(rules.lower, subject="bdtfn", column="seconds" if timed else "rmse", scale=scale)
     return Claim(text, unit, theirs, runs, names, "Lower", test, timed)
 

@@ -72,9 +72,9 @@ def _zero_fill(runs: pd.DataFrame) -> Observation:
     ]
     return Observation(
         "Baselines near the score of a zero fill",
-        "In Table 1, TNN and TLNM-TQR score the same at either missing ratio, at about the root "
+        "In Table 1, TNN and TLNM-TQR score alike at either missing ratio, at about the root "
         "mean square of freeway speeds. A fill of zeros would score that.",
-        _printed_table("The paper's RMSE in mph (Table 1).", PRINTED_COLUMNS, rows),
+        _printed_table("The paper's RMSE in mph (Table 1).", PRINTED_COLUMNS, rows, 2),
         _our_table("Our RMSE in mph.", runs, ours, notes),
     )
 
@@ -114,7 +114,7 @@ def _less_data(runs: pd.DataFrame) -> Observation:
         "On PeMS-8W, BDTFN's printed error is smaller at 70% missing than at 30%. The paper does "
         "not say clearly that hidden entries were kept from the network's input and loss. We show "
         "what the network scores either way, which cannot tell how the printed figures were made.",
-        _printed_table("The paper's RMSE in mph (Table 1).", PRINTED_COLUMNS, rows),
+        _printed_table("The paper's RMSE in mph (Table 1).", PRINTED_COLUMNS, rows, 2),
         _our_table("Our RMSE, in mph or for pixels in 0–1.", bdtfn, ours, [*notes, CAUTION]),
     )
 

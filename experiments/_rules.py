@@ -16,7 +16,7 @@ MARGIN = 1.1
 SETTLED, FEW = 1.05, 20
 
 RULES = {
-    "Lower": "The geometric mean over shared masks is below each rival's, and beyond noise: lower "
+    "Lower": "The geometric mean over shared masks is below each rival's, and reliably so: lower "
     f"on every mask, or p < {ALPHA} in a paired t-test on logarithms with Holm's correction. It "
     "needs two masks.",
     "Everywhere": "The mean over repeats is below each rival's at every point of the sweep.",
@@ -40,7 +40,11 @@ def lower(runs: pd.DataFrame, subject: str, column: str, scale: float = 1.0) -> 
     table = by_trial(runs, column)
     own = table.pop(_label(runs, subject))
     means = {str(own.name): own} | dict(table.items())
-    ours = listed({label: scale * geometric_mean(values) for label, values in means.items()})
+    ours = "; ".join(
+        f"{label} {number(scale * geometric_mean(values))}"
+        + f" ({span(scale * values)})" * (len(values) > 1)
+        for label, values in means.items()
+    )
     if len(own) < 2:
         return Finding(ours, None, "one mask only")
     ahead, tied = [], []
@@ -102,11 +106,8 @@ def slope(runs: pd.DataFrame, subject: str) -> Finding:
         label: float(np.polyfit(same["dataset.frames"].astype(float), same.seconds, 1)[0])
         for label, same in split(runs, "label")
     }
-    return Finding(listed(slopes), min(slopes, key=slopes.__getitem__) == _label(runs, subject))
-
-
-def listed(values: dict[str, float]) -> str:
-    return "; ".join(f"{name} {number(value)}" for name, value in values.items())
+    ours = "; ".join(f"{label} {number(value)}" for label, value in slopes.items())
+    return Finding(ours, min(slopes, key=slopes.__getitem__) == _label(runs, subject))
 
 
 def span(values: Sequence[float]) -> str:

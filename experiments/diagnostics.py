@@ -12,8 +12,8 @@ from tensorfill.reporting.runs import cell, runs_of, split
 from tensorfill.results import Results
 
 CAUTION = (
-    "BDTFN fitted to the complete tensor is a diagnostic, not a completion: it was shown the "
-    "hidden values on which it is scored, and never enters a ranking."
+    "The diagnostic is no completion: it was shown the hidden values on which it is scored, and "
+    "never enters a ranking."
 )
 
 
@@ -33,8 +33,8 @@ class Diagnostics:
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "diagnostics")
-        units = "; ".join(f"{kind}: {same.unit.iloc[0]}" for kind, same in split(runs, "kind"))
-        notes = [f"Units are {units}.", "Images are averaged.", CAUTION]
+        units = "; ".join(runs.unit.unique())
+        notes = [f"Each column is in its data's unit ({units}).", "Images are averaged.", CAUTION]
         table = side_by_side("RMSE of the diagnostic runs.", runs, notes=notes)
         cases = split(runs, ["data", "missing"])
         zeros = [cell(zero_fill(same), "zero_fill_rmse") for _, same in cases]

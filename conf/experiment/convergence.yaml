@@ -2,10 +2,12 @@
 grids:
   iterations:
     datasets: ${profile.video}
+    methods: [bdtfn, "${methods}"]
     repeats: ${profile.repeats}
     curve: true
   ranks:
     datasets: ${profile.video}
+    methods: [bdtfn, "${methods}"]
     repeats: ${profile.repeats}
     method_sweep:
       rank: ${profile.ranks}

@@ -4,6 +4,7 @@ name: scale
 methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 7200}
 
+only: [traffic]
 path: ???
 traffic:
   - {name: pems4w, params: {synthetic: true, path: "${profile.path}"}}

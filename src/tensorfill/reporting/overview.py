@@ -70,7 +70,7 @@ def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
     ]
     views = [(same, x) for same in examples[:MOST_EXAMPLES] for x in ("iteration", "seconds")]
     height = plots.height_for(shown, len(views), columns=2)
-    with figure(out, "overview_convergence", "Convergence", notes, height) as drawing:
+    with figure(out, "overview_convergence", "Convergence", notes, height, pdf=False) as drawing:
         grid = plots.panels(drawing, [_describe(same) for same, _ in views], columns=2)
         for axes, (same, x) in zip(grid, views, strict=True):
             plots.curves(axes, results, same, x)
@@ -84,7 +84,7 @@ def recoveries(results: Results, runs: pd.DataFrame, out: Path) -> None:
         title, height = _describe(same) + pictures.part, pictures.sheet_height()
         notes = ["RMSE is over all hidden entries of the tensor."]
         notes += _left_out(MOST_EXAMPLES, len(examples))
-        with figure(out, f"overview_recovery_{index}", title, notes, height) as drawing:
+        with figure(out, f"overview_recovery_{index}", title, notes, height, pdf=False) as drawing:
             pictures.sheet(drawing)
 
 

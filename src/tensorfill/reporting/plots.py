@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from tensorfill.reporting.comparisons import ranked, shared_runs
 from tensorfill.reporting.runs import failures, measure, plot_notes, quantity, split
 from tensorfill.reporting.statistics import geometric_mean, pareto_front
 from tensorfill.reporting.style import ALARM, GREY, figure, look
+from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
 
 COLUMNS = 3
@@ -67,7 +67,7 @@ def against(axes: Axes, runs: pd.DataFrame, x: str, y: str, x_label: str, **styl
     axes.set(xlabel=x_label, ylabel=quantity(runs, y))
     log_scale(axes, runs[y])
     if x == "missing":
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=None))
+        axes.xaxis.set_major_formatter(lambda ratio, _: percent(ratio))
     if runs[x].nunique() <= 8:
         axes.set_xticks(sorted(runs[x].unique()))
 

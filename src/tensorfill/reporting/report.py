@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import logging
 import re
 import tempfile
 import traceback
@@ -16,14 +15,13 @@ import pandas as pd
 from PIL import Image
 
 from tensorfill.atomic import write_text
+from tensorfill.errors import require
 from tensorfill.harness.store import AD_HOC
 from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview, provenance
 from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_note, timing_setups
 from tensorfill.reporting.tables import Table, one_line, saved_tables
 from tensorfill.results import Results
-
-logger = logging.getLogger("tensorfill")
 
 
 @dataclass
@@ -37,19 +35,12 @@ class Section:
     problem: str = ""
 
 
-@dataclass(frozen=True)
-class Report:
-    path: Path
-    problems: list[str]  # One line for each part that could not be drawn.
-
-
 def write_report(directory: Path) -> Path:
-    """Redraw every table and figure from the records, and write `report.html`."""
-    return draw_report(directory).path
+    """Redraw every table and figure from the records, and write `report.html`.
 
-
-def draw_report(directory: Path) -> Report:
-    """As `write_report`, for a caller that must know whether every part was drawn."""
+    A part that cannot be drawn costs only itself. It is named in the page, and in an error that is
+    raised once all the rest is written.
+    """
     results = Results(directory)
     runs = named(results.runs)
     sections = [
@@ -61,7 +52,8 @@ def draw_report(directory: Path) -> Report:
     problems = [section.problem for section in sections if section.problem]
     path = results.directory / "report.html"
     write_text(path, _page(results, runs, sections, problems))
-    return Report(path, problems)
+    require(not problems, f"{' '.join(problems)} The rest is in {path}, with the traceback.")
+    return path
 
 
 def contenders(results: Results) -> pd.DataFrame:
@@ -79,13 +71,13 @@ def contenders(results: Results) -> pd.DataFrame:
 
 def _overview(results: Results) -> list[Section]:
     runs, out = contenders(results), results.directory
-    # Recoveries show the data itself, so they are left nowhere but in the page.
+    # Two parts go only into the page. Recoveries show the data itself, whose terms may be strict.
     with tempfile.TemporaryDirectory() as scratch:
         parts = [
             ("ranking", "Rankings", overview.rankings, out),
             ("time", "Error against time", overview.error_against_time, out),
             ("ratio", "Error against missing ratio", overview.error_against_ratio, out),
-            ("convergence", "Convergence curves", overview.convergence, out),
+            ("convergence", "Convergence curves", overview.convergence, Path(scratch)),
             ("recovery", "Recoveries", overview.recoveries, Path(scratch)),
         ]
         return [
@@ -112,15 +104,13 @@ def _place_in_paper(name: str) -> int:
 
 
 def _experiment(results: Results, name: str) -> Section:
-    cls = EXPERIMENTS.get(name) if name in EXPERIMENTS.names() else None
-    title = f"Experiment: {name.replace('_', ' ')}"
-    lead = (getattr(cls, "__doc__", None) or "").strip().partition("\n")[0]
-    return _drawn(
-        Section(f"experiment-{name}", title, lead),
-        lambda: EXPERIMENTS.get(name)().draw(results, results.directory),
-        results.directory,
-        getattr(cls, "artefacts", ()),
-    )
+    section = Section(f"experiment-{name}", f"Experiment: {name.replace('_', ' ')}")
+    if name not in EXPERIMENTS.names():
+        section.lead = "No plug-in that draws it is loaded. Its runs are in the sections above."
+        return section
+    cls, out = EXPERIMENTS.get(name), results.directory
+    section.lead = (cls.__doc__ or "").strip().partition("\n")[0]
+    return _drawn(section, lambda: cls().draw(results, out), out, getattr(cls, "artefacts", ()))
 
 
 def _drawn(
@@ -134,9 +124,8 @@ def _drawn(
             draw()
         except (Exception, SystemExit) as error:
             cause = one_line(f"{type(error).__name__}: {error}")
-            section.problem = f"{section.title} could not be drawn. {cause}"
+            section.problem = f"{section.title} could not be drawn ({cause})."
             section.details = [("Traceback", traceback.format_exc())]
-            logger.warning("%s", section.problem)
     section.tables = list(tables.values())
     section.pictures = [_picture(path) for path in _files(out, artefacts) if path.suffix == ".png"]
     if not (section.lead or section.tables or section.pictures or section.problem):

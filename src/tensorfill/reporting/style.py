@@ -9,9 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from tensorfill.atomic import atomic_path
 
@@ -54,7 +58,7 @@ _STYLE: dict[Any, Any] = {
     "lines.markersize": 4.5,
     "errorbar.capsize": 2,
     "legend.frameon": False,
-    "savefig.dpi": 200,
+    "figure.dpi": 200,
     "pdf.fonttype": 42,
     "text.parse_math": False,  # A name with a $ in it is no formula.
 }
@@ -64,7 +68,8 @@ def look(name: str) -> dict[str, Any]:
     """A method's colour and marker. Any other name gets a hollow one that depends on it alone."""
     if name in _LOOKS:
         colour, marker = _LOOKS[name]
-        return {"color": colour, "marker": marker, "markersize": 8 if marker == "*" else 4.5}
+        size = 8 if marker == "*" else 4.5
+        return {"color": colour, "marker": marker, "markerfacecolor": colour, "markersize": size}
     code = zlib.crc32(name.encode())
     return {
         "color": _SPARE_COLOURS[code % len(_SPARE_COLOURS)],
@@ -81,6 +86,7 @@ def figure(
     notes: Sequence[str] = (),
     height: float = 3.2,
     width: float = WIDTH,
+    pdf: bool = True,
 ) -> Iterator[Figure]:
     """Yield a figure, then write it as `out/figures/NAME.{png,pdf}`, with its legend and notes."""
     with mpl.rc_context(), warnings.catch_warnings():
@@ -96,11 +102,32 @@ def figure(
             drawing.supxlabel("\n".join(footer), x=0.01, ha="left", size=6.5, color=GREY)
         yield drawing
         _finish(drawing)
-        undated = {"png": {"Software": None, "Title": title}, "pdf": {"CreationDate": None}}
-        for suffix, metadata in undated.items():
-            with atomic_path(out / "figures" / f"{name}.{suffix}") as path:
-                drawing.savefig(path, metadata=metadata)
-            drawing.set_layout_engine(None)  # Laying out takes half of the time, so do it once.
+        with atomic_path(out / "figures" / f"{name}.png") as path:
+            _save_png(drawing, path, title)
+        if pdf:
+            drawing.set_layout_engine(None)  # It is laid out already, which takes half of the time.
+            with atomic_path(out / "figures" / f"{name}.pdf") as path:
+                drawing.savefig(path, metadata={"Title": title, "CreationDate": None})
+
+
+def _save_png(drawing: Figure, path: Path, title: str) -> None:
+    canvas = FigureCanvasAgg(drawing)
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
+    if not any(axes.images for axes in drawing.axes):
+        picture = _with_palette(picture)
+    text = PngInfo()
+    text.add_text("Title", title)
+    picture.save(path, pnginfo=text, dpi=(drawing.dpi, drawing.dpi))
+
+
+def _with_palette(picture: Image.Image) -> Image.Image:
+    """A plot needs few colours, and takes a third of the space with them. White stays white."""
+    reduced = picture.quantize(method=Image.Quantize.FASTOCTREE)
+    palette = np.reshape(reduced.getpalette() or [], (-1, 3))
+    palette[np.asarray(reduced)[0, 0]] = 255
+    reduced.putpalette(palette.ravel().tolist())
+    return reduced
 
 
 def _finish(drawing: Figure) -> None:
@@ -120,8 +147,9 @@ def _plain_log_ticks(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     if not isinstance(axis.get_major_locator(), ticker.FixedLocator):
         if high < 3 * low:
-            axis.set_major_locator(ticker.MaxNLocator(5))
+            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
         elif high < 300 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 40 * low else (1, 3)))
+            steps = (1, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 40 * low else (1, 3)
+            axis.set_major_locator(ticker.LogLocator(subs=steps))
         axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())

@@ -1,0 +1,160 @@
+import pytest
+from made_up_runs import FOUR, folder, read_table, run
+
+from tensorfill.registry import EXPERIMENTS
+
+ERRORS = {"bdtfn": 1.0, "tnn": 2.0, "tlnm_tqr": 3.0, "latc_tubal": 4.0}
+TRAFFIC = {"kind": "traffic", "unit": "mph", "data_label": "Roads (stand-in)", "origin": "stand-in"}
+UNTESTABLE = "not testable on the data at hand"
+
+
+def draw(path, name, **experiments):
+    EXPERIMENTS.get(name)().draw(folder(path, **experiments), path)
+
+
+def field(errors=ERRORS, **fields):
+    return [run(method, error, **fields) for method, error in errors.items()]
+
+
+def troubled(**fields):
+    """The paper's four, an added method, one that failed, and one still to run."""
+    lacking = [run("dies", status="timeout", **fields), run("later", status="pending", **fields)]
+    return [*field(ERRORS | {"added": 5.0}, **fields), *lacking]
+
+
+def traffic(errors=ERRORS, **fields):
+    return [r for ratio in (0.3, 0.7) for r in field(errors, missing=ratio, **TRAFFIC | fields)]
+
+
+SWEEPS = {
+    "traffic": [r for ratio in (0.3, 0.7) for r in troubled(missing=ratio, **TRAFFIC)],
+    "images": [r for grid in ("examples", "main") for r in troubled(kind="image", grid=grid)],
+    "video": troubled(),
+    "convergence": [
+        *troubled(grid="iterations"),
+        *(run("bdtfn", grid="ranks", params={"rank": n}, label=f"rank {n}") for n in (2, 4)),
+        *troubled(grid="ranks")[1:],
+    ],
+    "missing_ratio": [r for ratio in (0.3, 0.9) for r in troubled(missing=ratio)],
+    "frames": [r for n in (2, 40) for r in troubled(dataset_params={"frames": n})],
+    "ablation": [run("bdtfn", label="Depth: 2"), *troubled()[4:]],
+    "diagnostics": troubled(grid="traffic", **TRAFFIC),
+    "leaderboard": troubled(),
+}
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+def test_every_artefact_shows_added_failed_and_unrun_methods(tmp_path, monkeypatch, name):
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+    shown = {}
+
+    def read_text(drawing, path, metadata):
+        texts = [text.get_text() for text in drawing.findobj(Text)]
+        shown[metadata["Title"]] = " ".join(" ".join(texts).split())
+        path.touch()
+
+    monkeypatch.setattr(Figure, "savefig", read_text)
+    draw(tmp_path, name, **{name: SWEEPS[name]})
+    shown |= {path.name: path.read_text(encoding="utf-8") for path in tmp_path.glob("tables/*")}
+    for artefact in EXPERIMENTS.get(name).artefacts:
+        assert {path.suffix for path in tmp_path.glob(f"*/{artefact}_*")} in [
+            {".png", ".pdf"},
+            {".csv", ".md", ".tex"},
+            {".png", ".pdf", ".csv", ".md", ".tex"},
+        ]
+    for artefact, text in shown.items():
+        for words in ("added", "failed: timeout", "not run"):
+            assert words in text, artefact
+        assert "Toy" in text or "Roads (stand-in)" in text, artefact
+
+
+def verdicts(path, **experiments):
+    draw(path, "replication", **experiments)
+    page = (path / "replication.md").read_text(encoding="utf-8")
+    rows = read_table(path, "replication_claims")
+    assert all(row["Verdict"] in page for row in rows)
+    return {row["Claim"].partition(" (")[0]: row["Verdict"] for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("records", "verdict"),
+    [
+        (traffic(), "holds (on a stand-in)"),
+        (traffic(ERRORS | {"tnn": 0.5}), "does not hold (on a stand-in; behind TNN)"),
+        (traffic(ERRORS | {"tnn": 1.0}), "does not hold (on a stand-in; tied with TNN)"),
+        (traffic(origin="synthetic"), f"{UNTESTABLE} (synthetic data)"),
+        (traffic()[:4], f"{UNTESTABLE} (one mask only)"),
+        (traffic(status="timeout"), f"{UNTESTABLE} (BDTFN failed: timeout)"),
+        (traffic()[:3], f"{UNTESTABLE} (LATC-Tubal not run)"),
+    ],
+)
+def test_a_verdict_follows_the_runs(tmp_path, records, verdict):
+    assert verdicts(tmp_path, traffic=records)["Traffic: BDTFN is the most accurate"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("dataset", "error", "verdict"),
+    [
+        ("basketball_paper", 0.023, "holds"),
+        ("basketball_paper", 0.025, "does not hold"),
+        ("basketball", 0.001, f"{UNTESTABLE} (not the paper's data)"),
+    ],
+)
+def test_only_the_papers_data_can_confirm_a_printed_value(tmp_path, dataset, error, verdict):
+    found = verdicts(tmp_path, video=[run("bdtfn", error, dataset=dataset)])
+    assert found["Video: BDTFN reaches the printed error"] == verdict
+
+
+@pytest.mark.parametrize("good", [True, False])
+def test_the_claims_on_sweeps_can_go_either_way(tmp_path, good):
+    errors = ERRORS | ({"latc_tubal": 1.05} if good else {"bdtfn": 2.5})
+    curve = [[1, 0.1, 2.0], [10, 0.2, 1.01], [25, 0.3, 1.0 if good else 1.2], [30, 1.0, 1.0]]
+    frames = [
+        run(name, error, dataset_params={"frames": n}, seconds=n * error)
+        for name, error in errors.items()
+        for n in (2, 40)
+    ]
+    activations = {"sigmoid": errors["bdtfn"], "tanh": 2, "ReLU": 3, "none": 2.2}
+    found = verdicts(
+        tmp_path,
+        convergence=[run("bdtfn", curve=curve, grid="iterations")],
+        missing_ratio=[r for ratio in (0.3, 0.9) for r in field(errors, missing=ratio)],
+        frames=frames,
+        ablation=[
+            run("bdtfn", error, params={"activation": name}, label=f"Activation: {name}", seed=seed)
+            for name, error in activations.items()
+            for seed in (0, 1)
+        ],
+    )
+    judged = [verdict for verdict in found.values() if not verdict.startswith(UNTESTABLE)]
+    assert [verdict.startswith("holds") for verdict in judged] == [good] * 7
+
+
+def test_times_from_different_machines_decide_nothing(tmp_path):
+    records = [r | {"threads": 2} if r["method"] == "tnn" else r for r in traffic()]
+    assert (
+        "different hardware" in verdicts(tmp_path, traffic=records)["Traffic: BDTFN is the fastest"]
+    )
+
+
+def test_a_diagnostic_is_never_the_best(tmp_path):
+    records = [*field(), run("bdtfn", 0.1, diagnostic=True, label="peeking")]
+    draw(tmp_path, "diagnostics", diagnostics=records)
+    table = (tmp_path / "tables" / "diagnostics_rmse.md").read_text(encoding="utf-8")
+    for row in (f"| {FOUR['bdtfn']} | **1.00** |", "| peeking | 0.100 |", "| Zero fill | 50.0 |"):
+        assert row in table
+
+
+def test_auto_is_held_against_the_best_rival_on_each_mask(tmp_path):
+    records = []
+    for pattern, tctv, interp, auto in (("random", 2, 4, 1), ("fibres", 8, 3, 6)):
+        records += field({"tctv": tctv, "interp": interp, "kriging": 0.1}, pattern=pattern)
+        records += field({"auto": auto}, pattern=pattern, seconds=3, notes={"expected_rmse": 1.2})
+    draw(tmp_path, "leaderboard", leaderboard=records)
+    overall, random, *_ = (
+        list(row.values())[:-1] for row in read_table(tmp_path, "leaderboard_auto")
+    )
+    assert overall == ["All", "2", "1.000", "2.000", "3.000", "3.000", "0.490", "0.200", "1.200"]
+    assert random[:4] == ["Random gaps", "1", "0.500", "0.500"]
