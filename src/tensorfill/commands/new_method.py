@@ -50,7 +50,7 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "--dir",
         type=Path,
-        help="by default the first folder in TENSORFILL_PLUGINS, or methods/ in a checkout, or here",
+        help="default: the first folder in TENSORFILL_PLUGINS, or methods/ in a checkout, or here",
     )
     arguments = parser.parse_args(argv)
     name, searched = arguments.name, _searched_folders()

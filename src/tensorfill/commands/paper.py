@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.config_store import ConfigStore
-from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf import DictConfig, open_dict
 
 from tensorfill.commands import report
 from tensorfill.commands._hydra import CommandLine, exit_status
@@ -33,7 +33,7 @@ def main(argv: list[str]) -> int:
         config = _composed(line, groups)
         names = _selected(config)
         experiments = {name: resolved(config.experiments[name]) for name in names}
-        settings = resolved(OmegaConf.masked_copy(config, [*_LISTS, *_common_keys(config)]))
+        settings = {str(key): resolved(config[key]) for key in config if key != "experiments"}
         launcher = line.configs.launcher(line.overrides, settings["jobs"])
     options = sweep_options(settings, launcher)
     planner = Planner(Cases(), line.configs.preset)
@@ -71,20 +71,13 @@ def _composed(line: CommandLine, groups: list[str]) -> DictConfig:
         if key_of(word) == "profile":
             require_choice("profile", word.partition("=")[2], line.configs.files("profile"))
     config = line.configs.compose("paper", [*groups, *line.overrides])
-    extra, chosen = (
-        flattened(resolved(OmegaConf.masked_copy(config, [key]))[key])
-        for key in ("extra_methods", "methods")
-    )
+    chosen, extra = (flattened(resolved(config[key])) for key in ("methods", "extra_methods"))
     for method in [*chosen, *extra]:  # Even those that the chosen experiments do not use.
         if not isinstance(method, dict) and method != "all":
             require_choice("method", method, options("method"))
     with open_dict(config):
         config.methods = chosen + [method for method in extra if method not in chosen]
     return config
-
-
-def _common_keys(config: DictConfig) -> list[str]:
-    return [str(key) for key in config if key not in ("experiments", "profile", *_LISTS)]
 
 
 def _selected(config: DictConfig) -> list[str]:

@@ -112,7 +112,8 @@ class Configs:
             if fixed not in composed:
                 composed[fixed] = self.compose("run", fixed)
             config = copy.deepcopy(composed[fixed])
-            applied = {key for key in typed if key.split(".")[1] in config[key.split(".")[0]]}
+            known = {f"{group}.{name}" for group in GROUPS for name in config[group]}
+            applied = {key for key in typed if ".".join(key.split(".")[:2]) in known}
             for key in applied | (swept - typed):
                 OmegaConf.update(config, key, job[key].value(), merge=False)
             used |= applied
@@ -144,7 +145,7 @@ class Configs:
 
 
 def resolved(config: Any) -> Any:
-    return OmegaConf.to_container(config, resolve=True)
+    return OmegaConf.to_container(config, resolve=True) if OmegaConf.is_config(config) else config
 
 
 def sweep_options(config: Mapping[str, Any], launcher: Launcher | None) -> Options:

@@ -45,9 +45,10 @@ def array_digest(array: Array) -> str:
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
     """Today's digest for each name of the form "code:METHOD" that exists here, and for tuning."""
-    known = {f"code:{method}": _roots(method) for method in METHODS.names()}
-    known[TUNING] = ("tensorfill.tuning",)
-    return {name: _code_digest(known[name]) for name in set(names) if name in known}
+    wanted = set(names)
+    roots = {f"code:{name}": _roots(name) for name in METHODS.names() if f"code:{name}" in wanted}
+    roots[TUNING] = ("tensorfill.tuning",)
+    return {name: _code_digest(roots[name]) for name in wanted & set(roots)}
 
 
 def imported_by(method: str) -> list[str]:
@@ -116,7 +117,7 @@ def _is_local(package: str) -> bool:
 def _spec(module: str) -> importlib.machinery.ModuleSpec | None:
     try:
         return importlib.util.find_spec(module)
-    except (ImportError, ValueError):  # `from a import b` need not name a module.
+    except Exception:  # `from a import b` need not name a module.
         return None
 
 
@@ -126,9 +127,10 @@ def _source(module: str) -> _Source | None:
     if not (spec and spec.origin and Path(spec.origin).is_file()):
         return None
     content = Path(spec.origin).read_bytes()
-    if not spec.origin.endswith(".py"):
+    try:
+        tree, imports = ast.parse(content), set()
+    except (SyntaxError, ValueError):  # Compiled code, or a fault that the run will report.
         return _Source(hashlib.sha256(content).hexdigest(), frozenset())
-    tree, imports = ast.parse(content), set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             imports |= {alias.name for alias in node.names}

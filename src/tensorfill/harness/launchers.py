@@ -17,6 +17,7 @@ from typing import Any
 
 import hydra
 import psutil
+from joblib.externals.loky import get_reusable_executor
 from omegaconf import DictConfig
 from tqdm import tqdm
 
@@ -66,6 +67,8 @@ class Launcher:
         # Hydra prints why a job failed, and the summary counts the runs that were lost with it.
         with _progress(runs, runner), suppress(SystemExit):
             run_hydra(job, "job", argv)
+        if self.name == "joblib":  # Its idle processes would linger for minutes.
+            get_reusable_executor(reuse=True).shutdown(kill_workers=True)
         for run in runs:
             with runner.store.lock(run.id):  # Another sweep may still be solving it.
                 pass

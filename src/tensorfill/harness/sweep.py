@@ -125,7 +125,9 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
     if len(machines) > 1:
         lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")
     counts = Counter("solved" if r["sweep"] == settings.sweep else "reused" for r in good)
-    tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad)} failed"
+    lost = sum(record["status"] == "pending" for record in bad)
+    tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad) - lost} failed"
+    tally += f", {lost} not run" * bool(lost)
     total = f"{len(results)} run{'s' * (len(results) != 1)}"
     return "\n".join([*lines, f"{total}: {tally}. See {settings.out}/runs.csv"])
 
