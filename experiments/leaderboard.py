@@ -8,7 +8,7 @@ import pandas as pd
 
 import tensorfill
 from tensorfill.reporting import plots
-from tensorfill.reporting.comparisons import by_trial, ranking, side_by_side
+from tensorfill.reporting.comparisons import by_trial, ranked, ranking, side_by_side
 from tensorfill.reporting.overview import FRONT_NOTE
 from tensorfill.reporting.runs import (
     counted,
@@ -34,17 +34,19 @@ class Leaderboard:
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "leaderboard")
-        runs = runs[~runs.diagnostic]
+        runs = _best_first(runs[~runs.diagnostic])
         subset = [_subset(results, runs)]
         ranking("Leaderboard over all data and gaps.", runs, subset).save(
             out, "leaderboard_overall"
         )
         if "auto" in set(runs.method):
             _auto_table(runs, subset).save(out, "leaderboard_auto")
-        _pattern_table(runs, subset).save(out, "leaderboard_patterns")
-        for kind, same in split(runs, "kind"):
-            table = ranking(f"Leaderboard on {kind} data.", same, [_subset(results, same)])
-            table.save(out, f"leaderboard_{kind}")
+        _pattern_table(runs, subset).save(out, "leaderboard_ratios")
+        for column in ("kind", "pattern"):
+            for name, same in split(runs, column):
+                caption = f"Leaderboard by {column}: {name}."
+                table = ranking(caption, same, [_subset(results, same)])
+                table.save(out, f"leaderboard_{column}_{name}")
         for index, (data, same) in enumerate(split(runs, "data"), 1):
             side_by_side(
                 f"RMSE ({same.unit.iloc[0]}) on {data}.",
@@ -62,14 +64,20 @@ class Leaderboard:
                 plots.error_against_time(axes, same)
 
 
+def _best_first(runs: pd.DataFrame) -> pd.DataFrame:
+    ranks = {standing.name: standing.rank for standing in ranked(runs)}
+    return runs.sort_values("label", key=lambda labels: labels.map(ranks), kind="stable")
+
+
 def _subset(results: Results, runs: pd.DataFrame) -> str:
     """Exactly what was run, since it is seldom the whole of a data set."""
     parts = []
     for data, same in split(runs, "data"):
         items = ", ".join(item for item in same["item"].unique() if item != "all")
         shape = results.record(same.id.iloc[0]).get("shape", ())
-        extent = f"items {items}" if items else "×".join(map(str, shape))
-        parts.append(f"{data}, {extent}: {', '.join(same.gaps.unique())}")
+        extent = f"on {items}" if items else "×".join(map(str, shape))
+        name = data if extent in data else f"{data}, {extent}"
+        parts.append(f"{name}: {', '.join(same.gaps.unique())}")
     ratios = ", ".join(map(percent, runs.missing.unique()))
     return (
         f"Data: {'; '.join(parts)}. {ratios} missing; {counted(runs.seed.nunique(), 'mask')} each."

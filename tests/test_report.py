@@ -73,7 +73,8 @@ def test_a_stopped_sweep_is_ranked_on_the_masks_that_are_shared(tmp_path):
     records = [*repeats("a", [1, 2, 9]), *repeats("b", [1.1, 1.9])]
     records += [run("b", status="pending", seed=2), run("c", status="pending")]
     table = ranking("", runs(tmp_path, records))
-    assert [rank for rank, _ in ranks(table).values()] == ["1–2 (tie)", "1–2 (tie)", "unranked"]
+    assert [rank for rank, _ in ranks(table).values()] == ["1 (tie)", "2 (tie)", "unranked"]
+    assert [row[-1].text for row in table.cells] == ["2", "1", "n/a"]
     assert "2 shared masks, of 3 planned" in " ".join(table.notes)
 
 

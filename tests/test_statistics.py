@@ -27,8 +27,8 @@ def test_pairing_finds_a_small_steady_lead_and_noise_is_a_tie():
     errors = {"worse": 1.05 * difficulty, "twin": difficulty * wobble, "good": difficulty}
     first, second, third = standings(pd.DataFrame(errors))
     assert {first.name, second.name} == {"good", "twin"}
-    assert first.ranks == second.ranks == (1, 2)
-    assert (third.name, third.ranks, third.ties) == ("worse", (3, 3), ())
+    assert (first.ties, second.ties) == ((2,), (1,))
+    assert (third.name, third.rank, third.ties) == ("worse", 3, ())
     assert third.interval[0] < third.ratio < third.interval[1]
 
 
@@ -41,12 +41,12 @@ def test_equal_methods_are_seldom_told_apart():
 
 def test_one_mask_gives_an_order_but_no_interval_and_no_difference():
     first, second = standings(pd.DataFrame({"b": [2.0], "a": [1.0]}))
-    assert (first.name, first.interval, first.ties, second.ratio) == ("a", None, ("b",), 2)
+    assert (first.name, first.interval, first.ties, second.ratio) == ("a", None, (2,), 2)
 
 
 def test_exact_and_identical_results():
     errors = pd.DataFrame({"a": [0.0, 0.0], "b": [0.0, 0.0], "c": [1.0, 1.0]})
-    assert [standing.ranks for standing in standings(errors)] == [(1, 2), (1, 2), (3, 3)]
+    assert [standing.ties for standing in standings(errors)] == [(2,), (1,), ()]
 
 
 def test_the_pareto_front_is_what_nothing_dominates():

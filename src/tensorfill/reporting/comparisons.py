@@ -70,13 +70,6 @@ def ranked(runs: pd.DataFrame) -> list[Standing]:
     return standings(by_trial(shared, "rmse")) if len(shared) else []
 
 
-def rank_text(place: int, standing: Standing) -> str:
-    if standing.interval is None:
-        return f"{place} (untested)"
-    first, last = standing.ranks
-    return f"{first}–{last} (tie)" if standing.ties else str(place)
-
-
 def ranking(caption: str, runs: pd.DataFrame, notes: Sequence[str] = ()) -> Table:
     """Methods in order of error, followed by those that cannot be ranked, with the reason."""
     runs = runs[~runs.diagnostic]
@@ -94,8 +87,8 @@ def ranking(caption: str, runs: pd.DataFrame, notes: Sequence[str] = ()) -> Tabl
         *(mark_lowest([_mean(methods[s.name][c]) for s in order]) for c in columns.values()),
     ]
     rows: list[list[Cell | str]] = [
-        [Cell(rank_text(place, standing), place), standing.name, *cells, *_tests(standing)]
-        for place, (standing, *cells) in enumerate(zip(order, *means, strict=True), 1)
+        [_rank(standing), standing.name, *cells, *_tests(standing)]
+        for standing, *cells in zip(order, *means, strict=True)
     ]
     for label, same in split(runs[~runs.label.isin(shared.label)], "label"):
         reason = shortfall(same) or Cell("not run on the shared masks")
@@ -106,14 +99,26 @@ def ranking(caption: str, runs: pd.DataFrame, notes: Sequence[str] = ()) -> Tabl
         "RMSE / lowest",
         "95% interval",
         *columns,
-        "p to first",
-        "Tied with",
+        "p against rank 1",
+        "Tied with rank",
     ]
     return Table(caption, header, rows, [*notes, _method_note(shared, runs), timing_note(shared)])
 
 
 def _heading(column: str, value: Any) -> str:
     return f"{percent(value)} missing" if column == "missing" else str(value)
+
+
+def _rank(standing: Standing) -> Cell:
+    remark = " (untested)" if standing.interval is None else " (tie)" * bool(standing.ties)
+    return Cell(f"{standing.rank}{remark}", standing.rank)
+
+
+def _ranges(numbers: Sequence[int]) -> str:
+    """Such as "1–3, 5"."""
+    starts = [n for n in numbers if n - 1 not in numbers]
+    ends = [n for n in numbers if n + 1 not in numbers]
+    return ", ".join(f"{a}–{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))
 
 
 def _mean(values: pd.Series) -> Cell:
@@ -135,7 +140,7 @@ def _tests(standing: Standing) -> list[Cell | str]:
     if standing.interval is None:
         return [Cell("n/a"), "untested"]
     shown = Cell("n/a") if p is None else Cell("<0.001" if p < 0.001 else f"{p:.3f}", p)
-    return [shown, ", ".join(standing.ties) or "none"]
+    return [shown, _ranges(standing.ties) or "none"]
 
 
 def _method_note(shared: pd.DataFrame, runs: pd.DataFrame) -> str:

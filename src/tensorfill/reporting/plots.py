@@ -31,7 +31,7 @@ def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> li
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     return [
-        drawing.add_subplot(rows, columns, index, title=textwrap.fill(title, 84 // columns))
+        drawing.add_subplot(rows, columns, index, title=textwrap.fill(title, 72 // columns))
         for index, title in enumerate(titles, 1)
     ]
 
@@ -50,6 +50,7 @@ def series(axes: Axes, runs: pd.DataFrame, x: str, y: str, **style: Any) -> None
         found = measure(same, y)
         points.append((at, found.mean, found.deviation or 0) if found else (at, np.nan, 0))
         if len(failures(same)):
+            axes.set_ymargin(0.2)
             edge = axes.get_xaxis_transform()
             stacked = sum(text.get_position()[0] == at for text in axes.texts)
             place: dict[str, Any] = {"transform": edge, "ha": "center", "va": "top", "rotation": 90}

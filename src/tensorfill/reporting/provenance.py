@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from tensorfill.harness.runs import CONTEXT
 from tensorfill.reporting.runs import counted, split, timing_setups
 from tensorfill.reporting.tables import Cell, Table, percent
 from tensorfill.results import Results
@@ -70,6 +71,8 @@ def _methods(results: Results, runs: pd.DataFrame) -> Table:
     for name, same in split(runs, "method"):
         plainest = min(same.itertuples(), key=lambda run: len(run.params))
         settings = results.record(plainest.id)["settings"]["method"]
-        rows.append([name, ", ".join(f"{k}={v}" for k, v in settings.items()) or "none"])
+        rows.append(
+            [name, ", ".join(f"{k}={v}" for k, v in settings.items() if k not in CONTEXT) or "none"]
+        )
     notes = ["Variants change some of these. records.jsonl holds every run's own settings."]
     return Table("Methods.", ["Method", "Settings"], rows, notes)

@@ -1,5 +1,6 @@
 """Rankings from errors on shared masks, in which a difference within noise is a tie."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -19,8 +20,8 @@ class Standing:
     name: str
     ratio: float  # The geometric mean of its error over the lowest on each mask.
     interval: tuple[float, float] | None
-    ranks: tuple[int, int]  # The highest and lowest rank that the tests leave open.
-    ties: tuple[str, ...]
+    rank: int
+    ties: tuple[int, ...]  # The ranks of those that the tests cannot tell from it.
     p_leader: float | None  # Against the first in order, after correction.
 
 
@@ -66,21 +67,16 @@ def standings(errors: pd.DataFrame) -> list[Standing]:
     corrected = holm([paired_p(errors[a], errors[b]) for a, b in pairs])
     p = {frozenset(pair): value for pair, value in zip(pairs, corrected, strict=True)}
 
-    def standing(place: int, name: str) -> Standing:
-        ties = [other for other in order if other != name and p[frozenset((name, other))] >= ALPHA]
-        ahead = sum(order.index(other) < place for other in ties)
+    def standing(rank: int, name: str) -> Standing:
+        against = [p.get(frozenset((name, other)), 0.0) for other in order]
+        ties = tuple(other for other, value in enumerate(against, 1) if value >= ALPHA)
         ratio, half = float(np.exp(excess[name].mean())), half_width(excess[name])
-        spread = None if half is None else float(np.exp(min(half, 700)))
-        return Standing(
-            name,
-            ratio,
-            None if spread is None else (max(1.0, ratio / spread), ratio * spread),
-            (place + 1 - ahead, place + 1 + len(ties) - ahead),
-            tuple(ties),
-            p.get(frozenset((name, order[0]))),
+        interval = (
+            None if half is None else (max(1, ratio / math.exp(half)), ratio * math.exp(half))
         )
+        return Standing(name, ratio, interval, rank, ties, against[0] if rank > 1 else None)
 
-    return [standing(place, name) for place, name in enumerate(order)]
+    return [standing(rank, name) for rank, name in enumerate(order, 1)]
 
 
 def pareto_front(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
