@@ -6,6 +6,7 @@ in the last one is told before the first one starts.
 
 import copy
 import itertools
+import logging
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,19 +30,25 @@ from tensorfill.errors import TensorfillError, require, require_choice
 from tensorfill.harness.isolation import Limits
 from tensorfill.harness.launchers import CONFIGS, LOCAL, Launcher, quoted
 from tensorfill.harness.runner import Options
-from tensorfill.harness.runs import GROUPS, defaults, options
+from tensorfill.harness.runs import GROUPS, defaults, options, plugin
+from tensorfill.registry import source_file
 
 NAME = "_name_"  # Which option of a group a config holds. A plug-in may have a field `name`.
 _SWEEP_WIDE = ("out", "force", "threads", "jobs", "limits", "hydra")
 _LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "slurm", "submitit_slurm": "slurm"}
 _CLUSTER_JOBS = 16
+logger = logging.getLogger("tensorfill")
 
 
 def store_groups() -> None:
     """Give Hydra a config for every plug-in, made from its fields."""
     for group in GROUPS:
         for name in options(group):
-            ConfigStore.instance().store(name, {NAME: name} | defaults(group, name), group)
+            try:
+                ConfigStore.instance().store(name, {NAME: name} | defaults(group, name), group)
+            except Exception as error:  # A faulty default must not stop the other plug-ins.
+                origin = source_file(plugin(group, name))
+                logger.warning("plug-in %s: %s has an unusable default: %r", origin, name, error)
 
 
 def key_of(override: str) -> str:

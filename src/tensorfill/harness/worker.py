@@ -22,6 +22,7 @@ from tensorfill.registry import METHODS
 
 STACK_SIGNAL = signal.SIGUSR1  # Makes a worker write down where it is.
 _ROUGH_CURVE_ENTRIES = 1 << 24
+_ROUGH_CURVE_SECONDS = 0.1
 
 
 def probes(size: int, fine: bool | None) -> Array:
@@ -56,9 +57,11 @@ class Stopwatch:
         if estimate is None or self._probes is None or iteration < self._due:
             return
         seconds, stopped = self._elapsed(), perf_counter()
-        if not self._fine and self._paused > 0.08 + 0.02 * seconds:
+        spent = self._paused / _ROUGH_CURVE_SECONDS
+        if spent > 1 and not self._fine:
             return
-        self._due = iteration * (1.02 if self._fine else 1.4)
+        # Rough points thin out as their budget goes, so that they reach the late iterations too.
+        self._due = iteration * (1.02 if self._fine else 1.4 + 2 * spent)
         with suppress(Exception), listening():  # A faulty estimate costs only its point.
             if np.shape(current := estimate()) == self._shape:
                 values = np.take(current, self._probes).astype(np.float64)
