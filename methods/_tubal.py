@@ -21,7 +21,7 @@ class TubalAdmm(ABC):
     rho: float | None = None  # The first penalty, in the data's unit.
     threshold: float = 1.0  # Without `rho`: 1/rho, in units of `Problem.noise_level`.
     tol: float = 1e-3
-    max_iter: int = 100
+    max_iter: int = 200
     dtype: str = "float32"
 
     def __post_init__(self) -> None:

@@ -16,7 +16,7 @@ GROWTH = 1.05
 @dataclass(frozen=True)
 class UnfoldingAdmm:
     rho: float | None = None  # The first penalty, in the data's unit.
-    threshold: float = 0.1  # Without `rho`: 1/(3·rho), as a share of the observed data's norm.
+    threshold: float = 0.3  # Without `rho`: 1/(3·rho), as a share of the observed data's norm.
     tol: float = 1e-4
     max_iter: int = 200
     dtype: str = "float32"

@@ -16,7 +16,7 @@ class Halrtc(UnfoldingAdmm):
 
     title: ClassVar[str] = "HaLRTC"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (0.01, 0.03, 0.1, 0.3),
+        "threshold": (0.1, 0.3, 1.0),
         "tol": (1e-3, 1e-4),
     }
 

@@ -17,7 +17,7 @@ class LrtcTnn(UnfoldingAdmm):
 
     title: ClassVar[str] = "LRTC-TNN"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (0.03, 0.1, 0.3),
+        "threshold": (0.1, 0.3, 1.0),
         "truncation": (0.02, 0.05, 0.1, 0.2, 0.3),
     }
 

@@ -21,10 +21,10 @@ class LstcTubal(TubalAdmm):
     title: ClassVar[str] = "LSTC-Tubal"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "threshold": (0.3, 1.0, 3.0),
-        "smoothing": (0.01, 0.1, 0.5, 2.0),
+        "smoothing": (0.005, 0.02, 0.1, 0.5),
     }
 
-    smoothing: float = 0.5
+    smoothing: float = 0.02
 
     def __post_init__(self) -> None:
         super().__post_init__()

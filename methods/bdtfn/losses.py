@@ -1,0 +1,88 @@
+"""The terms of the objective. Each returns its value and its gradient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tensorfill.algebra import Transform, for_blocks, squared_norm
+from tensorfill.arrays import Array, Mask
+
+
+def squared_error(x: Array, target: Array, observed: Mask) -> tuple[float, Array]:
+    """½‖X − T‖² over the observed entries. The gradient overwrites `x`."""
+
+    def residual(rows: slice) -> float:
+        block = x[:, rows]
+        block -= target[:, rows]
+        block *= observed[:, rows]
+        return squared_norm(block)
+
+    return sum(for_blocks(residual, x.shape[1], x[:, 0].size)) / 2, x
+
+
+def tubal_softmax(x: Array, transform: Transform) -> Array:
+    """yᵢ = (Σⱼ exp xⱼ)⁻¹ *M exp xᵢ, down each lateral slice."""
+    return transform.inverse(np.exp(_log_softmax(transform.forward(x))))
+
+
+def tubal_cross_entropy(x: Array, labels: Array, transform: Transform) -> tuple[float, Array]:
+    """The mean over lateral slices j of ½‖−log y(labels[j])‖². A negative label skips its slice."""
+    log_y, columns = _log_softmax(transform.forward(x)), np.arange(len(labels))
+    entropy = transform.inverse(-log_y[:, None, labels, columns]) * (labels >= 0)
+    jacobian = np.exp(log_y)  # Of the entropy's spectrum: y − e at the label, and y elsewhere.
+    jacobian[:, labels, columns] -= 1
+    gradient = transform.dual.inverse(jacobian.conj() * transform.dual.forward(entropy))
+    return squared_norm(entropy) / (2 * len(labels)), gradient / len(labels)
+
+
+def brightest_rows(target: Array, observed: Mask) -> Array:
+    """Labels for completion: in each lateral slice, the row whose observed mean is largest."""
+    counts = observed.sum(0)
+    means = np.where(counts > 0, (target * observed).sum(0) / np.maximum(counts, 1), -np.inf)
+    return np.where(counts.any(0), means.argmax(0), -1)
+
+
+@dataclass(frozen=True)
+class OutputPenalty:
+    """½ Σ λ·roughness(u) over the rows u of each slice of a tower's output."""
+
+    strength: Array  # λ: slices × rank × 1
+    smoothness: float  # s: the share that falls on differences between neighbours
+
+    def __call__(self, output: Array, delta: Array, transform: Transform) -> float:
+        """Return the penalty, and add its gradient to `delta`."""
+        weights = transform.slice_weights.ravel()
+
+        def some_slices(k: slice) -> float:
+            gradient = _stiffness(output[k], self.smoothness)
+            gradient *= self.strength[k]
+            delta[k] += gradient
+            return float(weights[k] @ np.vecdot(output[k], gradient).real.sum(1))
+
+        return sum(for_blocks(some_slices, len(output), output[0].size)) / 2
+
+
+def roughness(rows: Array, smoothness: float) -> Array:
+    """(1 − s)‖u‖² + ½s‖Δu‖² for each row u, as a column."""
+    result = np.empty((*rows.shape[:2], 1), rows.real.dtype)
+
+    def some_slices(k: slice) -> None:
+        result[k, :, 0] = np.vecdot(rows[k], _stiffness(rows[k], smoothness)).real
+
+    for_blocks(some_slices, len(rows), rows[0].size)
+    return result
+
+
+def _stiffness(rows: Array, smoothness: float) -> Array:
+    """Half the gradient of `roughness`."""
+    steps = np.diff(rows)
+    steps *= smoothness / 2
+    result = (1 - smoothness) * rows
+    result[..., 1:] += steps
+    result[..., :-1] -= steps
+    return result
+
+
+def _log_softmax(spectrum: Array) -> Array:
+    shifted = spectrum - spectrum.real.max(1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(1, keepdims=True))

@@ -1,0 +1,52 @@
+"""Optimisers as generators: one evaluation of the objective for each point that they yield."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tensorfill.arrays import Array
+
+Loss = Callable[[Array], tuple[float, Array]]
+
+
+def adam(loss: Loss, point: Array, rate: float) -> Iterator[Array]:
+    mean, square, step = np.zeros_like(point), np.zeros_like(point), 0
+    while True:
+        _, gradient = loss(point)
+        yield point
+        step += 1
+        mean += 0.1 * (gradient - mean)
+        square += 0.001 * (gradient * gradient - square)
+        corrected = rate * (1 - 0.999**step) ** 0.5 / (1 - 0.9**step)
+        point = point - corrected * mean / (np.sqrt(square) + 1e-8)
+
+
+def lbfgs(loss: Loss, point: Array, curvature: Array, memory: int = 4) -> Iterator[Array]:
+    """L-BFGS with a diagonal preconditioner, which SciPy's lacks along with single precision."""
+    inverse = 1 / (curvature + 1e-6 * curvature.mean() + 1e-20)
+    history: deque[tuple[Array, Array, float]] = deque(maxlen=memory)
+    value, gradient = loss(point)
+    yield point
+    scale = 0.25
+    while True:
+        step, projections = -gradient, []
+        for s, y, sy in reversed(history):
+            projections.append(float(s @ step) / sy)
+            step -= projections[-1] * y
+        step *= inverse
+        step *= scale
+        for (s, y, sy), projection in zip(history, reversed(projections), strict=True):
+            step += (projection - float(y @ step) / sy) * s
+        while True:
+            trial = point + step
+            trial_value, trial_gradient = loss(trial)
+            yield trial
+            if trial_value <= value:
+                break
+            step *= 0.25
+        change = trial_gradient - gradient
+        if (sy := float(step @ change)) > 0:
+            history.append((step, change, sy))
+            scale = sy / float(change @ (inverse * change))
+        point, value, gradient = trial, trial_value, trial_gradient

@@ -1,0 +1,59 @@
+"""Everything that can be chosen about the network and its training."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tensorfill.algebra import PRECISIONS, check_transform
+from tensorfill.errors import require, require_choice, require_positive
+
+from .activations import ACTIVATIONS
+from .pooling import POOLINGS
+
+
+@dataclass(frozen=True)
+class Settings:
+    # The architecture.
+    rank: int | None = None  # By default 70% of the short side, or less for very large slices.
+    depth: int = 2
+    bias: bool = True
+    activation: str = "centred_sigmoid"
+    transform: Any = "learned"
+    pooling: str = "bilinear"
+
+    # The input.
+    standardise: bool = True  # Otherwise the data is divided by its largest magnitude.
+    fill: str = "neighbours"
+    whiten: bool = True
+    refill_every: int = 15  # Iterations until the gaps take the network's own estimate. 0: never.
+
+    # The loss.
+    penalty: float = 0.3  # On the towers' outputs, in units of the noise.
+    smoothness: float = 1.0  # How far the penalty falls on differences along a smooth axis.
+    cross_entropy: float = 0.0
+
+    # The training.
+    start: str = "svd"
+    optimiser: str = "lbfgs"
+    learning_rate: float = 0.01  # Adam's.
+    max_iter: int = 200
+    validation: float = 0.1  # The share of the observed entries that decides when to stop.
+    blend: bool = True  # Move from the fill toward the network only as far as validation supports.
+
+    dtype: str = "float32"
+    kind: str = "generic"
+    seed: int = 0
+    q: float = 1.0
+    amp: float = 0.25
+
+    def __post_init__(self) -> None:
+        require_positive(self, "rank", "depth", "learning_rate")
+        require_positive(self, "refill_every", "penalty", "cross_entropy", "max_iter", or_zero=True)
+        require(0 <= self.smoothness <= 1, f"smoothness must be in [0, 1], not {self.smoothness}.")
+        require(0 <= self.validation <= 0.5, f"validation must be 0 to 0.5, not {self.validation}.")
+        check_transform(self.transform)
+        require_choice("activation", self.activation, ACTIVATIONS)
+        require_choice("pooling", self.pooling, POOLINGS)
+        require_choice("fill", self.fill, ("neighbours", "zero"))
+        require_choice("start", self.start, ("svd", "random"))
+        require_choice("optimiser", self.optimiser, ("lbfgs", "adam"))
+        require_choice("dtype", self.dtype, PRECISIONS)

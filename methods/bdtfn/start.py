@@ -1,0 +1,127 @@
+"""From a filled tensor to the network's inputs, its penalties and its first weights."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tensorfill.algebra import Transform, adjoint, eigh, facewise, gram, make_transform, parallel_map
+from tensorfill.arrays import Array, Mask
+
+from .activations import ACTIVATIONS
+from .losses import OutputPenalty, brightest_rows, roughness
+from .network import Layer, Network, Parameters
+from .objective import Objective
+from .settings import Settings
+
+_PEAK = 0.25  # The largest first pre-activation: σ is nearly linear there, and keeps the t-SVD.
+
+
+class Svd(NamedTuple):
+    """Each slice is sides[0]ᴴ · diag(values) · sides[1], strongest first."""
+
+    sides: tuple[Array, Array]
+    values: Array  # slices × components × 1
+
+
+@dataclass(frozen=True)
+class Builder:
+    settings: Settings
+    rank: int
+    smoothness: tuple[float, float]  # Along the rows and along the columns.
+
+    def build(self, filled: Array, observed: Mask, error: float) -> tuple[Objective, Array]:
+        """The objective and first point for an input whose gaps are off by about `error`."""
+        settings = self.settings
+        transform = make_transform(settings.transform, filled)
+        spectrum = transform.forward(filled)
+        raw = None if settings.whiten else (adjoint(spectrum).copy(), spectrum.copy())
+        svd = _decompose(spectrum)
+        roots, strength = self._balance(svd, transform, observed, error)
+
+        if settings.start == "svd":
+            first, gain = self._first_weights(filled, svd, roots, transform)
+            if raw:  # The same function of the raw input.
+                pairs = zip(first, svd.sides[::-1], strict=True)
+                first = [facewise(weight / adjoint(svd.values), side) for weight, side in pairs]
+            parameters = self._parameters_from(first, transform)
+        else:
+            parameters, gain = self._random_parameters(raw or svd.sides, transform), 1.0
+
+        u, v = (OutputPenalty(gain * strength, share) for share in self.smoothness)
+        network = Network(raw or svd.sides, transform, ACTIVATIONS[settings.activation])
+        labels = brightest_rows(filled, observed) if settings.cross_entropy else None
+        loss = (u, v), gain, filled, observed, settings.cross_entropy, labels
+        return Objective(network, settings.pooling, parameters, *loss), parameters.flat()
+
+    def _balance(
+        self, svd: Svd, transform: Transform, observed: Mask, error: float
+    ) -> tuple[list[Array], Array]:
+        """Split each singular value between the towers at the least penalty, and set λ."""
+        pairs = zip(svd.sides, self.smoothness, strict=True)
+        costs = [roughness(side[:, : self.rank], share) + 1e-3 for side, share in pairs]
+        values = svd.values[:, : self.rank] * np.sqrt(costs[0] * costs[1])
+        _, n1, n2 = observed.shape
+        noise = max(error, 1e-6) * (n1**0.5 + n2**0.5) * transform.gain
+        density = int(np.count_nonzero(observed)) / observed.size
+        # As in a Wiener filter, a component far above the noise is hardly shrunk.
+        strength = self.settings.penalty * density * noise * (noise / (values + noise)) ** self.settings.q
+        return [np.sqrt(values / cost) for cost in costs], strength
+
+    def _first_weights(
+        self, filled: Array, svd: Svd, roots: list[Array], transform: Transform
+    ) -> tuple[list[Array], float]:
+        """Weights on the whitened inputs that give the truncated SVD's factors, and their gain."""
+        if self.settings.pooling == "bilinear":
+            weights = [root * np.eye(self.rank, svd.values.shape[1], dtype=svd.sides[0].dtype) for root in roots]
+        else:  # Uᵢ ⊙ Vⱼ multiplies in the original domain, so factor the slices there.
+            plain = _decompose(filled.copy())
+            factors = (np.sqrt(plain.values) * side for side in plain.sides)
+            spectra = (transform.forward(factor[:, : self.rank]) for factor in factors)
+            weights = [facewise(a, adjoint(b)) for a, b in zip(spectra, svd.sides, strict=True)]
+        leading = (facewise(w[:, :1], side) for w, side in zip(weights, svd.sides, strict=True))
+        scale = max(float(np.abs(transform.inverse(z)).max()) for z in leading) / self.settings.amp or 1.0
+        return [weight / scale for weight in weights], scale**2
+
+    def _parameters_from(self, first: list[Array], transform: Transform) -> Parameters:
+        """Deeper layers start as the identity, and H as a plain sum."""
+        identity = np.tile(np.eye(self.rank, dtype=first[0].dtype), (len(first[0]), 1, 1))
+        towers = [[weight] + [identity] * (self.settings.depth - 1) for weight in first]
+        return self._with_biases(towers, np.ones_like(identity[..., :1]))
+
+    def _random_parameters(self, inputs: tuple[Array, Array], transform: Transform) -> Parameters:
+        rng = np.random.default_rng(self.settings.seed)
+
+        def draw(columns: int) -> Array:
+            weight = rng.normal(0, columns**-0.5 / transform.gain, (transform.size, self.rank, columns))
+            return transform.forward(weight.astype(self.settings.dtype))
+
+        widths = ([side.shape[1]] + [self.rank] * (self.settings.depth - 1) for side in inputs)
+        return self._with_biases([list(map(draw, tower)) for tower in widths], draw(1) / self.rank)
+
+    def _with_biases(self, towers: list[list[Array]], head: Array) -> Parameters:
+        """As in the paper, the last layer has no bias."""
+        biased = self.settings.depth - 1 if self.settings.bias else 0
+        zero, nothing = np.zeros_like(head), head[..., :0]
+        u, v = ([Layer(w, zero if j < biased else nothing) for j, w in enumerate(t)] for t in towers)
+        return Parameters(u, v, head if self.settings.pooling == "hadamard" else nothing)
+
+
+def _decompose(spectrum: Array) -> Svd:
+    """The SVD of each slice through its Gram matrix. The long side overwrites `spectrum`."""
+    count, n1, n2 = spectrum.shape
+    short = min(n1, n2)
+    long_side = spectrum.reshape(count, short, -1)
+    short_side = np.empty((count, short, short), spectrum.dtype)
+    values = np.empty((count, short, 1), spectrum.real.dtype)
+
+    def one_slice(k: int) -> None:
+        tall = spectrum[k] if n1 >= n2 else adjoint(spectrum[k])
+        squares, vectors = eigh(gram(tall))
+        # The floor keeps directions that the Gram matrix cannot resolve from being blown up.
+        values[k, :, 0] = np.sqrt(np.maximum(squares[::-1], 0) + 1e-6 * squares[-1] + 1e-12)
+        short_side[k] = adjoint(vectors[:, ::-1])
+        long_side[k] = (short_side[k] / values[k]) @ adjoint(tall)
+
+    parallel_map(one_slice, range(count))
+    return Svd((long_side, short_side) if n1 >= n2 else (short_side, long_side), values)
