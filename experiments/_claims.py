@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from tensorfill.reporting.runs import data_names, runs_of, shortfall, split, timing_setups
+from tensorfill.reporting.runs import data_names, runs_of, shortfall, timing_setups
 from tensorfill.results import Results
 
 from . import _printed as printed
@@ -57,12 +57,7 @@ class Claim:
 
 def plainest(runs: pd.DataFrame) -> pd.DataFrame:
     """Each method under its `name`. Of several variants, the one nearest to its defaults."""
-    runs = runs[~runs.diagnostic]
-    labels = [
-        min(same.itertuples(), key=lambda run: (len(run.params), run.trials or 0)).label
-        for _, same in split(runs, "method")
-    ]
-    return runs[runs.label.isin(labels)].assign(name=lambda chosen: chosen.method)
+    return runs.assign(name=runs.method)[runs.plainest & ~runs.diagnostic]
 
 
 def claims(results: Results) -> list[Claim]:

@@ -84,6 +84,16 @@ def test_variants_are_not_pooled_even_under_one_label(tmp_path):
     assert found == [(f"{n} (untested)", f"{x}.000") for n, x in ((1, 1), (2, 2), (3, 4))]
 
 
+def test_data_sets_with_one_title_are_kept_apart(tmp_path):
+    records = [run("a"), run("a", dataset="twin"), run("a", dataset_params={"frames": 2})]
+    assert runs(tmp_path, records).trial.nunique() == 3
+
+
+def test_a_mask_file_is_shown_with_the_ratio_that_it_reached(tmp_path):
+    records = [run("a", pattern="file", missing_reached=0.2), run("a", missing_reached=0.49)]
+    assert list(runs(tmp_path, records).missing) == [0.2, 0.5]
+
+
 @pytest.mark.parametrize("other", [{"threads": 2}, {"hardware": "Slide rule"}])
 def test_mixed_times_are_flagged(tmp_path, other):
     both = runs(tmp_path, [run("a"), run("b", **other)])

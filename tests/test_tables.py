@@ -1,5 +1,7 @@
 import csv
 import io
+import shutil
+import subprocess
 
 import pytest
 
@@ -70,3 +72,13 @@ def test_saving_writes_three_formats_and_is_seen_by_the_collector(tmp_path):
         table().save(tmp_path, "t")
     assert sorted(path.name for path in tmp_path.glob("tables/*")) == ["t.csv", "t.md", "t.tex"]
     assert seen == {"t": table()}
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles(tmp_path):
+    tables = "".join(table(name).latex() for name in (HOSTILE, "[x] 1 ± 2 × 3 ≥ 0–1 ÷ σ"))
+    start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    (tmp_path / "t.tex").write_text(f"{start}\n{tables}\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "t.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout

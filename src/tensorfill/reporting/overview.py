@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from tensorfill.reporting import plots
-from tensorfill.reporting.comparisons import ranking
+from tensorfill.reporting.comparisons import ranking, shared_runs
 from tensorfill.reporting.recoveries import Recoveries
 from tensorfill.reporting.runs import (
     data_names,
@@ -26,8 +26,9 @@ FRONT_NOTE = (
 
 
 def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    if runs.data_label.nunique() > 1:
-        table = ranking("All data sets together.", runs, [f"Data: {data_names(runs)}."])
+    shared = shared_runs(runs)
+    if shared.data_label.nunique() > 1:
+        table = ranking("The data sets together.", runs, [f"Data: {data_names(shared)}."])
         table.save(out, "overview_ranking")
     for index, (name, same) in enumerate(split(runs, "data_label"), 1):
         ratios = ", ".join(map(percent, sorted(same.missing.unique())))

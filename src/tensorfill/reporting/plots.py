@@ -21,10 +21,9 @@ COLUMNS = 3
 
 
 def look_of(runs: pd.DataFrame) -> dict[str, Any]:
-    """The look of one label's runs. A variant does not take its method's."""
+    """The look of one label's runs. Only a method's plainest variant takes the method's own."""
     run = runs.iloc[0]
-    is_variant = run.params or run.trials > 0 or run.diagnostic
-    return look(run.label if is_variant else run.method)
+    return look(run.method if run.plainest else run.label)
 
 
 def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> list[Axes]:

@@ -119,6 +119,7 @@ class Recoveries:
         return axes.imshow(
             plane,
             cmap=colormaps[colours].with_extremes(bad="white"),
+            interpolation="nearest" if max(plane.shape) < 200 else None,
             vmin=low,
             vmax=high,
             aspect="equal" if self.kind in PIXEL_KINDS else "auto",

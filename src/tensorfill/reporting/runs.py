@@ -1,7 +1,7 @@
 """From runs to what is shown of them. A failure is never averaged away."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,22 +24,32 @@ def runs_of(results: Results, *experiments: str, grid: str | None = None) -> pd.
 def named(runs: pd.DataFrame) -> pd.DataFrame:
     """Give whatever must not be pooled a name of its own, in `label`, `data` and `gaps`.
 
-    Runs with one `trial` were given the same data and mask.
+    Runs with one `trial` were given the same data and mask. Of a method's variants, the one nearest
+    to its defaults is `plainest`.
     """
     runs = runs.reset_index(drop=True)
     runs["diagnostic"] = runs.diagnostic.eq(True)
-    runs["data"] = _with_differences(runs.data_label, runs.dataset_params)
-    runs["gaps"] = _with_differences(runs.pattern, runs.pattern_params)
+    sources = [{"dataset": run.dataset, **run.dataset_params} for run in runs.itertuples()]
+    runs["data"] = _with_differences(runs.data_label, sources)
+    runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
     runs["trial"] = list(
         map(repr, runs[["data", "item", "gaps", "missing", "seed"]].values.tolist())
     )
+    reached = runs.missing_reached.astype(float).round(
+        3
+    )  # A mask file ignores the ratio asked for.
+    runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
     for label, same in split(runs, "label"):
         if same.method.nunique() > 1 or same.trial.duplicated().any():
             runs.loc[same.index, "label"] = [
                 f"{label} [{_settings({'method': run.method, **run.params, 'trials': run.trials})}]"
                 for run in same.itertuples()
             ]
-    return runs
+    plainest = [
+        min(same.itertuples(), key=lambda run: (run.diagnostic, len(run.params), run.trials)).label
+        for _, same in split(runs, "method")
+    ]
+    return runs.assign(plainest=runs.label.isin(plainest))
 
 
 def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
@@ -147,7 +157,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def _with_differences(names: pd.Series, params: pd.Series) -> list[str]:
+def _with_differences(names: pd.Series, params: Sequence[Mapping[str, Any]]) -> list[str]:
     """Add to each name the parameters in which its bearers differ."""
     seen: dict[str, list[Mapping[str, Any]]] = {}
     for name, given in zip(names, params, strict=True):

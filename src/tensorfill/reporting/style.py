@@ -134,7 +134,8 @@ def _finish(drawing: Figure) -> None:
     entries: dict[str, Any] = {}
     for axes in drawing.axes:
         handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+        earlier = {label: entry for label, entry in entries.items() if label not in labels}
+        entries = earlier | dict(zip(labels, handles, strict=True))
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _plain_log_ticks(axis)

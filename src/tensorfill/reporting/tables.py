@@ -38,6 +38,11 @@ class Cell:
     best: bool = False
     failed: bool = False
 
+    @property
+    def is_prose(self) -> bool:
+        """Long enough to be wrapped."""
+        return len(self.text) > 36
+
 
 @dataclass(frozen=True)
 class Table:
@@ -104,12 +109,12 @@ class Table:
             rules += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(name)
             start += span
         lines = [
-            r"% Needs \usepackage{booktabs,adjustbox}",
+            r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table}",
             r"\centering",
             rf"\caption{{{latex_text(self.caption)}}}",
-            r"\begin{adjustbox}{max width=\linewidth}",
-            rf"\begin{{tabular}}{{{''.join('lr'[numeric] for numeric in self.numeric)}}}",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{{''.join(self._alignments())}}}",
             r"\toprule",
             *([line(spans), " ".join(rules)] if spans else []),
             line([latex_text(name) for _, name in self.columns]),
@@ -119,12 +124,16 @@ class Table:
                 for row in self.cells
             ),
             r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{adjustbox}",
+            r"\end{tabular}}",
             rf"\par\smallskip{{\footnotesize {latex_text(' '.join(self.notes))}\par}}",
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"
+
+    def _alignments(self) -> Iterator[str]:
+        for column, numeric in enumerate(self.numeric):
+            is_prose = any(row[column].is_prose for row in self.cells)
+            yield "r" if numeric else "p{5cm}" if is_prose else "l"
 
     def _flat_header(self) -> list[str]:
         return [f"{group}: {name}" if group else name for group, name in self.columns]
