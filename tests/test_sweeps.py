@@ -85,9 +85,11 @@ def test_a_folder_without_runs_resumes_and_tells_of_mixed_threads(serial, tmp_pa
     assert "Times are not comparable" in command.out
 
 
-def test_tuning_finds_the_best_candidate(tmp_path):
-    tensorfill(tmp_path, "run method=level dataset=ramp tune=true out=out")
-    record = json.loads((tmp_path / "out/records.jsonl").read_text())
+def test_tuning_finds_the_best_candidate_and_a_preset_reaches_its_method(tmp_path):
+    tensorfill(tmp_path, "run -m method=level,tnn dataset=ramp tune=true preset=paper out=out")
+    record, tnn = map(json.loads, (tmp_path / "out/records.jsonl").read_text().splitlines())
+    assert tnn["params"] == {"rho": 1e-4, "growth": 1.1, "max_iter": 20}
+    assert not set(tnn.get("tuned", ())) & set(tnn["params"])
     assert (record["tuned"], record["label"]) == ({"factor": 1.0}, "level (tuned)")
     assert record["rmse"] == pytest.approx(level_rmse(1, 0))
     assert (len(record["tuning"]), record["iterations"]) == (4, 3)
@@ -112,6 +114,7 @@ def test_paper_runs_a_plugin_experiment(tmp_path):
         ("run method=level method.factor=big", "factor of level must be float"),
         ("run mising=0.5", "unknown setting 'mising'"),
         ("run seed=0,1", "add -m"),
+        ("run -m dataset=ramp preset=paper,papr", "unknown preset 'papr'"),
         ("run seed=[0", "seed=[0"),
         ("run limits.seconds=0", "limits.seconds must be"),
         ("run -m dataset=ramp missing=0.5,0.99999", "nothing is observed"),

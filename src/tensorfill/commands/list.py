@@ -40,7 +40,8 @@ def _entries(section: str) -> Iterator[tuple[str, list[str]]]:
             experiment = EXPERIMENTS.get(name)
             yield name, [_purpose(experiment), " ".join(getattr(experiment, "artefacts", ()))]
     else:
-        yield from ((name, []) for name in Configs().files(section.removesuffix("s")))
+        folder = "profile" if section == "profiles" else section
+        yield from ((name, []) for name in Configs().files(folder))
 
 
 def _purpose(cls: type) -> str:

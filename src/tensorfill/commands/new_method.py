@@ -1,12 +1,12 @@
 """`tensorfill new-method`: write a working method, as a start for one's own."""
 
 import argparse
+import importlib
 import os
 import re
 import shlex
 from pathlib import Path
 
-import tensorfill.methods
 from tensorfill.atomic import write_text
 from tensorfill.errors import require
 from tensorfill.registry import METHODS
@@ -76,5 +76,5 @@ def _searched_folders() -> list[Path]:
     """The user's folders in which a new file is found with no more ado."""
     entries = filter(None, os.environ.get("TENSORFILL_PLUGINS", "").split(os.pathsep))
     named = [Path(entry).expanduser() for entry in entries if not entry.endswith(".py")]
-    shipped = Path(tensorfill.methods.__file__).parent.resolve()
+    shipped = Path(importlib.import_module(METHODS.group).__path__[0]).resolve()
     return named + [Path("methods")] * (Path("methods").resolve() == shipped)

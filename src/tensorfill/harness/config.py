@@ -5,6 +5,7 @@ in the last one is told before the first one starts.
 """
 
 import copy
+import importlib
 import itertools
 import logging
 import os
@@ -25,7 +26,6 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-import tensorfill.conf
 from tensorfill.errors import TensorfillError, require, require_choice
 from tensorfill.harness.isolation import Limits
 from tensorfill.harness.launchers import CONFIGS, LOCAL, Launcher, quoted
@@ -69,15 +69,16 @@ class Configs:
         require(folder is None or Path(folder).is_dir(), f"{folder} is not a folder.")
         own = [Path(folder).resolve()] if folder else []
         self.search_path = [f"hydra.searchpath=[{quoted(f'file://{path}')}]" for path in own]
-        self._folders = [*own, Path(tensorfill.conf.__file__).parent]
+        self._folders = [*own, Path(importlib.import_module(CONFIGS).__path__[0])]
 
     def files(self, group: str) -> dict[str, Path]:
         found = (path for folder in self._folders for path in folder.glob(f"{group}/*.yaml"))
         return {path.stem: path for path in sorted(found, key=lambda path: path.stem)}
 
     def preset(self, name: str) -> Any:
-        require_choice("preset", name, self.files("preset"))
-        return OmegaConf.to_container(OmegaConf.load(self.files("preset")[name]))
+        # The folder is plural, or Hydra would take the setting `preset` for a config group.
+        require_choice("preset", name, files := self.files("presets"))
+        return OmegaConf.to_container(OmegaConf.load(files[name]))
 
     @contextmanager
     def composing(self) -> Iterator[None]:
@@ -100,6 +101,8 @@ class Configs:
             require("=" in override or "~" in override, f"{override!r} is not KEY=VALUE.")
             top, *inner = re.split("[./@]", key_of(override))
             require_choice("setting", top, known)
+            if key_of(override) == "hydra/launcher":
+                _check_installed(override.partition("=")[2])
             if top == "limits" and inner:
                 require_choice("limit", inner[0], vars(Limits()))
 
@@ -138,11 +141,6 @@ class Configs:
         name = next((t.partition("=")[2] for t in own if key_of(t) == "hydra/launcher"), "basic")
         if name == "basic":
             return None
-        installed = GlobalHydra.instance().config_loader().get_group_options("hydra/launcher")
-        if name not in installed and (extra := _LAUNCHER_EXTRAS.get(name)):
-            raise TensorfillError(f"{name} needs an extra: pip install 'tensorfill[{extra}]'.")
-        if not self.search_path:
-            require_choice("launcher", name, installed)
         settings = hydra.compose("job", own, return_hydra_config=True).hydra.launcher
         if jobs is None:
             asked = settings.get("n_jobs", -1)
@@ -182,6 +180,12 @@ def _values(text: str, multirun: bool) -> list[Override]:
     values = parser.parse_overrides([f"{key}={v}" for v in override.sweep_string_iterator()])
     require(values, f"{text} has no values.")
     return values
+
+
+def _check_installed(launcher: str) -> None:
+    installed = GlobalHydra.instance().config_loader().get_group_options("hydra/launcher")
+    if launcher not in installed and (extra := _LAUNCHER_EXTRAS.get(launcher)):
+        raise TensorfillError(f"{launcher} needs an extra: pip install 'tensorfill[{extra}]'.")
 
 
 def _check_groups(axes: Mapping[str, list[Override]]) -> None:

@@ -47,7 +47,8 @@ def depends(run: Run, cases: Cases, fetched: tuple[str, ...] = ()) -> dict[str, 
 
 
 def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
-    record = pending(run, cases) | outcome.facts | {"curve": [], "fine_curve": bool(run.curve)}
+    record = pending(run, cases) | outcome.facts
+    record |= {"curve": [], "fine_curve": bool(run.curve)}
     for name, longest in _LONGEST_TEXT.items():
         record[name] = _anonymous(record.get(name, ""), longest)
     if outcome.filled is not None:

@@ -133,7 +133,8 @@ class Run:
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Run":
-        return cls(**fields | {group: Choice(**fields[group]) for group in GROUPS})
+        choices: dict[str, Any] = {group: Choice(**fields[group]) for group in GROUPS}
+        return cls(**fields | choices)
 
     @property
     def data(self) -> str:
