@@ -27,7 +27,7 @@ from tensorfill.results import Results
 
 from ._printed import RIVALS
 
-DAYS_SHOWN = 7
+DAYS_SHOWN = 3
 TRUTH_BLUE = "#0072B2"
 
 
