@@ -20,17 +20,17 @@ class Auto:
     title: ClassVar[str] = "Auto"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "share": (0.05, 0.1, 0.2),
-        "folds": (1, 3, 6),
+        "trials": (1, 2, 4, 8),
     }
 
     share: float = 0.1  # Of the observed entries, held back in each trial.
-    folds: int = 3  # The most trials. Large data needs only one.
+    trials: int = 4  # At most. Large data and costly candidates get fewer.
     correct: bool = True
     kind: str = "generic"
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require_positive(self, "folds")
+        require_positive(self, "trials")
         require(0 < self.share <= 0.5, f"share must be above 0 and at most 0.5, not {self.share}.")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
@@ -40,8 +40,8 @@ class Auto:
             units = replace(units, centre=0.0)
         data = units.standardise(tensor, mask)
         trial = sample(data, mask, tile_shape(data.shape), strips=4)
-        plan = make_plan(*trial, self.kind, self.share, self.folds, self.correct, self.seed)
-        expected = plan.expected_rmse * units.spread * units.peak
+        plan = make_plan(*trial, self.kind, self.share, self.trials, self.correct, self.seed)
+        expected = plan.rmse * units.spread * units.peak
         tensorfill.note(chose=str(plan), expected_rmse=expected)
         filled = units.restore(by_tiles(plan.fill, data, mask), tensor.dtype)
         tensorfill.report_iteration(lambda: filled)

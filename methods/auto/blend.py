@@ -26,6 +26,10 @@ def blended(fills: dict[str, Array], weights: dict[str, float]) -> Array:
     return np.asarray(sum(weight * fills[name] for name, weight in weights.items()))
 
 
+def rms(errors: Array) -> float:
+    return float(np.sqrt(np.square(errors, dtype=np.float64).mean()))
+
+
 def _convex_fit(products: Array, chosen: list[int]) -> tuple[Array, float]:
     """Minimise wᵀPw over the simplex. Rescaled, the least of wᵀPw + (Σw − 1)² does that."""
     products = products[np.ix_(chosen, chosen)]

@@ -1,40 +1,87 @@
 """The methods that `auto` tries on each kind of data."""
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 import tensorfill
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask
+from tensorfill.holdout import gap_cell, holdout
 
+from ..kriging.tiles import sample
+from .blend import best_blend
 from .factors import bayesian_cp
 
-Filler = Callable[[Array, Mask], Array]
-
-
-def candidates(kind: str, ordered: tuple[int, ...], seed: int) -> tuple[dict[str, Filler], ...]:
-    """Those that always get a trial, and those that must first earn it on a crop."""
-
-    def method(name: str, **params: Any) -> Filler:
-        completer = tensorfill.get_method(name, kind=kind, seed=seed, **params)
-        return completer.complete
-
-    def factors(data: Array, mask: Mask) -> Array:
-        return np.where(mask, data, bayesian_cp(data, mask, seed))
-
-    sure = {name: method(name) for name in ("kriging", "interp", "mean")}
-    doubtful = {name: method(name) for name in DOUBTFUL[kind] if ordered or name != "tctv"}
-    if kind in ("traffic", "generic"):
-        sure["Bayesian CP"] = factors
-    if kind == "generic":
-        sure["kriging in learned bases"] = method("kriging", learn_all=True, max_iter=12, steps=8)
-    return sure, doubtful
-
-
-DOUBTFUL = {
+LOW_RANK = {
     "image": ("tnn", "tctv"),
     "video": ("latc_tubal", "tctv"),
     "traffic": ("latc_tubal", "lrtc_tnn"),
     "generic": ("tnn", "latc_tubal", "lrtc_tnn", "halrtc", "tctv"),
 }
+CROP = 50_000  # Entries.
+_SHORTEST = 24  # Side of a crop.
+_WORTH_A_TRIAL = 0.03  # The share of the RMSE that a costly candidate must take off on the crop.
+
+
+@dataclass(frozen=True)
+class Candidate:
+    complete: Callable[[Array, Mask], Array]
+    costly: bool = False
+
+
+def shortlist(
+    data: Array, mask: Mask, kind: str, ordered: tuple[int, ...], seed: int
+) -> dict[str, Candidate]:
+    """The cheap candidates, and the costly ones that add to them on a crop, if a crop can tell."""
+    candidates = _candidates(kind, ordered, seed)
+    sides = _crop_shape(mask, kind, ordered)
+    if math.prod(sides) > data.size / 2:
+        return candidates
+    data, mask = sample(data, mask, sides, strips=1)
+    if not (held := holdout(mask, 0.15, seed)).any():
+        return candidates
+    fills = run(candidates, data, mask & ~held)
+    useful = best_blend({name: (data - fill)[held] for name, fill in fills.items()}, _WORTH_A_TRIAL)
+    return {name: one for name, one in candidates.items() if name in useful or not one.costly}
+
+
+def run(candidates: dict[str, Candidate], data: Array, mask: Mask) -> dict[str, Array]:
+    fills, shown = {}, data * mask
+    for name, candidate in candidates.items():
+        fills[name] = candidate.complete(shown, mask)
+        tensorfill.report_iteration()
+    return fills
+
+
+def _candidates(kind: str, ordered: tuple[int, ...], seed: int) -> dict[str, Candidate]:
+    def method(name: str, costly: bool = False, **params: Any) -> Candidate:
+        completer = tensorfill.get_method(name, kind=kind, seed=seed, **params)
+        return Candidate(completer.complete, costly)
+
+    def factors(data: Array, mask: Mask) -> Array:
+        return np.where(mask, data, bayesian_cp(data, mask, seed))
+
+    found = {name: method(name) for name in ("kriging", "interp", "mean")}
+    found |= {name: method(name, True) for name in LOW_RANK[kind] if ordered or name != "tctv"}
+    if kind not in PIXEL_KINDS:
+        found["Bayesian CP"] = Candidate(factors, True)
+    if kind == "generic" and ordered:
+        found["kriging in learned bases"] = method("kriging", True, learn_all=True)
+    return found
+
+
+def _crop_shape(mask: Mask, kind: str, ordered: tuple[int, ...]) -> tuple[int, ...]:
+    """Cut only where near entries tell most: elsewhere a low-rank method needs all the data."""
+    axes = ordered
+    if kind in PIXEL_KINDS:
+        axes = (0, 1)
+    elif kind == "traffic":
+        axes = (0,) if max(gap_cell(mask)) < _SHORTEST else ()
+    sides = list(mask.shape)
+    while math.prod(sides) > CROP and any(sides[axis] > _SHORTEST for axis in axes):
+        longest = max(axes, key=sides.__getitem__)
+        sides[longest] = sides[longest] * 9 // 10
+    return tuple(sides)

@@ -8,7 +8,7 @@ import numpy as np
 from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
 
-LARGEST_RANK = 32
+LARGEST_RANK = 24
 SWEEPS = 40
 _NOISE_FLOOR = 1e-13  # Of the mean square: what float32 data resolves.
 

@@ -1,90 +1,102 @@
-"""A small network that weighs the steps around an entry to predict the error of its fill."""
+"""A small network that weighs the steps around an entry to predict the error of its fill.
+
+Its outputs multiply the steps, so it is a linear filter whose taps depend on the place.
+"""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+import tensorfill
 from tensorfill.arrays import Array
 
 from .surroundings import Rows
+
+BATCH = 256
+HIDDEN = (96, 64)
+RATE, DECAY = 5e-3, 0.3
+_OUTLIER = 2.0  # Errors beyond so many local scales pull no harder.
 
 
 @dataclass(frozen=True)
 class Network:
     centre: Array
     spread: Array
-    weights: list[Array]
-    biases: list[Array]
+    layers: list[Array]  # Each a matrix of weights, with the biases as its last row.
 
     def predict(self, rows: Rows) -> Array:
-        inputs = (_inputs(rows) - self.centre) / self.spread
-        return np.einsum("ij,ij->i", self.layers(inputs)[-1], _terms(rows)) * rows.scale
-
-    def layers(self, inputs: Array) -> list[Array]:
-        outputs = [inputs]
-        for weight, bias in zip(self.weights, self.biases, strict=True):
-            output = outputs[-1] @ weight
-            output += bias
-            outputs.append(output if weight is self.weights[-1] else np.maximum(output, 0, output))
-        return outputs
+        gates = self._outputs((_inputs(rows) - self.centre) / self.spread)[-1]
+        return np.einsum("ij,ij->i", gates, _terms(rows)) * rows.scale
 
     def gradients(self, inputs: Array, terms: Array, targets: Array, weights: Array) -> list[Array]:
-        """Of half the weighted squared error, for the weights and then the biases."""
-        *outputs, gates = self.layers(inputs)
+        """Of the weighted pseudo-Huber loss, for each layer."""
+        *outputs, gates = self._outputs(inputs)
         errors = np.einsum("ij,ij->i", gates, terms) - targets
-        delta = (errors * weights)[:, None] * terms
-        of_weights, of_biases = [], []
-        for output, weight in zip(outputs[::-1], self.weights[::-1], strict=True):
-            of_weights.insert(0, output.T @ delta)
-            of_biases.insert(0, delta.sum(0))
+        delta = (weights * _softened(errors, _OUTLIER))[:, None] * terms
+        gradients = []
+        for output, layer in zip(outputs[::-1], self.layers[::-1], strict=True):
+            gradients.append(np.vstack([output.T @ delta, delta.sum(0)]))
             if output is not inputs:
-                delta = delta @ weight.T
+                delta = delta @ layer[:-1].T
                 delta *= output > 0
-        return of_weights + of_biases
+        return gradients[::-1]
+
+    def _outputs(self, inputs: Array) -> list[Array]:
+        outputs = [inputs]
+        for layer in self.layers:
+            output = outputs[-1] @ layer[:-1]
+            output += layer[-1]
+            outputs.append(
+                output if layer is self.layers[-1] else np.maximum(output, 0, out=output)
+            )
+        return outputs
 
 
-def train(rows: Rows, errors: Array, rng: np.random.Generator) -> Network:
-    """By AdamW, from a network that predicts no error."""
-    inputs, terms, targets = _inputs(rows), _terms(rows), errors / rows.scale
-    centre, spread = inputs.mean(0), inputs.std(0) + 0.02
-    inputs = np.ascontiguousarray((inputs - centre) / spread)
-    terms = np.ascontiguousarray(terms)
-    importance = rows.scale**1
-    sizes = [inputs.shape[1], 96, 64, terms.shape[1]]
-    weights = [
-        rng.standard_normal(s, np.float32) * 1 / s[0] ** 0.5 for s in itertools.pairwise(sizes)
-    ]
-    weights[-1][:] = 0
-    network = Network(centre, spread, weights, [np.zeros(n, np.float32) for n in sizes[1:]])
-    parameters = network.weights + network.biases
-    means, squares = ([np.zeros_like(p) for p in parameters] for _ in range(2))
-    B = 256
-    steps = int(min(8 * len(inputs) / B, 4000))
-    for step in range(steps):
-        batch = rng.integers(len(inputs), size=B)
-        gradients = network.gradients(
-            inputs[batch], terms[batch], targets[batch], importance[batch]
-        )
-        norm = sum(float(np.vdot(g, g)) for g in gradients) ** 0.5 + 1e-30
-        typical = norm if step == 0 else 0.95 * typical + 0.05 * min(norm, 2 * typical)
-        rate = 3e-3 * min((step + 1) / 50, 1 - step / steps)
-        for parameter, gradient, mean, square in zip(
-            parameters, gradients, means, squares, strict=True
-        ):
+def train(examples: Iterable[tuple[Rows, Array]], steps: int, rng: np.random.Generator) -> Network:
+    """Fit rows to their errors by AdamW, from a network that predicts no error."""
+    parts = [(_inputs(r), _terms(r), errors / r.scale, r.scale) for r, errors in examples]
+    table = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    del parts
+    inputs, terms = table[:2]
+    some = inputs[:: 1 + len(inputs) // 20_000]
+    centre, spread = some.mean(0), some.std(0) + 0.02
+    inputs -= centre
+    inputs /= spread
+    sizes = itertools.pairwise([inputs.shape[1], *HIDDEN, terms.shape[1]])
+    layers = [rng.standard_normal((m + 1, n), np.float32) / m**0.5 for m, n in sizes]
+    layers[-1][:] = 0
+    network = Network(centre, spread, layers)
+    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
+    typical = 0.0
+    for step in range(1, steps + 1):
+        batch = rng.integers(len(inputs), size=BATCH)
+        gradients = network.gradients(*(column.take(batch, 0) for column in table))
+        norm = sum(float(np.vdot(g, g)) for g in gradients) ** 0.5 + 1e-20
+        typical = 0.95 * typical + 0.05 * min(norm, 2 * typical) or norm
+        rate = RATE * min(step / 50, 1 - step / steps)
+        for layer, gradient, mean, square in zip(layers, gradients, means, squares, strict=True):
             gradient /= max(norm, 1.5 * typical)
+            gradient += 1e-12  # Keeps the moments of dead units from turning subnormal, and slow.
             mean += 0.1 * (gradient - mean)
-            square += max(0.01, 1 / (step + 1)) * (gradient * gradient - square)
-            parameter *= 1 - rate * 0.1
-            parameter -= rate * mean / (np.sqrt(square) + 1e-8)
+            square += max(0.01, 1 / step) * (gradient * gradient - square)
+            layer -= rate * (mean / (np.sqrt(square) + 1e-8) + DECAY * layer)
+        if step % 500 == 0:
+            tensorfill.report_iteration()
     return network
 
 
 def _inputs(rows: Rows) -> Array:
-    return np.hstack([rows.steps / np.sqrt(1 + np.square(rows.steps) / 4), rows.context])
+    sizes = np.log(np.abs(rows.steps) + 0.05)
+    return np.ascontiguousarray(np.hstack([_softened(rows.steps, 2.0), sizes, rows.context]))
 
 
 def _terms(rows: Rows) -> Array:
-    """What the network's outputs multiply: the steps, and a constant."""
-    steps = rows.steps / np.sqrt(1 + np.square(rows.steps) / 16)
-    return np.hstack([steps, np.ones_like(steps[:, :1])]) * 0.1
+    """What the outputs multiply: the steps, and a constant."""
+    steps = _softened(rows.steps, 4.0)
+    return 0.1 * np.ascontiguousarray(np.hstack([steps, np.ones_like(steps[:, :1])]))
+
+
+def _softened(values: Array, limit: float) -> Array:
+    return values / np.sqrt(1 + np.square(values / limit))

@@ -9,9 +9,10 @@ import numpy as np
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
+from tensorfill.holdout import gap_cell
 
 from .axes import ordered_axes
-from .field import first_field, refitted
+from .field import first_field
 from .start import first_fill
 from .tiles import by_tiles
 from .units import Units
@@ -29,8 +30,8 @@ class Kriging:
         "learn_all": (False, True),
     }
 
-    max_iter: int = 6
-    steps: int = 4  # Of conjugate gradients, in each iteration.
+    max_iter: int | None = None  # By default from 4 to 9, growing with the gaps.
+    steps: int | None = None  # Of conjugate gradients in an iteration: by default from 2 to 5.
     resolution: float = 3.0  # The spectrum is averaged over about 1/resolution of a frequency.
     learn_all: bool = False  # Replace the cosines too by principal components.
     kind: str = "generic"
@@ -46,13 +47,22 @@ class Kriging:
             ordered = ordered_axes(data, mask, self.kind)
             learned = tuple(axis for axis in range(3) if self.learn_all or axis not in ordered)
             fill = first_fill(data, mask, ordered)
-            field = first_field(fill, ordered, self.resolution)
-            for done in range(0 if mask.all() else self.max_iter):
+            field = first_field(fill, mask, ordered, self.resolution)
+            iterations, steps = _effort(mask, ordered)
+            for done in range(self.max_iter or iterations):
                 if done:
-                    field = refitted(field, fill, float(np.mean(mask)), learned)
-                fill = field.condition(fill, mask, self.steps)
+                    field = field.refitted(fill, learned)
+                fill = field.condition(fill, mask, self.steps or steps)
                 whole = fill.shape == tensor.shape
                 tensorfill.report_iteration(partial(restore, fill) if whole else None)
             return fill
 
         return restore(by_tiles(fill_tile, units.standardise(tensor, mask), mask))
+
+
+def _effort(mask: Mask, ordered: tuple[int, ...]) -> tuple[int, int]:
+    """Iterations and steps: the farther a gap lies from observed entries, the more it takes."""
+    observed, cell = np.count_nonzero(mask) / mask.size, gap_cell(mask)
+    if observed < 0.2 or not ordered or any(cell[axis] > 1 for axis in ordered):
+        return 9, 5
+    return (6, 3) if observed < 0.4 else (5, 2) if observed < 0.6 else (4, 2)

@@ -31,6 +31,14 @@ def roughness(data: Array, mask: Mask, axis: int) -> float:
     return np.nan
 
 
+def gap_ends(mask: Mask, axis: int) -> tuple[Array, Array]:
+    """The nearest observed index on either side along an axis, or one far outside it."""
+    index, far = along(np.arange(mask.shape[axis], dtype=np.int32), axis), np.int32(1 << 24)
+    before = np.maximum.accumulate(np.where(mask, index, -far), axis)
+    after = np.minimum.accumulate(np.flip(np.where(mask, index, far), axis), axis)
+    return before, np.ascontiguousarray(np.flip(after, axis))
+
+
 def other_axes(axis: int) -> tuple[int, ...]:
     return tuple(other for other in range(3) if other != axis)
 

@@ -19,89 +19,84 @@ class Field:
     bases: list[Array]  # Orthonormal rows, from the strongest or smoothest on.
     knots: list[Array]  # Per axis, the weights that spread a coarse spectrum over the basis.
     coarse: Array  # The variance of the coefficients at the knots.
+    observed: float  # The share of the entries.
 
     @cached_property
     def spectrum(self) -> Array:
         return np.exp(multiply(np.log(self.coarse), self.knots))
 
-    def forward(self, tensor: Array) -> Array:
-        return multiply(tensor, self.bases)
-
-    def inverse(self, coefficients: Array) -> Array:
-        return multiply(coefficients, [basis.T for basis in self.bases])
-
-    def noise(self, observed: float) -> float:
-        """The variance of white noise that hides as much as observing only this share does."""
-        counts = np.einsum("i,j,k", *(weights.sum(0) for weights in self.knots))
-        low, high = np.log(_FLOOR) - 8, np.log(self.coarse.max()) + 8
+    @cached_property
+    def noise(self) -> float:
+        """The variance of white noise that would hide as much of the field as the gaps do."""
+        counts = np.einsum("i,j,k", *(weights.sum(0) for weights in self.knots)).ravel()
+        variances = self.coarse.ravel()
+        low, high = np.log(_FLOOR) - 8, np.log(variances.max()) + 8
         for _ in range(24):
             middle = (low + high) / 2
-            seen = np.average(self.coarse / (self.coarse + np.exp(middle)), weights=counts)
-            low, high = (middle, high) if seen > observed else (low, middle)
+            seen = counts @ (variances / (variances + np.exp(middle))) / counts.sum()
+            low, high = (middle, high) if seen > self.observed else (low, middle)
         return float(np.exp(low))
 
     def condition(self, fill: Array, mask: Mask, steps: int) -> Array:
         """Move the gaps of `fill` towards their conditional mean, by conjugate gradients."""
         gaps = (~mask).astype(np.float32)
-        noise = np.float32(self.noise(float(mask.mean())))
-        precision = noise / self.spectrum
-        posterior = 1 / (precision + 1)
+        inverses = [basis.T for basis in self.bases]
 
         def filtered(tensor: Array, gains: Array) -> Array:
-            coefficients = self.forward(tensor)
+            coefficients = multiply(tensor, self.bases)
             coefficients *= gains
-            result = self.inverse(coefficients)
+            result = multiply(coefficients, inverses)
             result *= gaps
             return result
 
-        fill, residual = fill.copy(), -filtered(fill, precision)
-        direction, before = np.zeros_like(fill), 1.0
+        precision = self.noise / self.spectrum
+        preconditioner = 1 / (precision + 0.2)  # About the posterior covariance.
+        fill, gradient = fill.copy(), filtered(fill, precision)
+        direction, before = np.zeros_like(fill), np.inf
         for _ in range(steps):
-            smoothed = filtered(residual, posterior)
-            energy = float(np.vdot(residual, smoothed))
+            smoothed = filtered(gradient, preconditioner)
+            energy = float(np.vdot(gradient, smoothed))
             direction *= energy / before
             direction += smoothed
             response = filtered(direction, precision)
             curvature = float(np.vdot(direction, response))
             if min(energy, curvature) < 1e-20:
                 break
-            fill += energy / curvature * direction
-            residual -= energy / curvature * response
+            fill -= np.multiply(direction, energy / curvature, out=smoothed)
+            gradient -= np.multiply(response, energy / curvature, out=response)
             before = energy
         return fill
 
+    def refitted(self, fill: Array, learned: tuple[int, ...]) -> "Field":
+        """One step of expectation maximisation, which also turns the `learned` axes' bases."""
+        doubt = self.noise * self.spectrum / (self.spectrum + self.noise)  # Posterior variance.
+        coefficients, bases = multiply(fill, self.bases), list(self.bases)
+        for axis in learned:
+            # Whitening along the other axes lets every fibre count, not only the strongest.
+            weights = 1 / (self.spectrum.mean(axis, keepdims=True) + 10 * self.noise)
+            gram = _gram(coefficients * np.sqrt(weights), axis)
+            gram += np.diag((doubt * weights).sum(other_axes(axis)))
+            bases[axis] = _principal_axes(gram) @ bases[axis]
+        if learned:
+            turns = [(new @ old.T) ** 2 for new, old in zip(bases, self.bases, strict=True)]
+            coefficients, doubt = multiply(fill, bases), multiply(doubt, turns)
+        coarse = _averaged(coefficients**2 + doubt, self.knots)
+        coarse *= np.sqrt(coarse / self.coarse).clip(0.5, 2)  # EM creeps, so overshoot its step.
+        return Field(bases, self.knots, coarse, self.observed)
 
-def first_field(fill: Array, ordered: tuple[int, ...], resolution: float) -> Field:
+
+def first_field(fill: Array, mask: Mask, ordered: tuple[int, ...], resolution: float) -> Field:
     """Cosines along the ordered axes, and principal components of the steps along the others."""
     steps = np.diff(fill, axis=max(ordered, key=fill.shape.__getitem__)) if ordered else fill
-    bases = [
-        scipy.fft.dct(np.eye(length, dtype=np.float32), axis=0, norm="ortho")
-        if axis in ordered
-        else _principal_axes(_gram(steps, axis))
-        for axis, length in enumerate(fill.shape)
-    ]
-    knots = [
-        _knots(length, resolution, 2 if axis in ordered else 8)
-        for axis, length in enumerate(fill.shape)
-    ]
-    return Field(bases, knots, _averaged(multiply(fill, bases) ** 2, knots))
-
-
-def refitted(field: Field, fill: Array, observed: float, learned: tuple[int, ...]) -> Field:
-    """One step of expectation maximisation, with the gaps' uncertainty taken as white noise."""
-    noise = np.float32(field.noise(observed))
-    doubt = 1 * noise * field.spectrum / (field.spectrum + noise)
-    coefficients, bases = field.forward(fill), list(field.bases)
-    for axis in learned:
-        # Whitening along the other axes lets every fibre count, not only the strongest.
-        weights = (field.spectrum.mean(axis, keepdims=True) + 1 * noise) ** -np.float32(1)
-        gram = _gram(coefficients * np.sqrt(weights), axis)
-        gram += np.diag((doubt * weights).sum(other_axes(axis)))
-        bases[axis] = _principal_axes(gram) @ bases[axis]
-    if learned:
-        turns = [(new @ old.T) ** 2 for new, old in zip(bases, field.bases, strict=True)]
-        coefficients, doubt = multiply(fill, bases), multiply(doubt, turns)
-    return Field(bases, field.knots, _averaged(coefficients**2 + doubt, field.knots))
+    bases, knots = [], []
+    for axis, length in enumerate(fill.shape):
+        if axis in ordered:
+            bases.append(scipy.fft.dct(np.eye(length, dtype=np.float32), axis=0, norm="ortho"))
+        else:
+            bases.append(_principal_axes(_gram(steps, axis)))
+        knots.append(_knots(length, resolution, single=2 if axis in ordered else 4))
+    coarse = _averaged(multiply(fill, bases) ** 2, knots)
+    return Field(bases, knots, coarse, int(np.count_nonzero(mask)) / mask.size)
 
 
 def _gram(tensor: Array, axis: int) -> Array:
@@ -114,7 +109,7 @@ def _principal_axes(gram: Array) -> Array:
 
 
 def _knots(length: int, resolution: float, single: int) -> Array:
-    """Hat functions that widen along the basis, as spectra vary fastest at its start."""
+    """Hat functions, one entry apart for the first `single`, and then ever wider."""
     places = [0]
     while places[-1] < length - 1:
         step = 1 if len(places) < single else max(2, round(places[-1] / resolution))

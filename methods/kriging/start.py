@@ -4,9 +4,10 @@ import numpy as np
 
 from tensorfill.arrays import Array, Mask
 
-from .axes import along, roughness
+from .axes import along, gap_ends, other_axes, roughness
 
 _TINY = 1e-12
+_FEWEST = 6  # Entries that a mean must span.
 
 
 def first_fill(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
@@ -26,18 +27,18 @@ def first_fill(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
 
 
 def profile(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
-    """Means over the ordered axes, then over each other axis, where enough entries support them."""
-    trend = np.full_like(data, data.sum(dtype=np.float64) / np.count_nonzero(mask))
+    """An additive model: a level for each slice of an unordered axis, and means across those axes.
+
+    For traffic these are a sensor's level, its usual day, and what all sensors share at a moment.
+    """
     unordered = [axis for axis in range(3) if axis not in ordered]
-    groups = [(0, 1), (0, 2), (1, 2), (2,), (1,), (0,)]
-    for axes in groups * 2:
-        kept = set(range(3)) - set(axes)
-        if (kept.isdisjoint(unordered) and axes != (0,)) or np.prod(np.take(data.shape, axes)) < 6:
-            continue
-        if len(axes) == 1 and axes[0] in ordered:
-            continue
-        residual = (data - trend) * mask
-        trend += residual.sum(axes, keepdims=True) / (mask.sum(axes, np.float32, keepdims=True) + 1)
+    groups = [other_axes(axis) for axis in unordered] + [(axis,) for axis in unordered[::-1]]
+    groups = [axes for axes in groups if np.take(data.shape, axes).prod() >= _FEWEST]
+    seen = mask.astype(np.float32)
+    counts = [seen.sum(axes, keepdims=True) + 1 for axes in groups]  # The 1 shrinks thin means.
+    trend = np.full_like(data, data.sum(dtype=np.float64) / np.count_nonzero(mask))
+    for axes, count in 2 * list(zip(groups, counts, strict=True)):
+        trend += ((data - trend) * seen).sum(axes, keepdims=True) / count
     return trend
 
 
@@ -45,9 +46,7 @@ def straight_lines(data: Array, mask: Mask, axis: int) -> tuple[Array, Array]:
     """Linear interpolation along an axis, and its variance if the data were a random walk."""
     length = data.shape[axis]
     index = along(np.arange(length, dtype=np.int32), axis)
-    far = np.int32(1 << 24)
-    before = np.maximum.accumulate(np.where(mask, index, -far), axis)
-    after = np.flip(np.minimum.accumulate(np.flip(np.where(mask, index, far), axis), axis), axis)
+    before, after = gap_ends(mask, axis)
     back = (index - before).astype(np.float32) + 1e-3
     ahead = (after - index).astype(np.float32) + 1e-3
     first = np.take_along_axis(data, before.clip(0, length - 1), axis)
