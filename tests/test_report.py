@@ -4,6 +4,7 @@ import pytest
 from made_up_runs import folder, read_table, run
 
 from tensorfill.errors import TensorfillError
+from tensorfill.harness.store import Store
 from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview
 from tensorfill.reporting.comparisons import ranking
@@ -116,6 +117,13 @@ def test_figures_are_the_same_bytes_every_time(tmp_path, monkeypatch):
     for suffix in ("png", "pdf"):
         first, second = (path.read_bytes() for path in tmp_path.glob(f"figures/*.{suffix}"))
         assert first == second
+
+
+def test_an_experiment_without_runs_is_left_out(tmp_path):
+    folder(tmp_path, run=[run("a", status="pending")])
+    with Store(tmp_path).planning() as plan:
+        plan.experiments["ablation"] = []
+    assert "ablation" not in write_report(tmp_path).read_text(encoding="utf-8")
 
 
 def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch):

@@ -4,10 +4,10 @@ methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 300}
 
 traffic:
-  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 3}}
-  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 6}}
+  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 2}}
+  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 4}}
 images: {name: sample_images, params: {size: 64}}
-video: {name: sample_video, params: {height: 32, width: 48}}
+video: {name: sample_video, params: {height: 24, width: 32}}
 
 repeats: 2
 ratio_repeats: 2
@@ -16,12 +16,12 @@ ranks: [2, 4, 8, 16]
 
 # One image, one video and one traffic set, for studies of many variants.
 study:
-  - {name: sample_images, params: {size: 64}, items: 1}
-  - {name: sample_video, params: {height: 32, width: 48, frames: 10}}
+  - {name: sample_images, params: {size: 48}, items: 1}
+  - {name: sample_video, params: {height: 24, width: 32, frames: 10}}
   - {name: synthetic_traffic, params: {sensors: 30, slots: 48, days: 7}}
 
 leaderboard:
   images: {name: sample_images, params: {size: 64}, items: 1}
-  videos: {name: sample_video, params: {height: 32, width: 48, frames: 10}}
+  videos: {name: sample_video, params: {height: 24, width: 32, frames: 10}}
   traffic: {name: synthetic_traffic, params: {sensors: 30, slots: 48, days: 7}}
   repeats: 1

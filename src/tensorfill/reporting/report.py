@@ -89,7 +89,7 @@ def _overview(results: Results) -> list[Section]:
 
 def _experiments(results: Results) -> list[str]:
     """Those that were planned here, and those whose `sources` were."""
-    planned = [name for name in results.experiments if name != AD_HOC]
+    planned = [n for n in results.experiments if n != AD_HOC and len(results.experiment(n))]
     followers = [
         name
         for name in EXPERIMENTS.names()
