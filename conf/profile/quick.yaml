@@ -12,7 +12,7 @@ video: {name: sample_video, params: {height: 24, width: 32}}
 repeats: 2
 ratio_repeats: 2
 frames: [2, 10, 20, 40]
-ranks: [2, 4, 8, 16]
+ranks: [3, 6, 12, 24]
 
 # One image, one video and one traffic set, for studies of many variants.
 study:

@@ -12,7 +12,7 @@ video: basketball
 repeats: 1
 ratio_repeats: 5
 frames: [2, 5, 10, 20, 30, 40]
-ranks: [4, 8, 16, 32, 64]
+ranks: [8, 16, 32, 64, 128]
 
 # One image, one video and one traffic set, for studies of many variants.
 study:

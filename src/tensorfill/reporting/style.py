@@ -134,8 +134,8 @@ def _finish(drawing: Figure) -> None:
     entries: dict[str, Any] = {}
     for axes in drawing.axes:
         handles, labels = axes.get_legend_handles_labels()
-        earlier = {label: entry for label, entry in entries.items() if label not in labels}
-        entries = earlier | dict(zip(labels, handles, strict=True))
+        found = dict(zip(labels, handles, strict=True))
+        entries = found | entries if len(found) > len(entries) else entries | found
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _plain_log_ticks(axis)
