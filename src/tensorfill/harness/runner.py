@@ -11,12 +11,13 @@ from filelock import Timeout
 from tensorfill.errors import require
 from tensorfill.harness import isolation, records
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.fingerprint import code_digests
+from tensorfill.harness.fingerprint import TUNING, code_digests
 from tensorfill.harness.forkserver import ForkServer
 from tensorfill.harness.isolation import Limits
 from tensorfill.harness.rows import Record
 from tensorfill.harness.runs import Run
 from tensorfill.harness.store import Store
+from tensorfill.registry import METHODS
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ class Runner:
         options = self.options
         if not (self._server and self._server.alive):
             self._server = ForkServer(options.threads)
-        records.depends(run, self.cases)  # Reads the code now, in case it is edited meanwhile.
+            # Read all the code while the server imports it, in case it is edited mid-sweep.
+            code_digests([TUNING, *(f"code:{name}" for name in METHODS.names())])
         case = self.cases.case(run)
         outcome = isolation.solve(self._server, run, case, options.limits, options.threads)
         record = records.finished(run, self.cases, outcome)

@@ -17,7 +17,7 @@ from tensorfill.harness.fingerprint import code_digests
 from tensorfill.harness.launchers import Launcher
 from tensorfill.harness.rows import Record
 from tensorfill.harness.runner import Options, Runner
-from tensorfill.harness.runs import Run, described, options
+from tensorfill.harness.runs import Run, described
 from tensorfill.harness.store import AD_HOC
 
 Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
@@ -34,7 +34,6 @@ def sweep(
     """Return a record for each run asked for. One that could not be reached is pending."""
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
     pending = {run.id: records.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
-    code_digests(f"code:{name}" for name in options("method"))  # As imported, whatever is edited.
     with Runner(settings, cases) as runner:
         stored = runner.store.records()
         _write_plan(runner, experiments, pending, stored, profile)
