@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import imageio.v3 as iio
 import numpy as np
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import Array
-from tensorfill.errors import TensorfillError, require, require_positive
+from tensorfill.errors import require, require_positive
+from tensorfill.files.options import Options
 
 from ._sources import fetch
 from .images import sample_photograph
@@ -20,11 +20,11 @@ LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
 
 
 def grey_video(path: Path) -> Array:
-    try:
-        frames = np.stack(list(iio.imiter(path, plugin="FFMPEG")))
-    except (OSError, ValueError, RuntimeError) as error:
-        raise TensorfillError(f"{path} cannot be read as a video.") from error
-    return (frames @ LUMA / 255).transpose(1, 2, 0)
+    from tensorfill.files import videos
+
+    pixels = videos.read(path, Options()).values
+    grey = pixels if pixels.ndim == 3 else np.moveaxis(pixels, 2, 3) @ LUMA
+    return grey / np.iinfo(pixels.dtype).max
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,10 @@ class PaperBasketball(Clip):
 
 
 def _matlab_clip(path: Path) -> Array:
-    from tensorfill.files.matlab import read_variable
+    from tensorfill.files.matlab import read_variable, variables
 
-    video = np.asarray(read_variable(path, "basketball"), np.float64)
+    name = "basketball" if "basketball" in variables(path) else None
+    video = np.asarray(read_variable(path, name), np.float64)
     low, high = video.min(), video.max()
     require(0 <= low <= high <= 255, f"{path} holds values from {low} to {high}, not pixels.")
     return video / 255 if high > 1 else video

@@ -1,3 +1,5 @@
+# ruff: noqa: E501
+# The tables of cases read best with one case a line.
 import csv
 import io
 from datetime import datetime, timedelta
@@ -39,6 +41,9 @@ SPELLINGS = [
     "%d-%b-%y %H:%M",
     "%a %d %B %Y %H:%M",
     '"%b %d, %Y %I:%M:%S %p"',
+    "%a %b %d %H:%M:%S %Y",
+    "%H:%M %d/%m/%Y",
+    "%Y-%m-%d %H:%M CEST",
     "%Y%m%dT%H%M%S",
     "%Y%m%d%H%M",
     lambda t: f"{t.month}/{t.day}/{t.year} {t.hour}:{t.minute:02}",
@@ -111,6 +116,11 @@ def test_any_dialect_reads_alike_and_is_written_back_alike(tmp_path, seed):
         (",0,1\n0,1.5,2.5\n1,,3.5\n2,1.5,4.5\n", [[1.5, 2.5], [NAN, 3.5], [1.5, 4.5]]),
         ("773869,767541\n61,62\n60,\n", [[61, 62], [60, NAN]]),
         ('"a","b"\n"1",5,6\n"2",NA,8\n', [[5, 6], [NAN, 8]]),
+        ("date,400.5,401.5\n2024-01-01,1,2\n2024-01-02,3,\n", [[1, 2], [3, NAN]]),
+        ("t,101,102\n0,100,103\n1,,104\n", [[100, 103], [NAN, 104]]),
+        ("# t,a\n0,1\n1,2\n3,4\n", [[1], [2], [NAN], [4]]),
+        ("1700000000,1\n1700000300,2\n1700000900,4\n", [[1], [2], [NAN], [4]]),
+        ("date,time,a\n20240101,23:00,1\n20240102,00:00,2\n", [[1], [2]]),
         ("name,a,b\nx,1,2\ny,,4\n", [[1, 2], [NAN, 4]]),
         ("sep=;\na;b;\n1.234,5;2;\n;3;\n", [[1234.5, 2], [NAN, 3]]),
         ('a,b\n"1,234.5",−2\n1e3,\n', [[1234.5, -2], [1000, NAN]]),
@@ -144,6 +154,7 @@ def test_shapes_of_tables(tmp_path, text, expected):
         ("a,b\n1,2\n3,inf\n", ["line 3", "infinite"], "--missing-value inf"),
         ("a;b\n987;1.234\n5;\n", ["line 2", "1.234", "thousands"], "--decimal comma"),
         ("61,62,63,64\n" + "60.5,61.5,,63.5\n" * 3, ["line 1", "names or data"], "--header 0"),
+        ("a,b\n1,2\n,\n3,4\n", ["line 3", "spacer"], "--empty-rows gaps"),
         ("speed\n61,5\n62,1\n", ["line 2", "decimal commas"], "--separator semicolon"),
         ("t,s,v,w\n1,a,1,1\n1,b,2,2\n2,a,3,3\n2,b,,4\n", ["'v', 'w'"], "--value-column v"),
         ("t,a\n0:00,1\n0:05,2\n0:10,\n0:16,3\n0:20,4\n", ["line 5", "off the regular"], "--step 5min"),
@@ -177,6 +188,9 @@ def test_an_ambiguity_names_its_cause_its_line_and_the_option(tmp_path, text, wo
         ("t,a\n2024-02-0x,1\n2024-02-02,2\n2024-02-03,2\n", "line 2"),
         ("t,a\n,1\n2024-02-02,2\n2024-02-03,2\n", "line 2"),
         ("t,a\n13/01/2024,1\n01/14/2024,2\n", "line 3"),
+        ("t,a\nnever,1\n2024-02-02,2\n2024-02-03,2\n", "line 2"),
+        ("t,sensor,v\n1,,1\n1,,2\n", "line 2: the sensor is missing"),
+        ("time,a\nweek 1,1\nweek 2,\n", "line 2: 'week 1' is not a time"),
         ("ERR,1.5\n2,3\n4,5\n", "line 1"),
         ("just words\nand more\n", "numbers"),
     ],
@@ -205,6 +219,12 @@ def test_empty_rows_are_blank_where_gaps_are_spelled_out(tmp_path):
     source = save(tmp_path, "a,b\n1,2\n,\n3,NA\n")
     np.testing.assert_array_equal(values(source), [[1, 2], [3, NAN]])
     assert len(values(source, empty_rows="gaps")) == 3
+
+
+def test_a_misspelled_sensor_is_mentioned(tmp_path):
+    rows = "".join(f"{t},{name},1\n" for t in range(12) for name in ("north", "south"))
+    source = save(tmp_path, "t,s,v\n" + rows.replace("north", "North", 1))
+    assert "'North' on line 2" in " ".join(read(source).content.notices)
 
 
 def test_summer_time_is_no_gap(tmp_path):

@@ -61,6 +61,8 @@ def _fill(args: argparse.Namespace, options: Options, method: Completer) -> None
     formats.save(writer, args.output, values, loaded.gaps)
     share = f"({count / values.size:.1%}) with {args.method}" if count else "(there are no gaps)"
     print(f"Filled {count} of {values.size} values {share}, and wrote {args.output}.", flush=True)
+    if not count:
+        print("note: to mark gaps, give --mask or --missing-value.", file=sys.stderr)
     if args.picture:
         from tensorfill.files import picture
 
@@ -74,7 +76,7 @@ def _fill(args: argparse.Namespace, options: Options, method: Completer) -> None
 
 def _run(method: Completer, tensor: Array, mask: Mask | None, label: str) -> Completion:
     pause = 0.1 if sys.stderr.isatty() else 10  # A log gets a line's worth, not a flood.
-    with tqdm(desc=label, unit=" iterations", mininterval=pause) as bar:
+    with tqdm(desc=label, bar_format="{desc}: {n} iterations, {elapsed}", mininterval=pause) as bar:
         return method.run(tensor, mask, lambda *_: bar.update() and None)
 
 

@@ -78,9 +78,14 @@ def natural(name: str) -> tuple[list[str | int], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
+def pixel_range(observed: Array) -> tuple[float, float]:
+    """From black to white, or further if the observed values go further, as noisy ones do."""
+    return min(0.0, float(observed.min())), max(peak(observed), float(observed.max()))
+
+
 def peak(values: Array) -> float:
-    """The value of white. Only 8- and 16-bit types state it; others have the next usual one."""
+    """The value of white. Only 8- and 16-bit types state it; others have the usual one nearby."""
     if values.dtype.kind == "u" and values.itemsize <= 2:
         return float(np.iinfo(values.dtype).max)
     highest = float(np.nanmax(values))
-    return next((white for white in (1.0, 255.0, 65535.0) if highest <= white), highest)
+    return next((white for white in (1.0, 255.0, 65535.0) if highest < 1.5 * white), highest)

@@ -14,7 +14,7 @@ from PIL import Image, ImageSequence
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
 from tensorfill.files import ffmpeg, pixels
-from tensorfill.files.content import Content, Writer, decoding
+from tensorfill.files.content import Content, Writer, decoding, peak
 from tensorfill.files.options import Options
 
 TIFF = (".tif", ".tiff")
@@ -22,6 +22,7 @@ NETPBM = (".pgm", ".ppm", ".pnm")
 JPEG = (".jpg", ".jpeg")
 SUFFIXES = (".png", ".bmp", ".gif", ".webp", *TIFF, *NETPBM, *JPEG)
 _ORIENTATION = 0x0112
+_NAMES = {"P": "palette", "PA": "palette", "1": "one-bit"}
 _SAVING: dict[str, dict[str, Any]] = {
     ".webp": {"lossless": True, "exact": True},
     **{suffix: {"quality": 95, "subsampling": 0} for suffix in JPEG},
@@ -66,9 +67,9 @@ def decode(path: Path, options: Options, copies: int = 1) -> Decoded:
             metadata = {key: image.info[key] for key in kept if image.info.get(key)}
             if exif and image.format != "TIFF":
                 metadata["exif"] = exif.tobytes()
-            is_converted = image.mode not in (_mode(image), "L", "RGB")
-            notices = [f"its {_NAMES.get(image.mode, image.mode)} pixels are read and written as "
-                       f"{_mode(image)}."] if is_converted else []  # fmt: skip
+            stored, notices = _NAMES.get(image.mode, image.mode), []
+            if image.mode not in (_mode(image), "L", "RGB"):
+                notices.append(f"its {stored} pixels are read and written as {_mode(image)}.")
             rate = f"1000/{round(image.info.get('duration') or 40)}"
     return Decoded(frames, notices, metadata, rate)
 
@@ -83,7 +84,7 @@ def stack(path: Path, frames: list[Array]) -> Array:
     for target, frame in zip(stacked, frames, strict=True):
         target[..., :colours] = frame[..., : 3 if frame.shape[2] > 2 else 1]
         if has_alpha:
-            target[..., -1] = pixels.peak(frame) if frame.shape[2] % 2 else frame[..., -1]
+            target[..., -1] = peak(frame) if frame.shape[2] % 2 else frame[..., -1]
     return stacked
 
 
@@ -125,9 +126,6 @@ def encode(path: Path, frames: Array, metadata: dict[str, Any]) -> None:
     Image.fromarray(samples).save(path, **metadata, **_SAVING.get(suffix, {}))
 
 
-_NAMES = {"P": "palette", "PA": "palette", "1": "one-bit"}
-
-
 @contextmanager
 def _own_limit() -> Iterator[None]:
     """Pillow's fixed limit on pixels gives way to the adjustable one."""
@@ -147,7 +145,8 @@ def _mode(image: Image.Image) -> str:
 
 
 def _samples(image: Image.Image) -> Array:
-    samples = np.atleast_3d(image if image.mode == _mode(image) else image.convert(_mode(image)))
+    converted = image if image.mode == _mode(image) else image.convert(_mode(image))
+    samples: Array = np.atleast_3d(np.asarray(converted))
     if image.mode.startswith("I;16") or (image.mode == "I" and image.format != "TIFF"):
         samples = samples.astype(np.uint16)
         if (key := image.info.get("transparency")) is not None:
@@ -191,14 +190,14 @@ def _deep_tiff(path: Path, options: Options, admit: Any) -> Decoded | None:
 
 
 def _encode_tiff(path: Path, frames: Array, metadata: dict[str, Any]) -> None:
-    channels = frames.shape[3]
+    channels, dpi = frames.shape[3], metadata.get("dpi")
     with tifffile.TiffWriter(path, bigtiff=frames.nbytes > 2**31) as file:
         for frame in frames:
             file.write(
                 frame[..., 0] if channels == 1 else frame,
                 photometric="rgb" if channels > 2 else "minisblack",
                 extrasamples=None if channels % 2 else ["unassalpha"],
-                resolution=tuple(map(float, metadata["dpi"])) if "dpi" in metadata else None,
+                resolution=(float(dpi[0]), float(dpi[1])) if dpi else None,
                 iccprofile=metadata.get("icc_profile"),
                 metadata=None,
             )

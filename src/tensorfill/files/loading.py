@@ -9,7 +9,7 @@ from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.containers import Folding
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files import formats, tables
-from tensorfill.files.content import Content, peak, size
+from tensorfill.files.content import Content, peak, pixel_range, size
 from tensorfill.files.masks import read_mask
 from tensorfill.files.options import Options
 
@@ -36,7 +36,8 @@ class Loaded:
     def tensor(self) -> Array:
         """A new array in the file's unit, with NaN in the gaps."""
         values = self.content.values
-        floats = values.astype(np.float32 if values.itemsize <= 2 else _float_type(values))
+        is_single = values.itemsize <= (4 if values.dtype.kind == "f" else 2)
+        floats: Array = values.astype(np.float32 if is_single else np.float64)
         floats[self.gaps] = np.nan
         return np.ascontiguousarray(self.folding.fold(floats))
 
@@ -45,7 +46,7 @@ class Loaded:
         values = self.content.values.copy(order="K")
         fills = self.folding.unfold(filled)[self.gaps].astype(np.float64)
         if self.kind in PIXEL_KINDS:
-            fills = fills.clip(min(0, values[~self.gaps].min()), self.white)
+            fills = fills.clip(*pixel_range(values[~self.gaps]))
         if values.dtype.kind == "f":
             fills = fills.clip(np.finfo(values.dtype).min, np.finfo(values.dtype).max)
         else:
@@ -60,7 +61,8 @@ class Loaded:
     def summary(self) -> str:
         shape, folded = self.content.values.shape, self.folding.fold(self.gaps, False).shape
         axes = " (sensor × slot × day)" if self.kind == "traffic" else ""
-        how = "" if folded[: len(shape)] == shape and not axes else f", folded to {size(folded)}"
+        is_folded = self.folding.slots or len(shape) > 3
+        how = f", folded to {size(folded)}" if is_folded else ""
         return f"{self.content.description}, {size(shape)}{how}{axes}"
 
 
@@ -88,12 +90,10 @@ def load(path: Path, options: Options) -> Loaded:
             f"its {len(gaps)} times make at most one period. If rows are sensors, give "
             "--layout transposed."
         )
+    if folding.slots and (silent := np.count_nonzero(gaps.all(axis=0))):
+        content.notices.append(f"sensors with no reading at all can only be guessed: {silent}.")
     content.notices.extend(_suspected_markers(content.values, gaps))
     return Loaded(content, gaps, folding, markers)
-
-
-def _float_type(values: Array) -> type:
-    return np.float32 if values.dtype.kind == "f" and values.itemsize == 4 else np.float64
 
 
 def _markers(options: Options) -> list[float]:

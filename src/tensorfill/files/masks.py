@@ -69,7 +69,7 @@ def _spread(path: Path, mask: Mask, kind: str | None, shape: tuple[int, ...]) ->
     require(
         mask.ndim == len(shape)
         and mask.shape[:2] == shape[:2]
-        and all(side in (1, wanted) for side, wanted in zip(mask.shape, shape, strict=True)),
+        and all(mask.shape[axis] in (1, wanted) for axis, wanted in enumerate(shape)),
         f"the mask {path} has shape {size(found)}, but the data has {size(shape)}.",
     )
     return np.broadcast_to(mask, shape)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.errors import require
-from tensorfill.files.content import Content, peak, size
+from tensorfill.files.content import Content, peak, pixel_range, size
 
 LOSSLESS = "To keep them, write .png or .tif for an image, .mkv or a folder for a video, or .npy."
 
@@ -62,6 +62,9 @@ def is_video(content: Content, out: Path) -> bool:
 def to_frames(content: Content, values: Array, gaps: Mask, with_alpha: bool) -> Array:
     """Filled pixels become opaque."""
     form, video = form_of(content), content.kind == "video" and values.ndim > 2
+    if values.dtype.kind in "fi" and content.kind not in PIXEL_KINDS:  # Not yet kept in range.
+        low, high = np.array(pixel_range(values[~gaps]))
+        values = values.clip(low, high).astype(values.dtype)
     frames = _frame_axes(values, video)
     if form.grey_as_colour:
         frames = frames.repeat(3, axis=3)

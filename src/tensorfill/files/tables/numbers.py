@@ -77,13 +77,12 @@ def parse(
     """Rows × columns, with NaN in the gaps."""
     parser, values = _Parser(mark, options), np.empty((len(rows), len(columns)))
     for index, row in enumerate(rows):
-        cells = sheet.raw(row)
-        cells += [""] * (columns[-1] + 1 - len(cells))  # The rows' widths were checked before.
+        cells = _picked(sheet, row, columns)
         try:
-            values[index] = [parser[cells[column]] for column in columns]
+            values[index] = list(map(parser.__getitem__, cells))
         except KeyError as error:
-            column = next(column for column in columns if cells[column] == error.args[0])
-            raise sheet.error(row, _problem(clean(cells[column]), names[column], mark)) from None
+            name = names[columns[cells.index(error.args[0])]]
+            raise sheet.error(row, _problem(clean(error.args[0]), name, mark)) from None
     return values
 
 
@@ -94,11 +93,10 @@ def decimal_mark(
     if options.decimal is not None:
         require_choice("decimal mark", options.decimal, _MARKS)
         return _MARKS[options.decimal]
-    unclear, has_bare_integers, seen = None, False, set(options.gap_texts)
-    for row, text in _texts(sheet, rows, columns):
-        if text in seen:
+    unclear, has_bare_integers, markers = None, False, options.gap_texts
+    for row, text in _new_texts(sheet, rows, columns):
+        if text in markers:
             continue
-        seen.add(text)
         point, comma = number(text, "."), number(text, ",")
         if (point is None) != (comma is None):
             return "." if comma is None else ","
@@ -123,10 +121,18 @@ def decimal_mark(
     return mark
 
 
-def _texts(sheet: Sheet, rows: list[int], columns: list[int]) -> Iterable[tuple[int, str]]:
+def _picked(sheet: Sheet, row: int, columns: list[int]) -> list[str]:
+    cells = sheet.raw(row)
+    cells += [""] * (columns[-1] + 1 - len(cells))  # The rows' widths were checked before.
+    return [cells[column] for column in columns]
+
+
+def _new_texts(sheet: Sheet, rows: list[int], columns: list[int]) -> Iterable[tuple[int, str]]:
+    seen: set[str] = set()
     for row in rows:
-        cells = sheet.raw(row)
-        yield from ((row, clean(cells[column])) for column in columns if column < len(cells))
+        if not seen.issuperset(cells := _picked(sheet, row, columns)):
+            yield from ((row, clean(cell)) for cell in cells if cell not in seen)
+            seen.update(cells if len(seen) < _MOST_REMEMBERED else ())
 
 
 def _problem(text: str, name: str, mark: str) -> str:

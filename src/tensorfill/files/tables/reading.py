@@ -1,5 +1,6 @@
 """A table as time × sensor."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,14 +60,15 @@ def read(path: Path, options: Options) -> Content:
     cells = numbers.parse(sheet, rows, roles.values, labels, mark, options)
 
     stamps, lines = _stamps(sheet, structure, roles)
-    timeline = _timeline(sheet, stamps, lines, mark, options, notices) if stamps else None
+    title = structure.names[roles.time[0]] if roles.time else ""
+    timeline = _timeline(sheet, stamps, lines, title, mark, options, notices) if stamps else None
     time, sensor = np.ogrid[: len(rows), : len(roles.values)]
     if roles.layout == "transposed":
         time, sensor = sensor, time
     if timeline:
         time = timeline.grid.index.reshape(time.shape)
     if roles.sensor is not None:
-        sensor = _sensors(sheet, rows, roles.sensor)[:, None]
+        sensor = _sensors(sheet, rows, roles.sensor, notices)[:, None]
     shape = (int(time.max()) + 1, int(sensor.max()) + 1)
     options.admit(path, shape)
     keys = (time * shape[1] + (sensor if roles.layout == "long" else 0)).ravel()
@@ -82,7 +84,7 @@ def read(path: Path, options: Options) -> Content:
     values = _placed(cells, time, sensor, shape, options.repeats if repeated.any() else None)
     absent = (values.size if roles.layout == "long" else len(values)) - np.count_nonzero(~repeated)
     if absent and roles.layout != "transposed":
-        notices.append(f"{absent} rows are absent from the time grid. They count as gaps.")
+        notices.append(f"rows absent from the time grid count as gaps: {absent} of them.")
     is_series = timeline is not None or roles.layout == "transposed"
     period = timeline.grid.period if timeline else None
     if not period and not options.period and not options.kind:
@@ -102,7 +104,7 @@ def read(path: Path, options: Options) -> Content:
 def _with_empty_rows(
     sheet: Sheet, structure: Structure, options: Options, notices: list[str]
 ) -> list[int]:
-    """With no times to tell, a row of empty cells is a row of gaps if gaps are written so."""
+    """With no times to tell, empty rows are gaps if empty cells are common enough to make them."""
     rows, width = structure.rows, len(structure.names)
     first = 0 if structure.header is None else structure.header + 1
     first = rows[0] if not all(map(sheet.is_blank, range(first, rows[0]))) else first
@@ -115,12 +117,20 @@ def _with_empty_rows(
     ]
     if not empty or options.empty_rows:
         return sorted(rows + empty) if options.empty_rows == "gaps" else rows
-    spellings = {cell.casefold() for row in rows for cell in sheet.cells(row)}
-    spellings &= numbers.gap_spellings(options)
-    are_gaps = "" in spellings or not spellings
+    cells = np.array([c for row in rows[:: 1 + len(rows) // 500] for c in sheet.cells(row)], object)
+    spelled = numbers.gap_spellings(options) & set(map(str.casefold, cells)) - {""}
+    share = np.mean(cells == "")
+    inner = [row for row in empty if rows[0] < row < rows[-1]]
+    are_gaps = share**width * len(rows) > 0.02 * len(empty) or (width == 1 and not spelled)
+    if inner and not are_gaps and not spelled:
+        raise sheet.error(
+            inner[0],
+            "this row of empty cells is ambiguous, as it may be a row of gaps or a spacer. "
+            "Give --empty-rows gaps or --empty-rows skip.",
+        )
     verdict, other = ("count as gaps", "skip") if are_gaps else ("are skipped", "gaps")
     notices.append(
-        f"{len(empty)} empty rows, from line {sheet.line(empty[0])}, {verdict}. "
+        f"empty rows {verdict}: {len(empty)}, from line {sheet.line(empty[0])}. "
         f"If that is wrong, give --empty-rows {other}."
     )
     return sorted(rows + empty) if are_gaps else rows
@@ -142,6 +152,7 @@ def _timeline(
     sheet: Sheet,
     stamps: list[str],
     rows: list[int],
+    title: str,
     mark: str,
     options: Options,
     notices: list[str],
@@ -154,7 +165,7 @@ def _timeline(
     def name(index: int) -> str:
         return f"{stamps[index].replace(JOINT, ' ')!r} on line {sheet.line(rows[index])}"
 
-    parsed = times.parse(list(distinct), options.date_order, mark, fail, notices)
+    parsed = times.parse(list(distinct), title, options.date_order, mark, fail, notices)
     step = None if options.step is None else parse_step(options.step, parsed.dated, 10**6)
     advice = "Mend it, or give --step to round all times to a grid, or --time-column none."
     try:
@@ -164,12 +175,19 @@ def _timeline(
     return Timeline(grid, lambda point, like: parsed.spell(grid.time(point), codes[like]))
 
 
-def _sensors(sheet: Sheet, rows: list[int], column: int) -> Array:
+def _sensors(sheet: Sheet, rows: list[int], column: int, notices: list[str]) -> Array:
     """Numbered in natural order, so that the order of the rows changes nothing."""
     names = [sheet.cell(row, column) for row in rows]
     if "" in names:
         raise sheet.error(rows[names.index("")], "the sensor is missing. See --sensor-column.")
-    numbered = {name: index for index, name in enumerate(sorted(set(names), key=natural))}
+    counts = Counter(names)
+    (rarest, fewest), most = counts.most_common()[-1], max(counts.values())
+    if fewest < most / 10:
+        line = sheet.line(rows[names.index(rarest)])
+        notices.append(
+            f"the sensor {rarest!r} on line {line} has only {fewest} of {most} rows. Misspelled?"
+        )
+    numbered = {name: index for index, name in enumerate(sorted(counts, key=natural))}
     return np.array([numbered[name] for name in names])
 
 

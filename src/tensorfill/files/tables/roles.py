@@ -3,14 +3,15 @@
 import re
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.options import Column, Options, each
 from tensorfill.files.tables import numbers, times
-from tensorfill.files.tables.structure import Structure, Survey, Type
+from tensorfill.files.tables.structure import TIME_NAME, Structure, Survey, Type
 
-_TIME = r"(t|ts|step|slot|day|year|epoch|datum|zeit|(unix|date)?[ _]?time([ _]?(stamp|step))?|date)"
-_TIME_NAME = re.compile(rf"{_TIME}([ _]?(index|id|ms|s|utc|\(.*\)|\[.*\]))?", re.IGNORECASE)
+# Unix time in seconds or milliseconds, or a date without separators.
+_PACKED_TIME = re.compile(r"1\d{9}(\d{3})?|20\d\d[01]\d[0-3]\d(\d{4}(\d\d)?)?")
 _SENSOR = r"(sensor|station|detector|device|site|series|node|location|variable|channel|meter)"
 _SENSOR_NAME = re.compile(rf"id|name|{_SENSOR}([ _]?(id|name|no|number|code))?", re.IGNORECASE)
 
@@ -48,7 +49,7 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
         layout = "transposed"
     if options.sensor_column is not None or options.value_column is not None:
         layout = layout or "long"
-    time = [] if layout == "transposed" else _time_columns(structure, free, options)
+    time = [] if layout == "transposed" else _time_columns(structure, survey, free, options)
     free = [index for index in free if index not in time]
     sensor = None
     if layout in (None, "long"):
@@ -64,13 +65,15 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
             is_repeated = len(set(stamps)) <= 0.8 * len(stamps)
             by_type = sorted(free[:8], key=lambda i: types[i] != Type.TEXT) if is_repeated else []
             keys = (i for i in by_name + by_type if _are_keys(stamps, column(i), 0.8))
-            named = [i for i in by_name if len(free) == 2 and types[i] == Type.TEXT]
-            sensor = next(keys, (named or (by_name + free if layout else [None]))[0])
+            named = [i for i in by_name if len(free) == 2 and types[i] != Type.NUMBER]
+            sensor = next(chain(keys, named, by_name + free if layout else []), None)
         require(
             (time and sensor is not None) or not layout,
             f"{sheet.path} needs three columns to be long: give --time-column, --sensor-column "
             "and --value-column.",
         )
+    if sensor is not None and not layout and not _SENSOR_NAME.fullmatch(names[sensor]):
+        notices.append(f"column {structure.label(sensor)} is read as the sensors (see --layout).")
     free = [index for index in free if index != sensor]
     if options.value_column is not None:
         values = [_named(structure, options.value_column, "--value-column")]
@@ -100,23 +103,30 @@ def _named(structure: Structure, name: Column | float, option: str) -> int:
     raise TensorfillError(f"{option} {text!r} is no column. The first are: {known}.")
 
 
-def _time_columns(structure: Structure, free: list[int], options: Options) -> list[int]:
+def _time_columns(
+    structure: Structure, survey: Survey, free: list[int], options: Options
+) -> list[int]:
     names, types = structure.names, structure.types
     if str(options.time_column).lower() == "none" and options.time_column is not None:
         return []
     dates, clocks = ([i for i in free if types[i] == each] for each in (Type.DATE, Type.CLOCK))
+    if dates and any(":" in cell for cell in survey.columns[dates[0]]):
+        clocks = []  # The date has its own.
     if options.time_column is not None:
         chosen = _named(structure, options.time_column, "--time-column")
         return [chosen, *clocks[: chosen in dates]]
-    named = [i for i in free if _TIME_NAME.fullmatch(names[i]) and types[i] == Type.NUMBER]
-    if dates or clocks:
-        return (dates or named * (not clocks))[:1] + clocks[:1]
-    return named[:1]
+    named = [i for i in free if TIME_NAME.fullmatch(names[i]) and i not in clocks]
+    # Words alone, such as weekdays, are labels. With digits they are times that cannot be read.
+    named = [i for i in named if types[i] != Type.TEXT or re.search(r"\d", survey.columns[i][0])]
+    first = survey.columns[0]
+    if 0 in free and all(map(_PACKED_TIME.fullmatch, first)) and list(first) == sorted(first):
+        named.append(0)
+    return (dates or named)[:1] + clocks[:1]
 
 
 def _is_counter(names: list[str], cells: list[str]) -> bool:
     """Row numbers, as pandas and R write them, or as people add them."""
-    if not all(map(str.isdecimal, cells)) or _TIME_NAME.fullmatch(names[0]):
+    if not all(map(str.isdecimal, cells)) or TIME_NAME.fullmatch(names[0]):
         return False
     if any(names) and names[0].lower() in ("", "#", "index", "row", "unnamed: 0"):
         return len(set(cells)) == len(cells)

@@ -11,6 +11,10 @@ from tensorfill.files.tables import numbers, times
 from tensorfill.files.tables.sheet import Sheet
 
 Type = Enum("Type", "GAP NUMBER DATE CLOCK TEXT")
+_TIME = r"t|ts|step|slot|day|year|epoch|datum|zeit|date|(unix|date)?[ _]?time([ _]?(stamp|step))?"
+TIME_NAME = re.compile(rf"({_TIME})([ _]?(index|id|ms|s|utc|\(.*\)|\[.*\]))?", re.IGNORECASE)
+_STARTS_LIKE_A_TIME = re.compile(r"\d+[-/.:]\d")
+_TELLING_COLUMNS = 200  # Enough to tell a header from data.
 _SAMPLED_CELLS = 20_000
 _LONGEST_TITLE = 100  # Rows.
 
@@ -62,21 +66,23 @@ class Survey:
 
     def is_data(self, row: int) -> bool:
         cells = self.sheet.cells(row)
-        readings = [
-            c for c, t in zip(cells, self.types, strict=False) if t in (Type.NUMBER, Type.GAP)
-        ]
+        typed = zip(cells[:_TELLING_COLUMNS], self.types, strict=False)
+        readings = [cell for cell, usual in typed if usual in (Type.NUMBER, Type.GAP)]
         found = Counter(map(self.type_of, readings))
         words = len(readings) - found[Type.NUMBER] - found[Type.GAP]
         if len(cells) == 1 < self.width:
             return False
+        has_fractions = any(numbers.is_number(cell) and not _is_whole(cell) for cell in readings)
+        has_fractions &= len(cells) == self.width
         if self.time is not None:
             time = "".join(cells[self.time : self.time + 1])
-            if self.type_of(time) == self.types[self.time] or (time[:1].isdigit() and not words):
-                return True
-        has_fractions = any(numbers.is_number(cell) and not _is_whole(cell) for cell in readings)
-        if len(cells) == self.width and has_fractions:
-            return True
-        return self.time is None and bool(readings) and (not words or found[Type.NUMBER] > words)
+            is_broken = (_STARTS_LIKE_A_TIME.match(time) is not None and not words) or (
+                not time and has_fractions
+            )
+            return self.type_of(time) == self.types[self.time] or is_broken
+        if any(map(TIME_NAME.fullmatch, cells[:2])) and self.types[0] != Type.TEXT:
+            return False
+        return has_fractions or (bool(readings) and (not words or found[Type.NUMBER] > words))
 
 
 def find_structure(sheet: Sheet, options: Options, notices: list[str]) -> tuple[Structure, Survey]:
@@ -97,7 +103,9 @@ def find_structure(sheet: Sheet, options: Options, notices: list[str]) -> tuple[
     body = [row for row in rows[start:] if not sheet.is_comment(row)]
     while body and _is_footer(survey, body[-1]):
         notices.append(f"line {sheet.line(body.pop())} is a footer, and is copied unread.")
-    if header is not None:  # Files that were joined together repeat it.
+    if header is not None and not survey.is_data(
+        header
+    ):  # Files that were joined together repeat it.
         body = [row for row in body if sheet.rows[row].rstrip() != sheet.rows[header].rstrip()]
     has_digits = any(re.search(r"\d", sheet.rows[row]) for row in body)
     require(
@@ -105,15 +113,15 @@ def find_structure(sheet: Sheet, options: Options, notices: list[str]) -> tuple[
         f"nothing is observed in {sheet.path}: it is empty of numbers, or all are missing.",
     )
     survey = Survey(sheet, body, options)
-    names = [] if header is None else sheet.cells(header)
+    names = [] if header is None else [name.removeprefix("# ") for name in sheet.cells(header)]
     if 1 < len(names) == survey.width - 1 and survey.types[-1] != Type.GAP:
         names.insert(0, "")  # R leaves the column of row names out of the header.
     if start and not names and survey.width == 2 and options.separator is None:
         _check_decimal_commas(sheet, body)
     _check_widths(survey, body, names, header)
     names = (names + [""] * survey.width)[: survey.width]
-    if header is None and start:
-        notices.append(f"the data start on line {sheet.line(body[0])}, with no header.")
+    if header is None and options.header is None and (start or survey.time is None):
+        notices.append(f"no header is found: line {sheet.line(body[0])} is data (see --header).")
     return Structure(header, names, body, survey.types), survey
 
 
@@ -132,7 +140,8 @@ def _find_header(survey: Survey, rows: list[int], notices: list[str]) -> tuple[i
     least = survey.width - (survey.width > 2)
     named = [i for i in range(start) if len(sheet.raw(top[i])) >= least]
     named = [i for i in named if sizes[i] > 1 or survey.width < 3]
-    best = max(named, key=lambda i: (min(sizes[i], survey.width), i), default=None)
+    fitness = {i: (min(sizes[i], survey.width), not survey.has_numbers(top[i]), i) for i in named}
+    best = max(fitness, key=fitness.__getitem__, default=None)
     if best is not None and sizes[best] >= min(sizes[start], survey.width - 1):
         # A row with readings but no proper time is an error, and no part of the header.
         return top[best], next(

@@ -16,10 +16,13 @@ MONTHS = "January February March April May June July August September October No
 WEEKDAYS = "Monday Tuesday Wednesday Thursday Friday Saturday Sunday"
 _MONTHS = {name[:3].lower(): index for index, name in enumerate(MONTHS.split(), 1)}
 _EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
+_SERIAL_1970, _SERIAL_2100 = 25569, 73051  # As a spreadsheet numbers days.
+_ZONES = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+_ZONES |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 _NAME = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
 _WEEKDAY = r"(?:(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)\.?,?\s+)?"
-_ZONE = r"(?:\s*(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?)?)"
+_ZONE = rf"(?:\s*(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?|{'|'.join(_ZONES)})?)"
 _SECONDS = r"(?P<S>\d\d)(?:[.,](?P<f>\d+))?"
 _CLOCK = rf"(?P<H>\d\d?)(?:[:.h](?P<M>\d\d)(?:[:.]{_SECONDS})?)?(?:\s*(?P<p>[ap])\.?m\.?)?{_ZONE}"
 _BETWEEN = r"(?:st|nd|rd|th)?(?:[-/.,年月]\s*|\s+)"
@@ -30,12 +33,15 @@ _DATES = [
     for pattern in (
         rf"{_WEEKDAY}{_DATE}[.日]?(?:(?:[T_]|,?\s+(?:at\s+)?){_CLOCK})?",
         rf"{_PACKED}(?:[T_\s]?(?P<H>\d\d)(?::?(?P<M>\d\d)(?::?{_SECONDS})?)?{_ZONE})?",
+        rf"(?=\d\d?:){_CLOCK},?\s+{_DATE}",
+        rf"{_WEEKDAY}(?P<a>{_NAME})\s+(?P<b>\d\d?)\s+{_CLOCK}\s+(?P<c>\d{{4}})",
         r"(?P<a>\d{4})[-/](?P<b>\d\d?)",
         rf"(?P<b>{_NAME}|\d\d(?=/))[-/ ](?P<a>\d{{4}})",
     )
 ]
 _CLOCK_ALONE = re.compile(rf"(?=\d\d?(?::|\s*[ap]\.?m)){_CLOCK}", re.IGNORECASE)
-_FIELDS = {"ymd": "abc", "dmy": "cba", "mdy": "cab"}  # The groups of year, month and day.
+# The groups that hold the year, the month and the day.
+_FIELDS = {"ymd": ("a", "b", "c"), "dmy": ("c", "b", "a"), "mdy": ("c", "a", "b")}
 
 Fail = Callable[[int, str], TensorfillError]  # From a cell's index and a problem.
 
@@ -56,11 +62,13 @@ def is_clock(text: str) -> bool:
     return _CLOCK_ALONE.fullmatch(text) is not None
 
 
-def parse(texts: list[str], order: str | None, mark: str, fail: Fail, notices: list[str]) -> Times:
-    """`texts` are distinct, and in the order of their first appearance."""
+def parse(
+    texts: list[str], name: str, order: str | None, mark: str, fail: Fail, notices: list[str]
+) -> Times:
+    """`texts` are the distinct cells of the column `name`, in the order of their first use."""
     is_numeric = np.mean([numbers.is_number(text) for text in texts[:100]]) > 0.5
     if is_numeric and not all(_match(text, _DATES[1:2]) for text in texts[:100]):
-        return _parse_numbers(texts, mark, fail)
+        return _parse_numbers(texts, name, mark, fail)
     patterns = [_CLOCK_ALONE] if is_clock(texts[0]) else _DATES
     matches = []
     for index, text in enumerate(texts):
@@ -71,7 +79,8 @@ def parse(texts: list[str], order: str | None, mark: str, fail: Fail, notices: l
     fields = [match.groupdict() for match in matches]
     order, wall = _settle_order(texts, fields, order, fail, notices)
     zoned = [
-        each.get("zone") is not None or t[-1] in "ZC" for each, t in zip(fields, texts, strict=True)
+        each.get("zone") is not None or t.endswith(("Z", "UTC", "GMT"))
+        for each, t in zip(fields, texts, strict=True)
     ]
     if any(zoned) and not all(zoned):
         raise fail(zoned.index(not zoned[0]), "only some times have a time zone. Give it to all.")
@@ -127,8 +136,8 @@ def _settle_order(
         advice = "Mend it." if unclear is None else "Mend it, or check --date-order."
         raise fail(furthest, f"{texts[furthest]!r} is no valid date like the others. {advice}")
     spans = {order: int(np.ptp(ticks)) for order, ticks in readings.items()}
-    # With two-digit years, a wrong order turns days into years.
-    readings = {o: t for o, t in readings.items() if spans[o] <= 200 * min(spans.values()) + DAY}
+    if spans.get("ymd", 0) > 100 * min(spans.values()):  # It takes the days for two-digit years.
+        del readings["ymd"]
     order = next(iter(readings))
     if unclear is None or all((ticks == readings[order]).all() for ticks in readings.values()):
         return order, readings[order]
@@ -157,6 +166,8 @@ def _tick(fields: dict[str, str], order: str) -> int:
 
 
 def _offset(zone: str | None) -> int:
+    if zone and zone.isalpha():
+        return _ZONES[zone.upper()] * DAY // 24
     digits = (zone or "+00")[1:].replace(":", "")
     minutes = 60 * int(digits[:2]) + int(digits[2:] or 0)
     return (-1 if zone and zone[0] == "-" else 1) * minutes * 60_000_000
@@ -189,7 +200,7 @@ def _respell(like: re.Match[str], moment: datetime, order: str, unpadded: set[st
     return text
 
 
-def _parse_numbers(texts: list[str], mark: str, fail: Fail) -> Times:
+def _parse_numbers(texts: list[str], name: str, mark: str, fail: Fail) -> Times:
     """Unix time, a spreadsheet's day numbers, or plain steps."""
     parsed = [numbers.number(text, mark) for text in texts]
     if None in parsed:
@@ -198,8 +209,8 @@ def _parse_numbers(texts: list[str], mark: str, fail: Fail) -> Times:
     values, origin = np.array(parsed), 0
     low, high = values.min(), values.max()
     scale = next((s for s in (1e6, 1e3, 1, 1e-3) if 3e14 < low * s <= high * s < 5e15), None)
-    if scale is None and 25569 < low <= high < 73051 and (values % 1).any():
-        scale, origin = DAY, 25569
+    if _SERIAL_1970 < low <= high < _SERIAL_2100 and ("dat" in name.lower() or (values % 1).any()):
+        scale, origin = DAY, _SERIAL_1970
     ticks = (values - origin) * (scale or 1e6)
     if np.abs(ticks).max() > 2**62:
         raise fail(int(np.abs(ticks).argmax()), "this is too large for a time. See --time-column.")

@@ -66,6 +66,7 @@ class _Rewriter:
         positions = {row: index for index, row in enumerate(table.rows)}
         added = self._added_rows(table.timeline) if table.timeline and table.roles.time else {}
         newline = _ending(sheet.rows[min(table.rows[0], len(sheet.rows) - 2)]) or "\n"
+        has_gaps = np.count_nonzero(self.stale, axis=1)
         for row, text in enumerate(sheet.rows):
             index = positions.get(row)
             if index is None:
@@ -76,7 +77,7 @@ class _Rewriter:
                 )
                 continue
             cells = sheet.raw(row)
-            for place in np.flatnonzero(self.stale[index]):
+            for place in np.flatnonzero(self.stale[index]) if has_gaps[index] else ():
                 self._put(cells, table.roles.values[place], self._number(self.fills[index, place]))
             after = added.get(len(table.rows), []) if row == table.rows[-1] else []
             lines = map(self._joined, [*added.get(index, []), cells, *after])
