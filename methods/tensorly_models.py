@@ -1,5 +1,6 @@
 """CP and Tucker completion by TensorLy: the example of wrapping another library."""
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
@@ -56,11 +57,18 @@ class Cp(Decomposition):
     title: ClassVar[str] = "CP"
 
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
-        if model is None:
-            rng = np.random.default_rng(self.seed)
-            model = None, [rng.standard_normal((n, rank), np.float32) for n in fill.shape]
         ridge = 1e-4 * fill.size ** (2 / 3)  # Keeps surplus components from cancelling out.
-        return tensorly.decomposition.parafac(fill, rank, 1, init=model, tol=0, l2_reg=ridge)
+        with warnings.catch_warnings(action="ignore"):  # Of a rank above a side, which is allowed.
+            return tensorly.decomposition.parafac(
+                fill,
+                rank,
+                1,
+                model or "svd",
+                "randomized_svd",
+                tol=0,
+                l2_reg=ridge,
+                random_state=self.seed,
+            )
 
 
 @tensorfill.register("tucker")

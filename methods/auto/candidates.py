@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import numpy as np
 import tensorfill
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.holdout import gap_cell, holdout
+from tensorfill.neighbours import neighbour_fill
 
+from ..kriging.axes import other_axes
 from ..kriging.tiles import sample
 from .blend import best_blend
 from .factors import bayesian_cp
@@ -21,6 +24,7 @@ LOW_RANK = {
     "traffic": ("latc_tubal", "lrtc_tnn"),
     "generic": ("tnn", "latc_tubal", "lrtc_tnn", "halrtc", "tctv"),
 }
+_BLIND = {"tnn", "latc_tubal", "lrtc_tnn", "halrtc", "Bayesian CP"}  # They leave an empty slice 0.
 CROP = 50_000  # Entries.
 _SHORTEST = 24  # Side of a crop.
 _WORTH_A_TRIAL = 0.03  # The share of the RMSE that a costly candidate must take off on the crop.
@@ -70,7 +74,17 @@ def _candidates(kind: str, ordered: tuple[int, ...], seed: int) -> dict[str, Can
         found["Bayesian CP"] = Candidate(factors, True)
     if kind == "generic" and ordered:
         found["kriging in learned bases"] = method("kriging", True, learn_all=True)
+    for name in _BLIND & found.keys():
+        found[name] = Candidate(partial(_with_empty_slices, found[name], kind), True)
     return found
+
+
+def _with_empty_slices(candidate: Candidate, kind: str, data: Array, mask: Mask) -> Array:
+    """Interpolate the slices with nothing observed, which a trial may never have met."""
+    fill = candidate.complete(data, mask)
+    rows, columns, slices = (mask.any(other_axes(axis), keepdims=True) for axis in range(3))
+    reached = rows & columns & slices
+    return fill if reached.all() else np.where(reached, fill, neighbour_fill(data, mask, kind))
 
 
 def _crop_shape(mask: Mask, kind: str, ordered: tuple[int, ...]) -> tuple[int, ...]:

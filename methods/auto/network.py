@@ -17,6 +17,7 @@ from .surroundings import Rows
 BATCH = 256
 HIDDEN = (96, 64)
 RATE, DECAY = 5e-3, 0.3
+_FAMILIAR = 10.0  # Standard deviations: the network is not asked to extrapolate further.
 _OUTLIER = 2.0  # Errors beyond so many local scales pull no harder.
 
 
@@ -27,7 +28,8 @@ class Network:
     layers: list[Array]  # Each a matrix of weights, with the biases as its last row.
 
     def predict(self, rows: Rows) -> Array:
-        gates = self._outputs((_inputs(rows) - self.centre) / self.spread)[-1]
+        inputs = (_inputs(rows) - self.centre) / self.spread
+        gates = self._outputs(inputs.clip(-_FAMILIAR, _FAMILIAR, out=inputs))[-1]
         return np.einsum("ij,ij->i", gates, _terms(rows)) * rows.scale
 
     def gradients(self, inputs: Array, terms: Array, targets: Array, weights: Array) -> list[Array]:

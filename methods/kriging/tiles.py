@@ -8,6 +8,8 @@ import numpy as np
 
 from tensorfill.arrays import Array, Mask
 
+from .axes import other_axes
+
 LARGEST = 5_000_000  # Entries in a tile.
 LONGEST = 1200  # Entries along one side, since each axis has a dense basis.
 _MARGIN = 8
@@ -40,10 +42,10 @@ def by_tiles(fill: Callable[[Array, Mask], Array], data: Array, mask: Mask) -> A
 
 
 def sample(data: Array, mask: Mask, sides: tuple[int, ...], strips: int) -> tuple[Array, Mask]:
-    """A tensor of shape `sides`, joined from evenly spread strips of the observed region."""
+    """A tensor of shape `sides`, from evenly spread strips, unless those are mostly gaps."""
     for axis, side in enumerate(sides):
         if side < data.shape[axis]:
-            seen = np.flatnonzero(mask.any(tuple({0, 1, 2} - {axis})))
+            counts = np.count_nonzero(mask, other_axes(axis))
             parts = np.array_split(np.arange(data.shape[axis]), strips)
             pieces = np.array_split(np.arange(side), strips)
             index = np.concatenate(
@@ -52,7 +54,7 @@ def sample(data: Array, mask: Mask, sides: tuple[int, ...], strips: int) -> tupl
                     for part, piece in zip(parts, pieces, strict=True)
                 ]
             )
-            if np.isin(index, seen).mean() < 0.5 * len(seen) / data.shape[axis]:
-                index = np.arange(side) + min(seen[0], data.shape[axis] - side)
+            if counts[index].mean() < 0.5 * counts.mean():
+                index = np.arange(side) + np.convolve(counts, np.ones(side), "valid").argmax()
             data, mask = data.take(index, axis), mask.take(index, axis)
     return data, mask
