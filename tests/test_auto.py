@@ -7,6 +7,7 @@ from tensorfill.data import get_dataset
 from tensorfill.methods.auto.blend import best_blend
 from tensorfill.methods.auto.factors import bayesian_cp
 from tensorfill.methods.auto.network import Network
+from tensorfill.methods.auto.tubal import tubal_shrinkage
 from tensorfill.methods.kriging import tiles
 from tensorfill.patterns import make_mask
 
@@ -109,6 +110,14 @@ def test_bayesian_cp_completes_a_matrix():
     truth = low_rank((60, 40, 1), rank=4)
     mask = make_mask("random", truth.shape, 0.4)
     assert rmse(bayesian_cp(truth * mask, mask, 0), truth, mask) < 1e-4
+
+
+def test_tubal_shrinkage_recovers_a_tensor_of_low_tubal_rank():
+    rng = np.random.default_rng(0)
+    left, right = (np.fft.rfft(rng.standard_normal(shape)) for shape in ((24, 2, 7), (2, 30, 7)))
+    truth = np.fft.irfft(np.einsum("irk,rjk->ijk", left, right), 7)
+    mask = make_mask("random", truth.shape, 0.4)
+    assert rmse(tubal_shrinkage(truth * mask, mask), truth, mask) < 1e-4 * truth.std()
 
 
 def test_the_gradients_match_finite_differences():

@@ -5,6 +5,8 @@ import scipy.optimize
 
 from tensorfill.arrays import Array
 
+_RESAMPLINGS = 24
+
 
 def best_blend(errors: dict[str, Array], worth: float) -> dict[str, float]:
     """Weights that sum to 1, for the fills that each lower the RMSE by the share `worth`."""
@@ -20,6 +22,20 @@ def best_blend(errors: dict[str, Array], worth: float) -> dict[str, float]:
             break
         chosen, weights, error = [*chosen, best], new_weights, new_error
     return {names[i]: float(w) for i, w in zip(chosen, weights, strict=True) if w > 0}
+
+
+def hedged_blend(errors: dict[str, Array], gaps: Array, seed: int) -> dict[str, float]:
+    """The mean of the best blends over resamplings of the gaps, so that luck on a few counts less."""
+    rng = np.random.default_rng(seed)
+    gaps = np.unique(gaps, return_inverse=True)[1]
+    stacked = np.array(list(errors.values()), np.float64)
+    draws = []
+    for _ in range(_RESAMPLINGS):
+        products = stacked * rng.exponential(size=gaps.max() + 1)[gaps] @ stacked.T
+        draws.append(_convex_fit(products, list(range(len(errors))))[0])
+    weights = np.mean(draws, 0)
+    weights *= weights >= 0.02
+    return {name: float(w / weights.sum()) for name, w in zip(errors, weights, strict=True) if w}
 
 
 def blended(fills: dict[str, Array], weights: dict[str, float]) -> Array:

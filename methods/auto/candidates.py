@@ -17,6 +17,7 @@ from ..kriging.axes import other_axes
 from ..kriging.tiles import sample
 from .blend import best_blend
 from .factors import bayesian_cp
+from .tubal import tubal_shrinkage
 
 LOW_RANK = {
     "image": ("tnn", "tctv"),
@@ -24,7 +25,8 @@ LOW_RANK = {
     "traffic": ("latc_tubal", "lrtc_tnn"),
     "generic": ("tnn", "latc_tubal", "lrtc_tnn", "halrtc", "tctv"),
 }
-_BLIND = {"tnn", "latc_tubal", "lrtc_tnn", "halrtc", "Bayesian CP"}  # They leave an empty slice 0.
+# These know nothing of a slice with no observed entry.
+_BLIND = {"tnn", "latc_tubal", "lrtc_tnn", "halrtc", "Bayesian CP", "tubal shrinkage"}
 CROP = 50_000  # Entries.
 _SHORTEST = 24  # Side of a crop.
 _WORTH_A_TRIAL = 0.03  # The share of the RMSE that a costly candidate must take off on the crop.
@@ -72,6 +74,8 @@ def _candidates(kind: str, ordered: tuple[int, ...], seed: int) -> dict[str, Can
     found |= {name: method(name, True) for name in LOW_RANK[kind] if ordered or name != "tctv"}
     if kind not in PIXEL_KINDS:
         found["Bayesian CP"] = Candidate(factors, True)
+    if kind == "generic":
+        found["tubal shrinkage"] = Candidate(tubal_shrinkage, True)
     if kind == "generic" and ordered:
         found["kriging in learned bases"] = method("kriging", True, learn_all=True)
     for name in _BLIND & found.keys():

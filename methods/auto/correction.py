@@ -64,7 +64,7 @@ def learn(lessons: list[Lesson], symmetric: bool, most_steps: int, seed: int) ->
                 sign = int(flips[3])
                 yield around.rows(lesson.entries[part], flips[:3], sign), sign * lesson.errors[part]
 
-    network = train(examples(), min(most_steps, 6 * copies * count // BATCH), rng)
+    network = train(examples(), min(most_steps, 8 * copies * count // BATCH), rng)
     marks = [(network.predict(rows), errors, gaps) for rows, errors, gaps in exams]
     return _judged(network, *(np.concatenate(column) for column in zip(*marks, strict=True)))
 

@@ -14,9 +14,9 @@ from tensorfill.arrays import Array
 
 from .surroundings import Rows
 
-BATCH = 256
+BATCH = 512
 HIDDEN = (96, 64)
-RATE, DECAY = 5e-3, 0.3
+RATE, DECAY = 5e-3, 0.27
 _FAMILIAR = 10.0  # Standard deviations: the network is not asked to extrapolate further.
 _OUTLIER = 2.0  # Errors beyond so many local scales pull no harder.
 
@@ -84,7 +84,7 @@ def train(examples: Iterable[tuple[Rows, Array]], steps: int, rng: np.random.Gen
             mean += 0.1 * (gradient - mean)
             square += max(0.01, 1 / step) * (gradient * gradient - square)
             layer -= rate * (mean / (np.sqrt(square) + 1e-8) + DECAY * layer)
-        if step % 500 == 0:
+        if step % 250 == 0:
             tensorfill.report_iteration()
     return network
 

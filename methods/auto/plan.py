@@ -9,7 +9,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import folds, gap_cell
 
 from ..kriging.axes import ordered_axes
-from .blend import best_blend, blended, rms
+from .blend import best_blend, blended, hedged_blend, rms
 from .candidates import Candidate, run, shortlist
 from .correction import Correction, Lesson, learn
 from .surroundings import Surroundings
@@ -56,18 +56,21 @@ class Plan:
 @dataclass(frozen=True)
 class Trial:
     held: Mask
+    gaps: Array  # For each held entry, a label of the gap that it belongs to.
     fills: dict[str, Array]
 
 
 def make_plan(
     data: Array, mask: Mask, kind: str, share: float, most_trials: int, correct: bool, seed: int
 ) -> Plan:
-    ordered = ordered_axes(data, mask, kind)
+    ordered, cell = ordered_axes(data, mask, kind), gap_cell(mask)
     candidates = shortlist(data, mask, kind, ordered, seed)
     trials: list[Trial] = []
     errors: dict[str, Array] = {}
     for held in filter(np.any, folds(mask, most_trials, share, seed)):
-        trials.append(Trial(held, run(candidates, data, mask & ~held)))
+        cells = [index // side for index, side in zip(np.nonzero(held), cell, strict=True)]
+        gaps = np.ravel_multi_index(cells, data.shape)
+        trials.append(Trial(held, gaps, run(candidates, data, mask & ~held)))
         errors = {
             name: np.concatenate([data[t.held] - t.fills[name][t.held] for t in trials])
             for name in candidates
@@ -81,6 +84,10 @@ def make_plan(
         return Plan({"mean": candidates["mean"]}, {"mean": 1.0}, ordered, 0.0)
 
     weights = best_blend(errors, _WORTH_A_RUN)
+    if max(cell) > 1:
+        at_hand = [name for name, one in candidates.items() if name in weights or not one.costly]
+        gaps = np.concatenate([trial.gaps for trial in trials])
+        weights = hedged_blend({name: errors[name] for name in at_hand}, gaps, seed)
     chosen = {name: candidates[name] for name in weights}
     plan = Plan(chosen, weights, ordered, rms(blended(errors, weights)))
     if correct and ordered:
@@ -103,15 +110,14 @@ def _contenders(errors: dict[str, Array], candidates: dict[str, Candidate]) -> l
 def _correction(
     plan: Plan, trials: list[Trial], data: Array, mask: Mask, seed: int
 ) -> Correction | None:
-    cell, lessons = gap_cell(mask), []
-    for trial in trials:
-        cells = [index // side for index, side in zip(np.nonzero(trial.held), cell, strict=True)]
-        lesson = Lesson(
+    lessons = [
+        Lesson(
             surroundings=partial(plan.surroundings, trial.fills, mask & ~trial.held),
             entries=np.flatnonzero(trial.held),
             errors=(data - blended(trial.fills, plan.weights))[trial.held],
-            gaps=np.ravel_multi_index(cells, data.shape),
+            gaps=trial.gaps,
         )
-        lessons.append(lesson)
-    steps = int(np.clip(data.size / 200, 600, 12_000))  # In proportion to the candidates' time.
+        for trial in trials
+    ]
+    steps = int(np.clip(data.size / 280, 400, 9000))  # In proportion to the candidates' time.
     return learn(lessons, len(plan.ordered) > 1, steps, seed)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
 
 from .axes import along, gap_ends, other_axes, roughness
@@ -14,7 +15,7 @@ def first_fill(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
     """The profile, plus lines through what it leaves, each weighted by its expected precision."""
     trend = profile(data, mask, ordered)
     residual = (data - trend) * mask
-    variance = float(np.vdot(residual, residual)) / np.count_nonzero(mask) + _TINY
+    variance = squared_norm(residual) / np.count_nonzero(mask) + _TINY
     total, weights = np.zeros_like(data), np.ones_like(data)
     for axis in ordered:
         step = roughness(residual, mask, axis)
@@ -35,11 +36,20 @@ def profile(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
     groups = [other_axes(axis) for axis in unordered] + [(axis,) for axis in unordered[::-1]]
     groups = [axes for axes in groups if np.take(data.shape, axes).prod() >= _FEWEST]
     seen = mask.astype(np.float32)
-    counts = [seen.sum(axes, keepdims=True) + 1 for axes in groups]  # The 1 shrinks thin means.
+    counts = [seen.sum(axes, keepdims=True) for axes in groups]
     trend = np.full_like(data, data.sum(dtype=np.float64) / np.count_nonzero(mask))
     for axes, count in 2 * list(zip(groups, counts, strict=True)):
-        trend += ((data - trend) * seen).sum(axes, keepdims=True) / count
+        trend += _shrunk_means((data - trend) * seen, axes, count)
     return trend
+
+
+def _shrunk_means(residual: Array, axes: tuple[int, ...], counts: Array) -> Array:
+    """Group means, drawn to 0 as far as chance alone would spread them (empirical Bayes)."""
+    sums, total, groups = residual.sum(axes, keepdims=True), counts.sum(), np.count_nonzero(counts)
+    explained = float((sums**2 / counts.clip(1)).sum())
+    within = max(squared_norm(residual) - explained, 0) / max(total - groups, 1) + _TINY
+    between = max((explained - groups * within) / total, _TINY)
+    return sums / (counts + np.float32(within / between))
 
 
 def straight_lines(data: Array, mask: Mask, axis: int) -> tuple[Array, Array]:
