@@ -107,8 +107,12 @@ def claims(results: Results) -> list[Claim]:
         Claim("Frame count: only TLNM-TQR's time grows more slowly than BDTFN's (Figure 10)",
               "seconds a frame", NO_FIGURE, frames, slower,
               "Slope", partial(rules.slope, subject="bdtfn"), timed=True),
-        _activation("Activation: sigmoid is better than tanh and ReLU", results, "tanh", "relu"),
-        _activation("Activation: the nonlinearity improves on a linear network", results, "none"),
+        _activation("Activation: sigmoid is better than tanh and ReLU, in bdtfn",
+                    results, "Activation", "tanh", "relu"),
+        _activation("Activation: sigmoid is better than tanh and ReLU, in bdtfn_printed",
+                    results, "Activation as printed", "tanh", "relu"),
+        _activation("Activation: the nonlinearity improves on a linear network, in bdtfn",
+                    results, "Activation", "none"),
     ]
     # fmt: on
 
@@ -127,10 +131,10 @@ def _level(text: str, unit: str, figures: printed.Printed, runs: pd.DataFrame) -
     return Claim(text, unit, ", ".join(map(str, figures["bdtfn"])), runs, ["bdtfn"], "Level", test)
 
 
-def _activation(text: str, results: Results, *rivals: str) -> Claim:
+def _activation(text: str, results: Results, group: str, *rivals: str) -> Claim:
     """The ablation's data sets differ in unit, so its errors are taken relative to sigmoid's."""
     runs = variants(results)
-    runs = runs[runs.group == "Activation"]
+    runs = runs[runs.group == group]
     runs = runs.assign(name=[name.lower() for name in runs.variant], label=runs.variant)
 
     def test(runs: pd.DataFrame) -> Finding:

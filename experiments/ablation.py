@@ -44,7 +44,7 @@ class Ablation:
             for (data, missing), same in split(runs, ["data", "missing"])
         }
         notes = [
-            "Each step adds to the one above it. Every other group changes one part of BDTFN.",
+            "Each step adds to the one above it. The other groups vary one part, or are references.",
             repeats_note(runs),
         ]
         _table(groups, cases, notes).save(out, "ablation_bdtfn")

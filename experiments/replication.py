@@ -25,7 +25,8 @@ Verdicts: {tally}.
 ## What these runs can test
 
 - BDTFN here is `bdtfn`: the paper's architecture, trained as well as we can. The paper gives no
-  rank, depth, optimiser or transform, so a verdict is on this implementation.
+  rank, depth, optimiser or transform, so a verdict is on this implementation. Its sigmoid is
+  centred; that of `bdtfn_printed`, the most literal reading, is not.
 - Every method sees the same mask, and is scored in the same unit on the hidden entries.
 - A stand-in is real data of the same kind as the paper's. It tests whether an order of methods
   carries over, but not a printed value, nor behaviour at the paper's size. Synthetic data decides
