@@ -44,7 +44,11 @@ class Ablation:
             for (data, missing), same in split(runs, ["data", "missing"])
         }
         notes = [
-            "Each step adds to the one above it. The other groups vary one part, or are references.",
+            "Each step adds to the one above it. Other groups vary one part, or are references.",
+            *(
+                f"Of {data}: {', '.join(same['item'].unique())}."
+                for data, same in split(runs[runs["item"] != "all"], "data")
+            ),
             repeats_note(runs),
         ]
         _table(groups, cases, notes).save(out, "ablation_bdtfn")
@@ -55,7 +59,9 @@ class Ablation:
             grid = drawing.subplots(1, len(cases), sharey=True, squeeze=False)[0]
             places = _name_rows(grid[0], groups)
             for axes, (title, same) in zip(grid, cases.items(), strict=True):
-                axes.set_title(textwrap.fill(title, 72 // len(cases)), size=7)
+                axes.set_title(
+                    textwrap.fill(title, 72 // len(cases), break_on_hyphens=False), size=7
+                )
                 _dots(axes, same, places)
 
 
@@ -85,7 +91,7 @@ def _dots(axes: Axes, runs: pd.DataFrame, places: dict[str, int]) -> None:
     for label, same in split(runs, "label"):
         run, found = same.iloc[0], measure(same, "rmse")
         if found:
-            style = look(run.method) if run.method.startswith("bdtfn") else look_of(same)
+            style = look("bdtfn") if run.method.startswith("bdtfn") else look_of(same)
             axes.errorbar(found.mean, places[label], xerr=found.deviation, **style)
             if run.method == "bdtfn" and not run.params:
                 axes.axvline(found.mean, color=GREY, linestyle="--", linewidth=0.7, zorder=1)

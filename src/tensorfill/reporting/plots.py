@@ -30,7 +30,9 @@ def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> li
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     return [
-        drawing.add_subplot(rows, columns, index, title=textwrap.fill(title, 72 // columns))
+        drawing.add_subplot(
+            rows, columns, index, title=textwrap.fill(title, 72 // columns, break_on_hyphens=False)
+        )
         for index, title in enumerate(titles, 1)
     ]
 
