@@ -1,8 +1,8 @@
 """The ADMM that LATC-Tubal and LSTC-Tubal share. They differ in how they treat time."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from tensorfill.errors import require_positive
 GROWTH = 1.05
 LARGEST_RHO = 1e5
 RELEARN_EVERY = 10
+
+# From X + Y/ρ, X and Z of some sensors, and the first ρ over ρ, to their next Z.
+TemporalStep = Callable[[Array, Array, Array, float], Array]
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,7 @@ class TubalAdmm(ABC):
         require_positive(self, "tol", or_zero=True)
 
     @abstractmethod
-    def temporal_step(self, target: Array, x: Array, z: Array, first_share: float) -> Array:
-        """The next Z of some sensors, from `target` = X + Y/ρ. `first_share` is the first ρ / ρ."""
+    def temporal_step(self, days: int, slots: int) -> TemporalStep: ...
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
@@ -38,42 +40,39 @@ class TubalAdmm(ABC):
         return problem.restore(self._solve(problem, first))
 
     def _solve(self, problem: Problem, first: float) -> Array:
-        x, z = problem.data.copy(), problem.filled_with(problem.mean)
+        x, z = problem.filled_with(0.0), problem.filled_with(problem.mean)
         y, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)
-        phi, rho = learned_transform(z), first
-        largest = LARGEST_RHO * (problem.scale if self.rho else first)
+        phi, temporal_step = learned_transform(z), self.temporal_step(len(z), z.shape[2])
+        rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
 
         def transform(rows: Rows) -> None:
             phi.forward(z[rows] - y[rows] / rho, spectrum[rows])
 
-        def update(rows: Rows, relearn: bool) -> float:
+        def update(rows: Rows) -> float:
             estimate = phi.inverse(spectrum[rows])
             change, x[rows] = squared_norm(estimate - x[rows]), estimate
-            target = self.temporal_step(estimate + y[rows] / rho, estimate, z[rows], first / rho)
+            target = temporal_step(estimate + y[rows] / rho, estimate, z[rows], first / rho)
             z[rows] = problem.project(target, rows)
             y[rows] += rho * (estimate - target)
-            if relearn:
-                spectrum[rows] = target - y[rows] / rho
             return change
 
-        for iteration in range(1, self.max_iter + 1):
+        def untransformed(rows: Rows) -> None:
+            spectrum[rows] = z[rows] - y[rows] / rho
+
+        for iteration in range(self.max_iter):
+            if iteration and iteration % RELEARN_EVERY == 0:
+                problem.for_rows(untransformed)
+                phi = learned_transform(spectrum)
             rho = min(GROWTH * rho, largest)
             problem.for_rows(transform)
             svt_slices(spectrum, 1 / rho)
-            relearn = iteration % RELEARN_EVERY == 0
-            change = sum(problem.for_rows(partial(update, relearn=relearn)))
+            change = sum(problem.for_rows(update))
             tensorfill.report_iteration(lambda: problem.restore(x))
             if change < self.tol**2 * problem.count:
                 break
-            if relearn:
-                phi = learned_transform(spectrum)
         return x
 
 
-def to_series(block: Array) -> Array:
-    """Day × sensor × slot as a new sensor × time matrix."""
-    return block.swapaxes(0, 1).copy().reshape(block.shape[1], -1)
-
-
 def from_series(series: Array, days: int) -> Array:
+    """A view of sensor × time as day × sensor × slot."""
     return series.reshape(len(series), days, -1).swapaxes(0, 1)

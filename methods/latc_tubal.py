@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, ClassVar
 
-import numpy as np
-
 import tensorfill
 from tensorfill.arrays import Array
 from tensorfill.errors import require, require_positive
 
-from ._autoregression import predict
-from ._tubal import TubalAdmm, from_series, to_series
+from ._autoregression import Autoregression
+from ._tubal import TemporalStep, TubalAdmm, from_series
 
 
 @tensorfill.register("latc_tubal")
@@ -34,15 +32,20 @@ class LatcTubal(TubalAdmm):
         valid = self.lags is None or all(isinstance(k, Integral) and k > 0 for k in self.lags)
         require(valid, f"lags must be whole numbers above 0, not {self.lags}.")
 
-    def temporal_step(self, target: Array, x: Array, z: Array, first_share: float) -> Array:
-        days, _, slots = x.shape
+    def temporal_step(self, days: int, slots: int) -> TemporalStep:
         if not self.ar_weight or not (lags := self._lags(days, slots)):
+            return lambda target, x, z, decay: target
+        model = Autoregression(lags, days * slots)
+        day, slot = divmod(model.start, slots)
+
+        def autoregress(target: Array, x: Array, z: Array, decay: float) -> Array:
+            share = self.ar_weight * decay  # λ/ρ, which counts from the largest lag on.
+            target += from_series(model.predict(x, z, share), days)
+            target[day, :, slot:] *= 1 / (1 + share)
+            target[day + 1 :] *= 1 / (1 + share)
             return target
-        series, share = to_series(target), self.ar_weight * first_share  # λ/ρ
-        late = series[:, lags[-1] :]
-        late += share * predict(to_series(x), to_series(z), np.array(lags))
-        late /= 1 + share
-        return from_series(series, days)
+
+        return autoregress
 
     def _lags(self, days: int, slots: int) -> list[int]:
         length = days * slots

@@ -10,7 +10,7 @@ import tensorfill
 from tensorfill.arrays import Array
 from tensorfill.errors import require_positive
 
-from ._tubal import TubalAdmm, from_series, to_series
+from ._tubal import TemporalStep, TubalAdmm, from_series
 
 
 @tensorfill.register("lstc_tubal")
@@ -30,12 +30,15 @@ class LstcTubal(TubalAdmm):
         super().__post_init__()
         require_positive(self, "smoothing", or_zero=True)
 
-    def temporal_step(self, target: Array, x: Array, z: Array, first_share: float) -> Array:
-        series = to_series(target)
-        if series.shape[1] < 2:
-            return target
-        bands = np.full((2, series.shape[1]), -self.smoothing, series.dtype)  # I + smoothing·DᵀD
+    def temporal_step(self, days: int, slots: int) -> TemporalStep:
+        bands = np.full((2, days * slots), -self.smoothing, self.dtype)  # I + smoothing·DᵀD
         bands[1] = 1 + 2 * self.smoothing
         bands[1, [0, -1]] = 1 + self.smoothing
-        smooth = solveh_banded(bands, series.T, overwrite_b=True, check_finite=False)
-        return from_series(smooth.T, len(target))
+
+        def smooth(target: Array, x: Array, z: Array, decay: float) -> Array:
+            if days * slots == 1:
+                return target
+            series = target.swapaxes(0, 1).reshape(-1, days * slots)
+            return from_series(solveh_banded(bands, series.T, check_finite=False).T, days)
+
+        return smooth

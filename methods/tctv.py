@@ -90,7 +90,9 @@ class Tctv:
     def _smooth_axes(self, mask: Mask) -> tuple[int, ...]:
         if self.axes:
             return self.axes
-        if self.kind == "traffic":  # Differences in time cannot fix the level of a day that is lost.
+        if (
+            self.kind == "traffic"
+        ):  # Differences in time cannot fix the level of a day that is lost.
             return (1,) if mask.any(axis=1).all() else (1, 2)
         return (0, 1) if self.kind == "image" else (0, 1, 2)
 

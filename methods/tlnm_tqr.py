@@ -49,11 +49,14 @@ class TlnmTqr:
 
     def _solve(self, problem: Problem) -> Array:
         start = problem.filled_with(problem.mean if self.start == "mean" else 0.0)
-        n3, n1, n2 = start.shape
+        n3, _, n2 = start.shape
         admm = Splitting(problem, start, Fourier(n3))
         rank = problem.tubal_rank(self.rank, share=0.6)
         rights = [np.eye(rank, n2, dtype=admm.spectrum.dtype) for _ in admm.spectrum]
-        noise_level, energy = problem.noise_level * admm.transform.gain, problem.variance * start.size
+        noise_level, energy = (
+            problem.noise_level * admm.transform.gain,
+            problem.variance * start.size,
+        )
         threshold = 1 / (self.rho * problem.scale) if self.rho else noise_level
         fixed_growth = self.growth or (1.5 if self.rho else None)
 

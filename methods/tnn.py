@@ -4,12 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import tensorfill
-from tensorfill.algebra import (
-    Problem,
-    check_transform,
-    make_transform,
-    svt_slices
-)
+from tensorfill.algebra import Problem, check_transform, make_transform, svt_slices
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
 

@@ -18,8 +18,8 @@ class Bdtfn(Settings):
 
     title: ClassVar[str] = "BDTFN"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "penalty": (0.1, 0.3, 1.0),
-        "smoothness": (0.0, 0.5, 1.0),
+        "penalty": (0.2, 0.7, 2.0),
+        "smoothness": (0.0, 0.7, 1.0),
         "transform": ("dct", "learned"),
     }
 

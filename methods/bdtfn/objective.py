@@ -26,15 +26,17 @@ class Objective:
     labels: Array | None = None
 
     def estimate(self, vector: Array) -> Array:
-        parameters = self.shapes.like(vector)
-        u, v = (levels[-1] for levels in self._levels(parameters))
-        return POOLINGS[self.pooling](self.network, u, v, parameters.head, self.gain)[0]
+        return output(self.network, self.pooling, self.shapes.like(vector), self.gain)
 
     def __call__(
         self, vector: Array, inspect: Callable[[Array], None] | None = None
     ) -> tuple[float, Array]:
         """The loss and its gradient. `inspect` sees the estimate on the way."""
-        network, transform, parameters = self.network, self.network.transform, self.shapes.like(vector)
+        network, transform, parameters = (
+            self.network,
+            self.network.transform,
+            self.shapes.like(vector),
+        )
         (*_, u), back_u = network.tower(network.inputs[0], parameters.horizontal)
         (*_, v), back_v = network.tower(network.inputs[1], parameters.lateral)
         x, back = POOLINGS[self.pooling](network, u, v, parameters.head, self.gain)
@@ -49,8 +51,10 @@ class Objective:
             loss += self.cross_entropy * entropy
             delta_x += self.cross_entropy * delta_entropy
         delta_u, delta_v, delta_head = back(delta_x)
-        for penalty, output, delta in zip(self.penalties, (u, v), (delta_u, delta_v), strict=True):
-            loss += penalty(output, delta, transform)
+        for penalty, features, delta in zip(
+            self.penalties, (u, v), (delta_u, delta_v), strict=True
+        ):
+            loss += penalty(features, delta, transform)
 
         gradients = Parameters(back_u(delta_u), back_v(delta_v), delta_head)
         weights = transform.slice_weights.astype(vector.dtype)
@@ -61,16 +65,18 @@ class Objective:
     def curvature(self, vector: Array) -> Array:
         """Roughly the diagonal of the Gauss–Newton matrix, as if all but one layer were I."""
         parameters = self.shapes.like(vector)
-        levels = self._levels(parameters)
+        levels = _levels(self.network, parameters)
         density = int(np.count_nonzero(self.observed)) / self.observed.size * self.gain**2
         towers = []
         for side, layers in enumerate((parameters.horizontal, parameters.lateral)):
             terms = density * _energies(levels[1 - side][-1]), self.penalties[side]
             of_bias = _diagonal(np.ones_like(levels[side][0][:, :1]), *terms)
-            towers.append([
-                Layer(_diagonal(features, *terms), of_bias[..., : layer.bias.shape[2]])
-                for features, layer in zip(levels[side], layers, strict=False)
-            ])
+            towers.append(
+                [
+                    Layer(_diagonal(features, *terms), of_bias[..., : layer.bias.shape[2]])
+                    for features, layer in zip(levels[side], layers, strict=False)
+                ]
+            )
         head = density * _energies(levels[0][-1]) * _energies(levels[1][-1])
         diagonal = Parameters(towers[0], towers[1], head[..., : parameters.head.shape[2]])
         weights = self.network.transform.slice_weights.astype(vector.dtype)
@@ -78,9 +84,16 @@ class Objective:
             array *= weights
         return diagonal.flat().repeat(2 if np.iscomplexobj(parameters.head) else 1)
 
-    def _levels(self, parameters: Parameters) -> list[list[Array]]:
-        sides = zip(self.network.inputs, (parameters.horizontal, parameters.lateral), strict=True)
-        return [self.network.tower(features, layers)[0] for features, layers in sides]
+
+def output(network: Network, pooling: str, parameters: Parameters, gain: float) -> Array:
+    """The forward pass alone."""
+    u, v = (levels[-1] for levels in _levels(network, parameters))
+    return POOLINGS[pooling](network, u, v, parameters.head, gain)[0]
+
+
+def _levels(network: Network, parameters: Parameters) -> list[list[Array]]:
+    sides = zip(network.inputs, (parameters.horizontal, parameters.lateral), strict=True)
+    return [network.tower(features, layers)[0] for features, layers in sides]
 
 
 def _diagonal(features: Array, pull: Array, penalty: OutputPenalty) -> Array:

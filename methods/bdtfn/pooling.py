@@ -27,7 +27,7 @@ def bilinear(network: Network, u: Array, v: Array, head: Array, gain: float) -> 
 
 
 def hadamard(network: Network, u: Array, v: Array, head: Array, gain: float) -> tuple[Array, Back]:
-    """X(i, j, :) = gain·Hᵀ *M σ(Uᵢ ⊙ Vⱼ). The products are made in blocks, and made again for `back`."""
+    """X(i, j, :) = gain·Hᵀ *M σ(Uᵢ ⊙ Vⱼ). The products are made in blocks, and not kept."""
     transform, dual = network.transform, network.transform.dual
     u, v, head = transform.inverse(u), transform.inverse(v), gain * head
     n3, rank, n1 = u.shape

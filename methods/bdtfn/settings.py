@@ -27,8 +27,8 @@ class Settings:
     refill_every: int = 15  # Iterations until the gaps take the network's own estimate. 0: never.
 
     # The loss.
-    penalty: float = 0.3  # On the towers' outputs, in units of the noise.
-    smoothness: float = 1.0  # How far the penalty falls on differences along a smooth axis.
+    penalty: float = 0.7  # On the towers' outputs, in units of the noise.
+    smoothness: float = 0.7  # How far the penalty falls on differences along a smooth axis.
     cross_entropy: float = 0.0
 
     # The training.
@@ -42,8 +42,6 @@ class Settings:
     dtype: str = "float32"
     kind: str = "generic"
     seed: int = 0
-    q: float = 1.0
-    amp: float = 0.25
 
     def __post_init__(self) -> None:
         require_positive(self, "rank", "depth", "learning_rate")

@@ -5,16 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tensorfill.algebra import Transform, adjoint, eigh, facewise, gram, make_transform, parallel_map
+from tensorfill.algebra import (
+    Transform,
+    adjoint,
+    eigh,
+    facewise,
+    gram,
+    make_transform,
+    parallel_map,
+    squared_norm,
+)
 from tensorfill.arrays import Array, Mask
 
 from .activations import ACTIVATIONS
 from .losses import OutputPenalty, brightest_rows, roughness
 from .network import Layer, Network, Parameters
-from .objective import Objective
+from .objective import Objective, output
 from .settings import Settings
 
-_PEAK = 0.25  # The largest first pre-activation: σ is nearly linear there, and keeps the t-SVD.
+_PEAK = 0.5  # The largest first pre-activation: σ is nearly linear there, and keeps the t-SVD.
 
 
 class Svd(NamedTuple):
@@ -33,12 +42,13 @@ class Builder:
     def build(self, filled: Array, observed: Mask, error: float) -> tuple[Objective, Array]:
         """The objective and first point for an input whose gaps are off by about `error`."""
         settings = self.settings
-        transform = make_transform(settings.transform, filled)
+        transform = make_transform(settings.transform, _detail(filled))
         spectrum = transform.forward(filled)
         raw = None if settings.whiten else (adjoint(spectrum).copy(), spectrum.copy())
         svd = _decompose(spectrum)
         roots, strength = self._balance(svd, transform, observed, error)
 
+        network = Network(raw or svd.sides, transform, ACTIVATIONS[settings.activation])
         if settings.start == "svd":
             first, gain = self._first_weights(filled, svd, roots, transform)
             if raw:  # The same function of the raw input.
@@ -46,10 +56,12 @@ class Builder:
                 first = [facewise(weight / adjoint(svd.values), side) for weight, side in pairs]
             parameters = self._parameters_from(first, transform)
         else:
-            parameters, gain = self._random_parameters(raw or svd.sides, transform), 1.0
+            parameters = self._random_parameters(network.inputs, transform)
+            # The paper names no unit. In one far from the first output's, the sigmoids saturate.
+            untrained = output(network, settings.pooling, parameters, 1.0)
+            gain = (squared_norm(filled) / (squared_norm(untrained) or 1.0)) ** 0.5 or 1.0
 
         u, v = (OutputPenalty(gain * strength, share) for share in self.smoothness)
-        network = Network(raw or svd.sides, transform, ACTIVATIONS[settings.activation])
         labels = brightest_rows(filled, observed) if settings.cross_entropy else None
         loss = (u, v), gain, filled, observed, settings.cross_entropy, labels
         return Objective(network, settings.pooling, parameters, *loss), parameters.flat()
@@ -65,7 +77,7 @@ class Builder:
         noise = max(error, 1e-6) * (n1**0.5 + n2**0.5) * transform.gain
         density = int(np.count_nonzero(observed)) / observed.size
         # As in a Wiener filter, a component far above the noise is hardly shrunk.
-        strength = self.settings.penalty * density * noise * (noise / (values + noise)) ** self.settings.q
+        strength = self.settings.penalty * density * noise * noise / (values + noise)
         return [np.sqrt(values / cost) for cost in costs], strength
 
     def _first_weights(
@@ -73,14 +85,17 @@ class Builder:
     ) -> tuple[list[Array], float]:
         """Weights on the whitened inputs that give the truncated SVD's factors, and their gain."""
         if self.settings.pooling == "bilinear":
-            weights = [root * np.eye(self.rank, svd.values.shape[1], dtype=svd.sides[0].dtype) for root in roots]
+            weights = [
+                root * np.eye(self.rank, svd.values.shape[1], dtype=svd.sides[0].dtype)
+                for root in roots
+            ]
         else:  # Uᵢ ⊙ Vⱼ multiplies in the original domain, so factor the slices there.
             plain = _decompose(filled.copy())
             factors = (np.sqrt(plain.values) * side for side in plain.sides)
             spectra = (transform.forward(factor[:, : self.rank]) for factor in factors)
             weights = [facewise(a, adjoint(b)) for a, b in zip(spectra, svd.sides, strict=True)]
         leading = (facewise(w[:, :1], side) for w, side in zip(weights, svd.sides, strict=True))
-        scale = max(float(np.abs(transform.inverse(z)).max()) for z in leading) / self.settings.amp or 1.0
+        scale = max(float(np.abs(transform.inverse(z)).max()) for z in leading) / _PEAK or 1.0
         return [weight / scale for weight in weights], scale**2
 
     def _parameters_from(self, first: list[Array], transform: Transform) -> Parameters:
@@ -93,7 +108,9 @@ class Builder:
         rng = np.random.default_rng(self.settings.seed)
 
         def draw(columns: int) -> Array:
-            weight = rng.normal(0, columns**-0.5 / transform.gain, (transform.size, self.rank, columns))
+            weight = rng.normal(
+                0, columns**-0.5 / transform.gain, (transform.size, self.rank, columns)
+            )
             return transform.forward(weight.astype(self.settings.dtype))
 
         widths = ([side.shape[1]] + [self.rank] * (self.settings.depth - 1) for side in inputs)
@@ -103,8 +120,16 @@ class Builder:
         """As in the paper, the last layer has no bias."""
         biased = self.settings.depth - 1 if self.settings.bias else 0
         zero, nothing = np.zeros_like(head), head[..., :0]
-        u, v = ([Layer(w, zero if j < biased else nothing) for j, w in enumerate(t)] for t in towers)
+        u, v = (
+            [Layer(w, zero if j < biased else nothing) for j, w in enumerate(t)] for t in towers
+        )
         return Parameters(u, v, head if self.settings.pooling == "hadamard" else nothing)
+
+
+def _detail(filled: Array) -> Array:
+    """What a transform is learned from: the gaps lack detail, but any fill has the outline."""
+    sample = filled[:, :: max(1, filled.size >> 22)]
+    return np.diff(sample) if sample.shape[2] > 1 else sample
 
 
 def _decompose(spectrum: Array) -> Svd:

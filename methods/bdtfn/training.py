@@ -60,7 +60,9 @@ class Trainer:
         problem, settings = self.problem, self.settings
         self.centre = problem.mean if settings.standardise else 0.0
         self.spread = (
-            problem.variance**0.5 if settings.standardise else float(np.abs(problem.data).max()) or 1.0
+            problem.variance**0.5
+            if settings.standardise
+            else float(np.abs(problem.data).max()) or 1.0
         )
         self.target = problem.data  # Standardised in place: large data has no room for a copy.
         problem.for_rows(self._standardise)
@@ -70,7 +72,7 @@ class Trainer:
     def fit(self, alone: bool = False) -> Array:
         """The completed tensor, or if `alone` the network's own output."""
         observed = self.problem.observed
-        held = self._held() if self.settings.max_iter else None
+        held = self._held() if self.settings.max_iter > 1 else None
         if held is None:
             estimate, trust = self._train_blindly(), 1.0
         else:
@@ -90,12 +92,16 @@ class Trainer:
         fill = self._fill(shown)
         validation = Validation(held, self.target, fill, self.settings.blend)
         best, estimate, good_rounds, best_step = validation.of_fill, fill.copy(), 0, 1
-        for steps in self._rounds():
+        for steps in self._rounds(last_repeated=True):
             before = best.error
             objective, point = self.builder.build(self._put_data(estimate, shown), shown, before)
             best_point = None
-            for step, (trial, score) in enumerate(self._steps(objective, point, steps, validation.score), 1):
-                tensorfill.report_iteration(partial(self._preview, objective, trial, fill, score.trust))
+            for step, (trial, score) in enumerate(
+                self._steps(objective, point, steps, validation.score), 1
+            ):
+                tensorfill.report_iteration(
+                    partial(self._preview, objective, trial, fill, score.trust)
+                )
                 if score.error < best.error:
                     best, best_point, best_step = score, trial, step
             if best_point is not None:
@@ -123,14 +129,20 @@ class Trainer:
         scores: list[Score] = []
         loss = partial(objective, inspect=lambda estimate: scores.append(judge(estimate)))
         if self.settings.optimiser == "adam":
-            points = adam(loss, point, self.settings.learning_rate)
+            points = adam(
+                loss, point, self.settings.learning_rate * objective.network.transform.gain
+            )
         else:
             points = lbfgs(loss, point, objective.curvature(point))
         return ((point, scores[-1]) for point in islice(points, count))
 
-    def _rounds(self) -> list[int]:
+    def _rounds(self, last_repeated: bool = False) -> list[int]:
+        """How many iterations each round may take, within `max_iter` in all."""
         total = self.settings.max_iter
         length = self.settings.refill_every or total or 1
+        if last_repeated:
+            length = min(length, total // 2)
+            total -= length
         return [min(length, total - done) for done in range(0, total, length)]
 
     def _held(self) -> Mask | None:
@@ -156,7 +168,9 @@ class Trainer:
     def _smoothness(self, axis: int) -> float:
         """From 0 where neighbours along `axis` are unrelated, to 1 where they are alike."""
         every = max(1, self.target.size // _MOST_HELD)
-        values, known = (x.swapaxes(axis, 2)[:, ::every] for x in (self.target, self.problem.observed))
+        values, known = (
+            x.swapaxes(axis, 2)[:, ::every] for x in (self.target, self.problem.observed)
+        )
         steps = np.diff(values)[known[..., 1:] & known[..., :-1]]
         if not steps.any():
             return 0.0
@@ -167,7 +181,9 @@ class Trainer:
         self.target[rows] -= self.centre
         self.target[rows] *= self.problem.observed[rows] / self.target.dtype.type(self.spread)
 
-    def _preview(self, objective: Objective, point: Array, fill: Array | None, trust: float) -> Array:
+    def _preview(
+        self, objective: Objective, point: Array, fill: Array | None, trust: float
+    ) -> Array:
         fill = self._fill(self.problem.observed) if fill is None else fill
         return self._restore(_blend(objective.estimate(point), fill, trust))
 

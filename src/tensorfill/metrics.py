@@ -3,6 +3,7 @@
 import numpy as np
 from skimage.metrics import structural_similarity
 
+from tensorfill.algebra import parallel_map, to_stack
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.errors import require
 
@@ -52,8 +53,9 @@ def ssim(truth: Array, estimate: Array, peak: float = PIXEL_PEAK) -> float | Non
     """The mean over whole frontal slices. It needs a full truth and room for its window."""
     if min(truth.shape[:2]) < _SSIM_WINDOW or np.isnan(truth).any():
         return None
-    pair = (np.ascontiguousarray(x.transpose(2, 0, 1), np.float32) for x in (truth, estimate))
-    return float(structural_similarity(*pair, data_range=peak, channel_axis=0))
+    pairs = zip(to_stack(truth, np.float32), to_stack(estimate, np.float32), strict=True)
+    scores = parallel_map(lambda pair: structural_similarity(*pair, data_range=peak), pairs)
+    return float(np.mean(scores, dtype=np.float64))
 
 
 def score(truth: Array, estimate: Array, where: Mask, kind: str) -> dict[str, float | None]:

@@ -18,7 +18,7 @@ def neighbour_fill(tensor: Array, mask: Mask, kind: str = "generic") -> Array:
 
 
 def fill_in_time(tensor: Array, mask: Mask) -> Array:
-    """Join each sensor's readings by lines, day after day. A silent sensor gets the others' mean."""
+    """Join each sensor's readings by lines, across days. A silent one gets the others' mean."""
     filled = np.zeros(tensor.shape, tensor.dtype)
     _, slots, days = tensor.shape
 
@@ -39,7 +39,7 @@ def fill_in_space(tensor: Array, mask: Mask) -> Array:
     filled[..., seen] = harmonic_fill(tensor[..., seen], mask[..., seen], (1.0, 1.0, 0.0))
     if seen.all():
         return filled
-    tubes = filled.reshape(-1, len(seen))
+    tubes = filled.reshape(-1, tensor.shape[2])
     return _lines(tubes, np.broadcast_to(seen, tubes.shape)).reshape(tensor.shape)
 
 

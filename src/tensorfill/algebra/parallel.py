@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
 import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded before it can be limited.
 from threadpoolctl import ThreadpoolController
 
@@ -18,6 +19,10 @@ Result = TypeVar("Result")
 
 BLOCK = 1 << 17  # Entries: several such arrays fit in cache, and Python's overhead is small.
 _pool_is_busy = threading.Lock()
+
+# glibc returns freed memory to the system, and faults it in again for the next block, until it has
+# once freed a chunk this large. That can double the time of element-wise work.
+np.empty(30 << 20, np.uint8)
 
 
 @cache

@@ -1,0 +1,193 @@
+"""Speed against the plain float64 baselines, measured side by side. Run it on an idle machine.
+
+    python benchmarks/speed.py [ratios] [large] [growth] [accuracy]
+
+Each solve has a fresh process, so that its peak memory is its own.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+
+import baselines
+import numpy as np
+from threadpoolctl import threadpool_info
+
+import tensorfill
+from tensorfill.data import get_dataset
+from tensorfill.metrics import rmse
+from tensorfill.patterns import make_mask
+
+PAPER_METHODS = ("latc_tubal", "tnn", "tlnm_tqr", "bdtfn")
+
+
+@dataclass(frozen=True)
+class Data:
+    title: str
+    name: str
+    params: dict = field(default_factory=dict)
+    item: str = "all"
+
+
+def traffic(sensors: int) -> Data:
+    params = {"sensors": sensors, "slots": 288, "days": 28}
+    return Data(f"synthetic traffic {sensors}×288×28", "synthetic_traffic", params)
+
+
+def video(frames: int) -> Data:
+    params = {"height": 144, "width": 256, "frames": frames}
+    return Data(f"synthetic video 144×256×{frames}", "sample_video", params)
+
+
+LARGE = traffic(11160)
+AGAINST_BASELINE = [
+    ("tnn", Data("BSDS image 12084", "bsds", item="12084"), {}),
+    ("tnn", Data("basketball stand-in", "basketball"), {}),
+    ("latc_tubal", Data("PeMSD7 stand-in", "pemsd7"), {"rho": 2e-3}),
+]
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    per_iteration: float  # The median.
+    iterations: int
+    rmse: float
+    peak_gb: float
+    data_gb: float  # The peak less what the imports take.
+    shape: tuple[int, ...]
+
+
+def peak_gb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+
+
+def solve(method: str, data: Data, missing: float, plain: bool, params: dict) -> Measured:
+    dataset = get_dataset(data.name, **data.params)
+    completer = tensorfill.get_method(method, kind=dataset.about().kind, **params)
+    imports = peak_gb()
+    truth = dataset.load(data.item)
+    mask = make_mask("random", truth.shape, missing, seed=1000)
+    ticks = [time.perf_counter()]
+    if plain:
+        filled, iterations = getattr(baselines, method)(truth, mask, **params)
+    else:
+        result = completer.run(truth, mask, lambda *_: ticks.append(time.perf_counter()))
+        filled, iterations = result.filled, result.iterations
+    seconds = time.perf_counter() - ticks[0]
+    step = seconds / iterations if plain else float(np.median(np.diff(ticks[1:])))
+    error, peak = rmse(truth, filled, ~mask), peak_gb()
+    return Measured(seconds, step, iterations, error, peak, peak - imports, truth.shape)
+
+
+def measure(
+    method: str, data: Data, missing: float = 0.5, plain: bool = False, **params
+) -> Measured:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(solve, method, data, missing, plain, params).result()
+
+
+def side_by_side(
+    method: str, data: Data, missing: float, params: dict
+) -> tuple[Measured, Measured]:
+    ours = params | ({"ar_weight": 0} if method == "latc_tubal" else {})
+    return measure(method, data, missing, True, **params), measure(method, data, missing, **ours)
+
+
+def matrix_product_rate(size: int = 3000) -> float:
+    matrix, times = np.ones((size, size), np.float32), []
+    other = matrix.copy()
+    for _ in range(5):
+        start = time.perf_counter()
+        matrix @ other
+        times.append(time.perf_counter() - start)
+    return 2 * size**3 / min(times)
+
+
+def operations(method: str, run: Measured) -> float:
+    """A lower bound: Gram matrices, eigenvectors and transforms, but not the products after."""
+    (short, long), n3 = sorted(run.shape[:2]), run.shape[2]
+    real_slices = 2 * n3 - 2 if method == "tnn" else n3  # A complex slice costs four real ones.
+    return run.iterations * (real_slices * (long + 3 * short) * short**2 + 4 * n3**2 * short * long)
+
+
+def table(*header: str) -> None:
+    print()
+    row(*header)
+    row(*["---"] * len(header))
+
+
+def row(*cells: object) -> None:
+    print(
+        "|",
+        " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def ratios() -> None:
+    rate = matrix_product_rate()
+    print(f"\nFloat32 matrix products run at {rate / 1e9:.0f} GFLOP/s.")
+    table("Case", "Baseline, s", "Ours, s", "Ratio", "RMSE", "Peak GB", "Share of that rate")
+    for method, data, params in [
+        *AGAINST_BASELINE,
+        ("latc_tubal", LARGE, {"rho": 1e-4, "tol": 0, "max_iter": 10}),
+    ]:
+        plain, ours = side_by_side(method, data, 0.5, params)
+        times = [f"{run.seconds:.2f} ({run.iterations})" for run in (plain, ours)]
+        memory = f"{ours.peak_gb:.2f} (baseline {plain.peak_gb:.2f})"
+        share = operations(method, ours) / ours.seconds / rate
+        gap = f"{ours.rmse / plain.rmse - 1:+.2%}"
+        row(
+            f"`{method}`, {data.title}",
+            *times,
+            plain.seconds / ours.seconds,
+            gap,
+            memory,
+            f"{share:.0%}",
+        )
+
+
+def large() -> None:
+    table("Case", "Iteration, s", "Over `latc_tubal ar_weight=0`")
+    for data, methods in ((AGAINST_BASELINE[2][1], PAPER_METHODS[:1]), (LARGE, PAPER_METHODS)):
+        unit = measure("latc_tubal", data, ar_weight=0, max_iter=12).per_iteration
+        row(f"`latc_tubal ar_weight=0`, {data.title}", unit, 1)
+        for method in methods:
+            seconds = measure(method, data, max_iter=12).per_iteration
+            row(f"`{method}`, {data.title}", seconds, seconds / unit)
+
+
+def growth() -> None:
+    table("Method", "From", "To", "Time per iteration grows by", "Memory grows by")
+    for small, tenfold in ((traffic(1116), LARGE), (video(20), video(200))):
+        for method in PAPER_METHODS:
+            a, b = (measure(method, data, max_iter=12) for data in (small, tenfold))
+            row(
+                f"`{method}`",
+                small.title,
+                tenfold.title,
+                b.per_iteration / a.per_iteration,
+                b.data_gb / a.data_gb,
+            )
+
+
+def accuracy() -> None:
+    shares = (0.3, 0.7, 0.9)
+    table("RMSE against the baseline's", *(f"{missing:.0%} missing" for missing in shares))
+    for method, data, params in AGAINST_BASELINE:
+        pairs = (side_by_side(method, data, missing, params) for missing in shares)
+        row(f"`{method}`, {data.title}", *(f"{b.rmse / a.rmse - 1:+.2%}" for a, b in pairs))
+
+
+if __name__ == "__main__":
+    for blas in threadpool_info():
+        print(blas["internal_api"], blas.get("architecture"), blas["num_threads"], "threads")
+    parts = {part.__name__: part for part in (ratios, large, growth, accuracy)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
