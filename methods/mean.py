@@ -10,7 +10,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 
 # The axes to average over, from the widest group to the narrowest.
-GROUPS = {
+GROUPS: dict[str, list[tuple[int, ...]]] = {
     "traffic": [(1, 2), (2,)],  # A sensor, then a sensor at one time of day.
     "image": [(0, 1)],  # A colour.
     "video": [(2,)],  # A pixel.

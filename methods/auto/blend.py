@@ -6,6 +6,8 @@ import scipy.optimize
 from tensorfill.arrays import Array
 
 _RESAMPLINGS = 24
+_FEW_GAPS = 8  # With so many, the trials count as much as the preference for safe fills.
+_BEATEN = 1.5  # Times the best RMSE.
 
 
 def best_blend(errors: dict[str, Array], worth: float) -> dict[str, float]:
@@ -24,8 +26,13 @@ def best_blend(errors: dict[str, Array], worth: float) -> dict[str, float]:
     return {names[i]: float(w) for i, w in zip(chosen, weights, strict=True) if w > 0}
 
 
-def hedged_blend(errors: dict[str, Array], gaps: Array, seed: int) -> dict[str, float]:
-    """The mean of the best blends over resamplings of the gaps, so that luck on a few counts less."""
+def hedged_blend(
+    errors: dict[str, Array], gaps: Array, safe: list[str], seed: int
+) -> dict[str, float]:
+    """The mean of the best blends over resamplings of the gaps, to hedge against luck.
+
+    The fewer the gaps, the more it leans on those `safe` fills that were not clearly beaten.
+    """
     rng = np.random.default_rng(seed)
     gaps = np.unique(gaps, return_inverse=True)[1]
     stacked = np.array(list(errors.values()), np.float64)
@@ -33,7 +40,10 @@ def hedged_blend(errors: dict[str, Array], gaps: Array, seed: int) -> dict[str, 
     for _ in range(_RESAMPLINGS):
         products = stacked * rng.exponential(size=gaps.max() + 1)[gaps] @ stacked.T
         draws.append(_convex_fit(products, list(range(len(errors))))[0])
-    weights = np.mean(draws, 0)
+    weights, limit = np.mean(draws, 0), _BEATEN * min(map(rms, errors.values()))
+    prior = np.array([name in safe and rms(errors[name]) < limit for name in errors])
+    weights += prior / max(prior.sum(), 1) * (_FEW_GAPS / (gaps.max() + 1)) ** 2
+    weights /= weights.sum()
     weights *= weights >= 0.02
     return {name: float(w / weights.sum()) for name, w in zip(errors, weights, strict=True) if w}
 

@@ -28,7 +28,6 @@ LOW_RANK = {
 # These know nothing of a slice with no observed entry.
 _BLIND = {"tnn", "latc_tubal", "lrtc_tnn", "halrtc", "Bayesian CP", "tubal shrinkage"}
 CROP = 50_000  # Entries.
-_SHORTEST = 24  # Side of a crop.
 _WORTH_A_TRIAL = 0.03  # The share of the RMSE that a costly candidate must take off on the crop.
 
 
@@ -74,6 +73,8 @@ def _candidates(kind: str, ordered: tuple[int, ...], seed: int) -> dict[str, Can
     found |= {name: method(name, True) for name in LOW_RANK[kind] if ordered or name != "tctv"}
     if kind not in PIXEL_KINDS:
         found["Bayesian CP"] = Candidate(factors, True)
+    if kind == "traffic":  # Readings are noisy, so the slowest candidate can stop early.
+        found["lrtc_tnn"] = method("lrtc_tnn", True, threshold=0.1, tol=3e-3)
     if kind == "generic":
         found["tubal shrinkage"] = Candidate(tubal_shrinkage, True)
     if kind == "generic" and ordered:
@@ -93,13 +94,13 @@ def _with_empty_slices(candidate: Candidate, kind: str, data: Array, mask: Mask)
 
 def _crop_shape(mask: Mask, kind: str, ordered: tuple[int, ...]) -> tuple[int, ...]:
     """Cut only where near entries tell most: elsewhere a low-rank method needs all the data."""
-    axes = ordered
+    axes, shortest = ordered, 24
     if kind in PIXEL_KINDS:
         axes = (0, 1)
-    elif kind == "traffic":
-        axes = (0,) if max(gap_cell(mask)) < _SHORTEST else ()
+    elif kind == "traffic":  # Across long gaps, other sensors and days tell more than time does.
+        axes, shortest = (0, 2) if gap_cell(mask)[1] < 24 else (), 16
     sides = list(mask.shape)
-    while math.prod(sides) > CROP and any(sides[axis] > _SHORTEST for axis in axes):
+    while math.prod(sides) > CROP and any(sides[axis] > shortest for axis in axes):
         longest = max(axes, key=sides.__getitem__)
         sides[longest] = sides[longest] * 9 // 10
     return tuple(sides)

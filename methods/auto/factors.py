@@ -52,7 +52,7 @@ def _fit(values: Array, seen: Array, rng: np.random.Generator) -> list[Array]:
         error = squared_norm(values) - 2 * np.vdot(means[2], right) + np.vdot(gram, squares[2])
         # Early on the misfit is not noise, and taking it for noise would switch off components.
         noise = max(min(error / count, 1e-2 * 1.5**sweep), _NOISE_FLOOR)
-        prior = sum(shape) / (sum(np.einsum("irr->r", square) for square in squares) + 1e-30)
+        prior = sum(shape) / (np.einsum("irr->r", np.concatenate(squares)) + 1e-30)
         strength = np.prod([np.square(mean).mean(0) for mean in means], 0)
         alive = strength >= min(1e-6 * noise, strength.max())
         prior, means = prior[alive], [mean[:, alive] for mean in means]

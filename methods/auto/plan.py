@@ -16,9 +16,10 @@ from .surroundings import Surroundings
 
 # Held-back entries beyond which another trial is not worth its time, by the number of ordered
 # axes. With two or more, mirror images multiply what the correction learns from.
-ENOUGH = (10_000, 600_000, 40_000, 60_000)
+ENOUGH = (10_000, 450_000, 40_000, 60_000)
+ENOUGH_WIDE, ENOUGH_GAPS = 20_000, 10
 _HOPELESS = 1.25  # A costly candidate with so many times the best RMSE gets no further trial.
-_WORTH_A_RUN = 0.005  # The share of the RMSE that a candidate must take off the blend.
+_WORTH_A_RUN = 0.012  # The share of the RMSE that a candidate must take off the blend.
 _ALWAYS = ("kriging", "interp")  # Their difference tells the correction much.
 
 
@@ -77,8 +78,8 @@ def make_plan(
         }
         candidates = {name: candidates[name] for name in _contenders(errors, candidates)}
         costly = sum(candidate.costly for candidate in candidates.values())
-        enough = len(errors["mean"]) >= ENOUGH[len(ordered)]
-        if enough or len(trials) * (1 + costly) >= most_trials:
+        gaps = np.concatenate([trial.gaps for trial in trials])
+        if _is_enough(gaps, cell, ordered) or len(trials) * (1 + costly) >= most_trials:
             break
     if not trials:  # One observed entry.
         return Plan({"mean": candidates["mean"]}, {"mean": 1.0}, ordered, 0.0)
@@ -86,8 +87,9 @@ def make_plan(
     weights = best_blend(errors, _WORTH_A_RUN)
     if max(cell) > 1:
         at_hand = [name for name, one in candidates.items() if name in weights or not one.costly]
-        gaps = np.concatenate([trial.gaps for trial in trials])
-        weights = hedged_blend({name: errors[name] for name in at_hand}, gaps, seed)
+        bridged = any(cell[axis] < mask.shape[axis] for axis in ordered)
+        safe = ["kriging", "interp" if bridged else "mean"]
+        weights = hedged_blend({name: errors[name] for name in at_hand}, gaps, safe, seed)
     chosen = {name: candidates[name] for name in weights}
     plan = Plan(chosen, weights, ordered, rms(blended(errors, weights)))
     if correct and ordered:
@@ -95,6 +97,12 @@ def make_plan(
         if correction := _correction(informed, trials, data, mask, seed):
             return replace(informed, correction=correction, rmse=plan.rmse * correction.remaining)
     return plan
+
+
+def _is_enough(gaps: Array, cell: tuple[int, ...], ordered: tuple[int, ...]) -> bool:
+    if any(cell[axis] > 1 for axis in ordered):  # Trials are slow, and teach the correction little.
+        return len(gaps) >= ENOUGH_WIDE and len(np.unique(gaps)) >= ENOUGH_GAPS
+    return len(gaps) >= ENOUGH[len(ordered)] and len(np.unique(gaps)) >= ENOUGH_GAPS
 
 
 def _contenders(errors: dict[str, Array], candidates: dict[str, Candidate]) -> list[str]:
@@ -119,5 +127,5 @@ def _correction(
         )
         for trial in trials
     ]
-    steps = int(np.clip(data.size / 280, 400, 9000))  # In proportion to the candidates' time.
+    steps = int(np.clip(data.size / 400, 400, 8000))  # In proportion to the candidates' time.
     return learn(lessons, len(plan.ordered) > 1, steps, seed)
