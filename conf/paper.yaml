@@ -5,7 +5,7 @@ defaults:
   - override hydra/hydra_logging: none
   - _self_
 
-only: null  # Experiments or artefacts, such as table1,fig7.
+only: ${oc.select:profile.only,null}  # Experiments or artefacts, such as table1,fig7.
 methods: ${profile.methods}
 extra_methods: []  # Added to every table and figure.
 limits:

@@ -1,5 +1,5 @@
 # Tables 1 and 2 at the paper's sizes, on made-up readings in the PeMS format:
-#   tensorfill paper profile=scale only=traffic profile.path=FOLDER
+#   tensorfill paper profile=scale profile.path=FOLDER
 name: scale
 methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 7200}

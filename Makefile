@@ -1,0 +1,33 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.PHONY: paper test lint results lock
+
+paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
+	$(BIN)/tensorfill paper $(ARGS)
+
+test: $(READY)  ## One test process to a core, so each gets one thread.
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+results: $(READY)  ## Everything in results/. It needs the real data, and an idle machine.
+	$(BIN)/tensorfill paper profile=standard
+	cp results/standard/replication.md docs/replication.md
+	$(BIN)/tensorfill paper profile=standard only=leaderboard out=results/leaderboard
+	$(BIN)/python benchmarks/scale.py
+
+lock: $(READY)
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file requirements.lock
+
+$(READY): pyproject.toml requirements.lock
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable '.[dev]'
+	touch $@
