@@ -105,6 +105,14 @@ def test_paper_runs_a_plugin_experiment(tmp_path):
     assert (shown_all.label, shown_all.diagnostic, shown_all.rmse) == ("Shown all", True, 1)
 
 
+def test_one_run_can_stand_under_several_labels(tmp_path):
+    twice = "experiments.tiny.grids.variants.methods=[{name:level,label:A},{name:level,label:B}]"
+    tensorfill(tmp_path, f"paper only=table99 methods=level {twice}")
+    runs = Results(tmp_path / "results/quick").experiment("tiny", "variants")
+    assert list(runs.label) == ["A", "B"]
+    assert runs.id.nunique() == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -6,17 +6,17 @@ grids:
     preview: false
     methods:
       - {name: bdtfn_printed, label: "Step: as printed"}
-      - {name: bdtfn_printed, label: "Step: + learned transform", params: &a {transform: learned}}
-      - {name: bdtfn_printed, label: "Step: + standardised data", params: &b {<<: *a, standardise: true}}
-      - {name: bdtfn_printed, label: "Step: + centred sigmoid", params: &c {<<: *b, activation: centred_sigmoid}}
-      - {name: bdtfn_printed, label: "Step: + neighbours as input", params: &d {<<: *c, fill: neighbours}}
+      - {name: bdtfn_printed, label: "Step: + standardised data", params: &a {standardise: true}}
+      - {name: bdtfn_printed, label: "Step: + centred sigmoid", params: &b {<<: *a, activation: centred_sigmoid}}
+      - {name: bdtfn_printed, label: "Step: + neighbours as input", params: &c {<<: *b, fill: neighbours}}
+      - {name: bdtfn_printed, label: "Step: + learned transform", params: &d {<<: *c, transform: learned}}
       - {name: bdtfn_printed, label: "Step: + L-BFGS", params: &e {<<: *d, optimiser: lbfgs}}
       - {name: bdtfn_printed, label: "Step: + whitened input", params: &f {<<: *e, whiten: true}}
       - {name: bdtfn_printed, label: "Step: + t-SVD start", params: &g {<<: *f, start: svd}}
-      - {name: bdtfn_printed, label: "Step: + validation stop", params: &h {<<: *g, validation: 0.1}}
+      - {name: bdtfn_printed, label: "Step: + output penalty", params: &h {<<: *g, penalty: 0.7}}
       - {name: bdtfn_printed, label: "Step: + higher rank", params: &i {<<: *h, rank: null}}
-      - {name: bdtfn_printed, label: "Step: + output penalty", params: &j {<<: *i, penalty: 0.7}}
-      - {name: bdtfn_printed, label: "Step: + smoothness", params: &k {<<: *j, smoothness: 0.7}}
+      - {name: bdtfn_printed, label: "Step: + smoothness", params: &j {<<: *i, smoothness: 0.7}}
+      - {name: bdtfn_printed, label: "Step: + validation stop", params: &k {<<: *j, validation: 0.1}}
       - {name: bdtfn_printed, label: "Step: + refilled input", params: {<<: *k, refill_every: 15}}
       - {name: bdtfn, label: "Step: + blend with the fill (BDTFN)"}
 

@@ -79,9 +79,11 @@ def _write_plan(
 ) -> None:
     with runner.store.planning() as plan:
         for name, entries in experiments.items():
-            earlier = plan.experiments.get(name, []) if name == AD_HOC else []
-            asked = [*earlier, *([grid, run.label, run.id] for grid, run in entries)]
-            plan.experiments[name] = list({(entry[0], entry[2]): entry for entry in asked}.values())
+            asked = [[grid, run.label, run.id] for grid, run in entries]
+            if name == AD_HOC:  # Its runs add up, each under its latest label.
+                by_run = {entry[2]: entry for entry in (*plan.experiments.get(name, []), *asked)}
+                asked = list(by_run.values())
+            plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
             for _, run in entries:
                 plan.current |= records.depends(run, runner.cases)
         relied_on = [name for record in stored.values() for name in record["depends"]]
