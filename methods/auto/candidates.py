@@ -14,6 +14,7 @@ from tensorfill.holdout import gap_cell, holdout
 from tensorfill.neighbours import neighbour_fill
 
 from ..kriging.axes import other_axes
+from ..kriging.start import straight_lines
 from ..kriging.tiles import sample
 from .blend import best_blend
 from .factors import bayesian_cp
@@ -73,8 +74,10 @@ def _candidates(kind: str, ordered: tuple[int, ...], seed: int) -> dict[str, Can
     found |= {name: method(name, True) for name in LOW_RANK[kind] if ordered or name != "tctv"}
     if kind not in PIXEL_KINDS:
         found["Bayesian CP"] = Candidate(factors, True)
-    if kind == "traffic":  # Readings are noisy, so the slowest candidate can stop early.
-        found["lrtc_tnn"] = method("lrtc_tnn", True, threshold=0.1, tol=3e-3)
+    if kind == "traffic":
+        found["nearest days"] = Candidate(_nearest_days)
+        # Readings are noisy, so the slowest candidate can stop early.
+        found["lrtc_tnn"] = method("lrtc_tnn", True, tol=2e-3)
     if kind == "generic":
         found["tubal shrinkage"] = Candidate(tubal_shrinkage, True)
     if kind == "generic" and ordered:
@@ -82,6 +85,12 @@ def _candidates(kind: str, ordered: tuple[int, ...], seed: int) -> dict[str, Can
     for name in _BLIND & found.keys():
         found[name] = Candidate(partial(_with_empty_slices, found[name], kind), True)
     return found
+
+
+def _nearest_days(data: Array, mask: Mask) -> Array:
+    """Straight lines from day to day, at the same time of day."""
+    usual = tensorfill.complete(data, mask, "mean", kind="traffic")
+    return np.where(mask.any(2, keepdims=True) > mask, straight_lines(data, mask, 2)[0], usual)
 
 
 def _with_empty_slices(candidate: Candidate, kind: str, data: Array, mask: Mask) -> Array:

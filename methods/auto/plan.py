@@ -88,7 +88,7 @@ def make_plan(
     if max(cell) > 1:
         at_hand = [name for name, one in candidates.items() if name in weights or not one.costly]
         bridged = any(cell[axis] < mask.shape[axis] for axis in ordered)
-        safe = ["kriging", "interp" if bridged else "mean"]
+        safe = ["kriging", "interp"] if bridged else ["mean", "nearest days"]
         weights = hedged_blend({name: errors[name] for name in at_hand}, gaps, safe, seed)
     chosen = {name: candidates[name] for name in weights}
     plan = Plan(chosen, weights, ordered, rms(blended(errors, weights)))
