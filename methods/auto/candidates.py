@@ -16,7 +16,7 @@ from tensorfill.neighbours import neighbour_fill
 from ..kriging.axes import other_axes
 from ..kriging.start import straight_lines
 from ..kriging.tiles import sample
-from .blend import best_blend
+from .blend import best_blend, rms
 from .factors import bayesian_cp
 from .tubal import tubal_shrinkage
 
@@ -50,7 +50,10 @@ def shortlist(
     if not (held := holdout(mask, 0.15, seed)).any():
         return candidates
     fills = run(candidates, data, mask & ~held)
-    useful = best_blend({name: (data - fill)[held] for name, fill in fills.items()}, _WORTH_A_TRIAL)
+    errors = {name: (data - fill)[held] for name, fill in fills.items()}
+    useful = list(best_blend(errors, _WORTH_A_TRIAL))
+    if kind in PIXEL_KINDS:  # There the correction gains as much as a runner-up would, and sooner.
+        useful = [name for name in useful if rms(errors[name]) < rms(errors["kriging"])]
     return {name: one for name, one in candidates.items() if name in useful or not one.costly}
 
 
