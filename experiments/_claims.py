@@ -107,8 +107,8 @@ def claims(results: Results) -> list[Claim]:
         Claim("Frame count: only TLNM-TQR's time grows more slowly than BDTFN's (Figure 10)",
               "seconds a frame", NO_FIGURE, frames, slower,
               "Slope", partial(rules.slope, subject="bdtfn"), timed=True),
-        _activation("Activation: sigmoid is better than tanh and ReLU, in bdtfn",
-                    results, "Activation", "tanh", "relu"),
+        _activation("Activation: sigmoid is better than tanh, in bdtfn",
+                    results, "Activation", "tanh"),  # Its start would be unfair to ReLU.
         _activation("Activation: sigmoid is better than tanh and ReLU, in bdtfn_printed",
                     results, "Activation as printed", "tanh", "relu"),
         _activation("Activation: the nonlinearity improves on a linear network, in bdtfn",

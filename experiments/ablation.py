@@ -45,6 +45,9 @@ class Ablation:
         }
         notes = [
             "Each step adds to the one above it. Other groups vary one part, or are references.",
+            "Where a variant never beats its starting fill on held entries, it returns that fill. "
+            "The t-SVD start suits only activations that are linear about 0, so ReLU and the plain "
+            "sigmoid are compared fairly in the printed network alone.",
             *(
                 f"Of {data}: {', '.join(same['item'].unique())}."
                 for data, same in split(runs[runs["item"] != "all"], "data")

@@ -44,6 +44,7 @@ class TubalAdmm(ABC):
         y, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)
         phi, temporal_step = learned_transform(z), self.temporal_step(len(z), z.shape[2])
         rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
+        enough = self.tol**2 * (problem.count if self.rho else problem.energy)
 
         def transform(rows: Rows) -> None:
             phi.forward(z[rows] - y[rows] / rho, spectrum[rows])
@@ -68,7 +69,7 @@ class TubalAdmm(ABC):
             svt_slices(spectrum, 1 / rho)
             change = sum(problem.for_rows(update))
             tensorfill.report_iteration(lambda: problem.restore(x))
-            if change < self.tol**2 * problem.count:
+            if 0 < change < enough:  # 0: the threshold still removes everything.
                 break
         return x
 

@@ -11,6 +11,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 
 GROWTH = 1.05
+LARGEST_GROWTH = 1e10
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class UnfoldingAdmm:
         x, y = np.zeros((2, 3, *z.shape), z.dtype)
         first = 3 * self.threshold * problem.count**0.5
         rho = self.rho * problem.scale if self.rho else 1 / first
+        largest = LARGEST_GROWTH * rho
+        enough = self.tol**2 * (problem.count if self.rho else problem.energy)
 
         def shrink(mode: int) -> None:
             shifted = np.ascontiguousarray((z - y[mode] / rho).swapaxes(0, mode))
@@ -49,10 +52,10 @@ class UnfoldingAdmm:
             return change
 
         for _ in range(self.max_iter):
-            rho *= GROWTH
+            rho = min(GROWTH * rho, largest)
             parallel_map(shrink, np.argsort(z.shape)[::-1].tolist())  # The slowest mode first.
             change = sum(problem.for_rows(update))
             tensorfill.report_iteration(lambda: problem.restore(estimate))
-            if change < self.tol**2 * problem.count and x.any():  # All 0: it has yet to start.
+            if change < enough and x.any():  # All 0: it has yet to start.
                 break
         return problem.restore(estimate)

@@ -25,6 +25,7 @@ class LstcTubal(TubalAdmm):
     }
 
     smoothing: float = 0.02
+    max_iter: int = 100  # The authors' limit. As ρ grows on, the smoothing overrules the rank.
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -33,7 +33,7 @@ class TlnmTqr:
     rho: float | None = None  # The first μ, in the data's unit.
     growth: float | None = None  # Of μ. By default it adapts, or is 1.5 with `rho`.
     start: str = "mean"
-    tol: float = 5e-4  # For a step's RMS, as a share of the data's standard deviation.
+    tol: float = 5e-4  # For a step's norm, against the observed data's about its mean.
     max_iter: int = 200
     dtype: str = "float32"
 
@@ -53,10 +53,8 @@ class TlnmTqr:
         admm = Splitting(problem, start, Fourier(n3))
         rank = problem.tubal_rank(self.rank, share=0.6)
         rights = [np.eye(rank, n2, dtype=admm.spectrum.dtype) for _ in admm.spectrum]
-        noise_level, energy = (
-            problem.noise_level * admm.transform.gain,
-            problem.variance * start.size,
-        )
+        noise_level = problem.noise_level * admm.transform.gain
+        energy = problem.variance * start.size
         threshold = 1 / (self.rho * problem.scale) if self.rho else noise_level
         fixed_growth = self.growth or (1.5 if self.rho else None)
 
@@ -70,7 +68,7 @@ class TlnmTqr:
             tensorfill.report_iteration(lambda: problem.restore(admm.state))
             # Once the shrinkage is below the misfit that the rank forces, more steps overfit.
             spent = not self.rho and (threshold / noise_level) ** 2 < misfit / energy
-            if spent or misfit + movement < self.tol**2 * energy:
+            if spent or misfit + movement < self.tol**2 * problem.variance * problem.count:
                 break
         return admm.state
 

@@ -23,7 +23,7 @@ class Tnn:
     transform: Any = "dft"
     rho: float | None = None  # The first μ, in the data's unit. It selects plain ADMM from zeros.
     growth: float | None = None  # Of μ. By default it adapts, or is 1.1 with `rho`.
-    tol: float = 5e-4  # For a step's RMS, as a share of the data's standard deviation.
+    tol: float = 5e-4  # For a step's norm, against the observed data's about its mean.
     max_iter: int = 300
     dtype: str = "float32"
 
@@ -54,6 +54,6 @@ class Tnn:
             misfit, movement = admm.advance(growth, relaxation)
             threshold /= growth
             tensorfill.report_iteration(lambda: problem.restore(admm.state))
-            if misfit + movement < self.tol**2 * problem.variance * start.size:
+            if misfit + movement < self.tol**2 * problem.variance * problem.count:
                 break
         return admm.state

@@ -13,9 +13,10 @@ from tensorfill.methods.bdtfn import Bdtfn, PrintedBdtfn, pooling
 from tensorfill.methods.bdtfn.activations import ACTIVATIONS
 from tensorfill.methods.bdtfn.losses import brightest_rows, tubal_cross_entropy, tubal_softmax
 from tensorfill.methods.bdtfn.network import Layer, Network, Parameters
-from tensorfill.methods.bdtfn.optimisers import adam
+from tensorfill.methods.bdtfn.optimisers import adam, lbfgs
 from tensorfill.methods.bdtfn.start import Builder
 from tensorfill.metrics import rmse
+from tensorfill.patterns import make_mask
 
 SKEWED = np.eye(4) + 0.4 * np.random.default_rng(0).standard_normal((4, 4))
 TRANSFORMS = ["dft", "dct", "learned", pytest.param(SKEWED, id="skewed")]
@@ -184,3 +185,26 @@ def test_the_ablation_changes_one_setting_at_a_time():
     assert steps[0] == asdict(PrintedBdtfn()) and steps[-1] == asdict(Bdtfn())
     for before, after in pairwise(steps):
         assert sum(before[key] != after[key] for key in before) == 1
+
+
+def test_lbfgs_never_yields_a_worse_point():
+    _, objective, point = built(start="random")
+    points = islice(lbfgs(objective, point, 1e-3 * objective.curvature(point)), 30)
+    losses = [objective(point)[0] for point in points]
+    assert losses == sorted(losses, reverse=True)
+    assert len(set(losses)) < len(losses) and losses[-1] < losses[0]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "missing"), [("frames", 0.3), ("fibres", 0.7), ("fibres", 0.9)]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_large_gaps_do_not_lure_the_network_past_its_fill(pattern, missing, seed):
+    steps = np.random.default_rng(seed).standard_normal((12, 5 * 36))
+    truth = steps.cumsum(1).reshape(12, 5, 36).swapaxes(1, 2)
+    mask = make_mask(pattern, truth.shape, missing, seed)
+    trained, fill = (
+        rmse(truth, tensorfill.complete(truth, mask, "bdtfn", kind="traffic", max_iter=n), ~mask)
+        for n in (200, 0)
+    )
+    assert trained <= 1.01 * fill

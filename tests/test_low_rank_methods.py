@@ -132,3 +132,25 @@ def test_interp_restores_a_ramp_and_a_dropped_frame():
     mask[..., 1] = False
     filled = tensorfill.complete(tensor, mask, "interp", kind="video")
     np.testing.assert_allclose(filled, tensor, atol=0.05)
+
+
+def smooth_field():
+    i, j, k = np.indices((24, 30, 6))
+    field = np.sin(i / 4 + k / 5) * np.cos(j / 5) + np.cos(i / 7) * np.sin(j / 3 + k / 4)
+    return field / field.std()
+
+
+@pytest.mark.parametrize("method", ["latc_tubal", "lstc_tubal", "halrtc", "lrtc_tnn"])
+def test_a_first_threshold_that_removes_everything_is_no_convergence(method):
+    assert score(smooth_field(), 0.5, method, rho=2e-3, max_iter=200) < 0.2
+
+
+@pytest.mark.parametrize("method", ["latc_tubal", "halrtc", "lrtc_tnn", "tnn", "tlnm_tqr"])
+def test_an_offset_does_not_stop_a_method_early(method):
+    assert (
+        score(smooth_field() + 100, 0.5, method) < 2 * score(smooth_field() + 5, 0.5, method) + 0.01
+    )
+
+
+def test_the_penalty_cannot_overflow():
+    assert score(smooth_field()[:8, :8], 0.2, "halrtc", tol=0, max_iter=2000) < 0.3

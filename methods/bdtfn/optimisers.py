@@ -41,12 +41,13 @@ def lbfgs(loss: Loss, point: Array, curvature: Array, memory: int = 4) -> Iterat
         while True:
             trial = point + step
             trial_value, trial_gradient = loss(trial)
-            yield trial
             if trial_value <= value:
                 break
+            yield point
             step *= 0.25
         change = trial_gradient - gradient
         if (sy := float(step @ change)) > 0:
             history.append((step, change, sy))
             scale = sy / float(change @ (inverse * change))
         point, value, gradient = trial, trial_value, trial_gradient
+        yield point

@@ -4,49 +4,24 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 import tensorfill
 from tensorfill.algebra import Problem, Rows, from_stack, to_stack
 from tensorfill.arrays import Array, Mask
-from tensorfill.holdout import holdout
+from tensorfill.holdout import gap_cell, holdout
 from tensorfill.neighbours import neighbour_fill
 
 from .objective import Objective
 from .optimisers import adam, lbfgs
 from .settings import Settings
 from .start import Builder
+from .validation import Score, Validation
 
 _USUAL_ERROR = 0.25  # Of a fill, in standard deviations, where no validation measures it.
 _MOST_HELD = 1 << 20  # Entries. More would only be lost to training.
 _WORTHWHILE = 0.995  # Another round follows one that cut the validation error to this share.
-
-
-class Score(NamedTuple):
-    error: float
-    trust: float  # The network's weight against the fill.
-
-
-class Validation:
-    def __init__(self, held: Mask, target: Array, fill: Array, blend: bool) -> None:
-        self.where, self.blend = np.flatnonzero(held), blend
-        self.fill = fill.take(self.where)
-        self.wanted = (target.take(self.where) - self.fill).astype(np.float64)
-        self.of_fill = Score(float(np.mean(self.wanted**2) ** 0.5), 0.0)
-
-    def score(self, estimate: Array) -> Score:
-        change = (estimate.take(self.where) - self.fill).astype(np.float64)
-        trust = self._trust(change) if self.blend else 1.0
-        return Score(float(np.mean((self.wanted - trust * change) ** 2) ** 0.5), trust)
-
-    def _trust(self, change: Array) -> float:
-        """The least-squares weight less its standard error, so that luck earns none."""
-        energy = float(change @ change) + 1e-30
-        weight = float(change @ self.wanted) / energy
-        doubt = float(np.linalg.norm(change * (self.wanted - weight * change))) / energy
-        return float(np.clip(weight - doubt, 0, 1))
 
 
 @dataclass
@@ -90,23 +65,22 @@ class Trainer:
     def _train_with_validation(self, held: Mask) -> tuple[Array, float]:
         shown = self.problem.observed & ~held
         fill = self._fill(shown)
-        validation = Validation(held, self.target, fill, self.settings.blend)
+        validation = Validation(
+            held, gap_cell(self.problem.observed), self.target, fill, self.settings.blend
+        )
         best, estimate, good_rounds, best_step = validation.of_fill, fill.copy(), 0, 1
         for steps in self._rounds(last_repeated=True):
             before = best.error
             objective, point = self.builder.build(self._put_data(estimate, shown), shown, before)
-            best_point = None
-            for step, (trial, score) in enumerate(
-                self._steps(objective, point, steps, validation.score), 1
-            ):
-                tensorfill.report_iteration(
-                    partial(self._preview, objective, trial, fill, score.trust)
-                )
+            best_point, trials = None, self._steps(objective, point, steps, validation.score)
+            for step, (trial, score) in enumerate(trials, 1):
+                preview = partial(self._preview, objective, trial, fill, score.trust)
+                tensorfill.report_iteration(preview)
                 if score.error < best.error:
                     best, best_point, best_step = score, trial, step
             if best_point is not None:
                 estimate, good_rounds = objective.estimate(best_point), good_rounds + 1
-            del objective
+            del objective, trials, preview  # Before the next round allocates its own.
             if best.error >= _WORTHWHILE * before:
                 break
         tensorfill.note(network_weight=round(best.trust, 3))
@@ -118,23 +92,28 @@ class Trainer:
 
     def _train_on_all(self, estimate: Array, error: float, steps: int, trust: float = 1.0) -> Array:
         observed = self.problem.observed
-        objective, point = self.builder.build(self._put_data(estimate, observed), observed, error)
-        for point, _ in self._steps(objective, point, steps, lambda x: Score(0, 1)):  # noqa: B020
+        objective, start = self.builder.build(self._put_data(estimate, observed), observed, error)
+        for point, _ in self._steps(objective, start, steps, lambda x: Score(error, trust)):
             tensorfill.report_iteration(partial(self._preview, objective, point, None, trust))
         return objective.estimate(point)
 
     def _steps(
         self, objective: Objective, point: Array, count: int, judge: Callable[[Array], Score]
     ) -> Iterator[tuple[Array, Score]]:
+        """Each point of the optimiser, judged by the estimate that its loss computed anyway."""
         scores: list[Score] = []
         loss = partial(objective, inspect=lambda estimate: scores.append(judge(estimate)))
         if self.settings.optimiser == "adam":
-            points = adam(
-                loss, point, self.settings.learning_rate * objective.network.transform.gain
-            )
+            rate = self.settings.learning_rate * objective.network.transform.gain
+            points = adam(loss, point, rate)
         else:
             points = lbfgs(loss, point, objective.curvature(point))
-        return ((point, scores[-1]) for point in islice(points, count))
+        before = None
+        for latest in islice(points, count):
+            if latest is before:  # The optimiser took its step back.
+                scores.pop()
+            before = latest
+            yield latest, scores[-1]
 
     def _rounds(self, last_repeated: bool = False) -> list[int]:
         """How many iterations each round may take, within `max_iter` in all."""

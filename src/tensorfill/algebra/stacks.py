@@ -15,6 +15,7 @@ from tensorfill.errors import require_choice
 PRECISIONS = ("float32", "float64")
 _SLICE_BUDGET = 1 << 27  # Multiplications in one product of two factors.
 _LEAST_RANK_CAP = 48
+_LARGEST_OFFSET = 5  # In standard deviations. Freeway speeds have about as much.
 Rows = tuple[slice, slice]  # Indexes some rows of every slice of a stack.
 
 
@@ -75,6 +76,11 @@ class Problem:
     def variance(self) -> float:
         """Of the observed values, and never quite 0."""
         return max(1 - self.mean**2, 1e-6)
+
+    @property
+    def energy(self) -> float:
+        """The observed data's squared norm, of which a large offset may make only so much."""
+        return self.count * min(1.0, _LARGEST_OFFSET**2 * self.variance)
 
     @property
     def noise_level(self) -> float:

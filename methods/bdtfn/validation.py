@@ -1,0 +1,42 @@
+"""Judging the network, against its starting fill, on observed entries that it is not shown."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tensorfill.arrays import Array, Mask
+
+_FEWEST_GAPS = 8  # Fewer cannot show that a gain is more than luck.
+
+
+class Score(NamedTuple):
+    error: float
+    trust: float  # The network's weight against the fill.
+
+
+class Validation:
+    """`cell` is the box that holds a typical gap. The errors within one are not independent."""
+
+    def __init__(
+        self, held: Mask, cell: tuple[int, ...], target: Array, fill: Array, blend: bool
+    ) -> None:
+        self.where, self.blend = np.flatnonzero(held), blend
+        cells = np.transpose(np.unravel_index(self.where, held.shape)) // cell
+        gaps, self.gap = np.unique(np.ravel_multi_index(cells.T, held.shape), return_inverse=True)
+        self.decisive = len(gaps) >= _FEWEST_GAPS
+        self.fill = fill.take(self.where)
+        self.wanted = (target.take(self.where) - self.fill).astype(np.float64)
+        self.of_fill = Score(float(np.mean(self.wanted**2) ** 0.5), 0.0)
+
+    def score(self, estimate: Array) -> Score:
+        change = (estimate.take(self.where) - self.fill).astype(np.float64)
+        trust = self._trust(change) if self.blend else 1.0
+        return Score(float(np.mean((self.wanted - trust * change) ** 2) ** 0.5), trust)
+
+    def _trust(self, change: Array) -> float:
+        """The least-squares weight less two standard errors, so that luck earns none."""
+        energy = float(np.sum(change**2)) + 1e-30
+        weight = float(np.sum(change * self.wanted)) / energy
+        by_gap = np.bincount(self.gap, change * (self.wanted - weight * change))
+        doubt = float(np.sum(by_gap**2)) ** 0.5 / energy
+        return float(np.clip(weight - 2 * doubt, 0, 1)) if self.decisive else 0.0
