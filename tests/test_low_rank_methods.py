@@ -154,3 +154,8 @@ def test_an_offset_does_not_stop_a_method_early(method):
 
 def test_the_penalty_cannot_overflow():
     assert score(smooth_field()[:8, :8], 0.2, "halrtc", tol=0, max_iter=2000) < 0.3
+
+
+def test_interp_does_not_mix_columns_that_are_unrelated():
+    table = np.array([[15.1, 101300], [15.3, 101310], [np.nan, 101320], [15.7, 101330]])
+    assert tensorfill.complete(table, method="interp")[2, 0] == pytest.approx(15.5, abs=0.01)

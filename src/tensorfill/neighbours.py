@@ -6,6 +6,7 @@ from tensorfill.algebra import for_blocks
 from tensorfill.arrays import Array, Mask
 
 _SWEEPS = 24
+_NEGLIGIBLE = 0.02
 
 
 def neighbour_fill(tensor: Array, mask: Mask, kind: str = "generic") -> Array:
@@ -45,7 +46,9 @@ def fill_in_space(tensor: Array, mask: Mask) -> Array:
 
 def harmonic_fill(tensor: Array, mask: Mask, weights: tuple[float, ...]) -> Array:
     """Make each gap the mean of its neighbours, weighted by axis, working from coarse to fine."""
-    axes = [axis for axis, weight in enumerate(weights) if weight and tensor.shape[axis] > 1]
+    usable = np.multiply(weights, np.greater(tensor.shape, 1))
+    # A far weaker axis waits for the coarse levels, where only it can reach what is still empty.
+    axes = np.flatnonzero(usable > _NEGLIGIBLE * usable.max()).tolist()
     known, gaps = np.where(mask, tensor, 0), ~mask
     if not axes or mask.all():
         return known
@@ -81,7 +84,7 @@ def _axis_weights(tensor: Array, mask: Mask) -> tuple[float, ...]:
     if np.isnan(squares).all():
         return (1.0,) * tensor.ndim
     weights = np.nanmin(squares) / np.nan_to_num(squares, nan=np.nanmax(squares))
-    return tuple(np.maximum(weights, 0.01).tolist())
+    return tuple(weights.tolist())
 
 
 def _lines(series: Array, known: Mask) -> Array:
