@@ -45,6 +45,8 @@ def _kind(options: Options, path: Path, modified: int) -> str:
     loaded = _load(options, path)
     for notice in loaded.content.notices:
         logger.warning("%s: %s", path.name, _as_overrides(notice))
+    if loaded.is_unlike:
+        logger.warning("%s: the columns differ in scale, so the widest rule the scores.", path.name)
     return loaded.kind
 
 

@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tensorfill import containers, contract, parameters
+from tensorfill import containers, contract, parameters, scales
 from tensorfill.arrays import KINDS
 from tensorfill.contract import Completion
 from tensorfill.errors import require_choice
@@ -22,6 +22,7 @@ class Completer:
     method: Any
     kind: str | None = None
     period: int | None = None
+    unlike_axis: int | None = None  # Slices along it are standardised for the solve.
 
     def complete(self, tensor: Any, mask: Any = None) -> Any:
         """Return `tensor` with its gaps filled. See `tensorfill.complete`."""
@@ -31,7 +32,14 @@ class Completer:
         """Like `complete`, with the iteration count and the method's notes."""
         data = containers.unpack(tensor, mask, self.kind, self.period)
         method = parameters.supplied(self.method, kind=data.kind)
-        completion = contract.solve(method.complete, data.tensor, data.mask, on_iteration)
+        axis = self.unlike_axis if data.unlike_axis is None else data.unlike_axis
+        solver = method.complete if axis is None else scales.standardising(method.complete, axis)
+        completion = contract.solve(solver, data.tensor, data.mask, on_iteration)
+        if axis is not None:
+            notes = completion.notes | {"standardised": scales.NOTE}
+            if "expected_rmse" in notes:  # It is in no column's unit.
+                notes["expected_rmse_in_deviations"] = notes.pop("expected_rmse")
+            completion = replace(completion, notes=notes)
         if completion.notes:
             logger.info("%s: %s", self.name, completion.notes)
         return replace(completion, filled=data.repack(completion.filled))

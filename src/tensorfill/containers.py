@@ -38,6 +38,11 @@ class Folding:
         require(len(shape) <= 2, f"period folds a table of time by sensor, not shape {shape}.")
         return cls(shape, min(period, shape[0]))
 
+    @property
+    def column_axis(self) -> int:
+        """Where a table's columns lie in the tensor."""
+        return 0 if self.slots else 1
+
     def fold(self, array: Array, padding: float = np.nan) -> Array:
         if self.slots is None:
             return array if array.ndim == 3 else array.reshape(*self.shape[:2], -1)
@@ -59,6 +64,7 @@ class Unpacked:
     mask: Array | None
     kind: str | None  # The caller's, or else what the container says of its axes.
     repack: Callable[[Array], Any]
+    unlike_axis: int | None = None  # That of a table's columns, if they differ in scale.
 
 
 def unpack(data: Any, mask: Any, kind: str | None, period: int | None = None) -> Unpacked:

@@ -9,7 +9,8 @@ from tensorfill.data import About
 from tensorfill.downloads import data_home
 from tensorfill.errors import TensorfillError
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.runs import Choice, blaming, options
+from tensorfill.harness.runs import Choice, blaming, options, plugin
+from tensorfill.parameters import REQUIRED, defaults
 
 
 def main(argv: list[str]) -> int:
@@ -26,11 +27,19 @@ def main(argv: list[str]) -> int:
     print(f"Data home: {data_home()} (TENSORFILL_DATA moves it)\n")
     for name in options("dataset"):
         try:
-            print(_described(name, Cases().about(Choice.checked("dataset", name, {}))))
+            print(_overview(name))
         except TensorfillError as error:
             print(f"{name}\n  {error}")
     print("\n`tensorfill data NAME` loads one, and downloads what is not in the data home.")
     return 0
+
+
+def _overview(name: str) -> str:
+    cls = plugin("dataset", name)
+    if needed := [key for key, value in defaults(cls).items() if value is REQUIRED]:
+        purpose = " ".join((cls.__doc__ or "").strip().partition("\n\n")[0].split())
+        return f"{name}: {purpose}\n  Needs: {', '.join(needed)}"
+    return _described(name, Cases().about(Choice.checked("dataset", name, {})))
 
 
 def _load(choice: Choice) -> None:

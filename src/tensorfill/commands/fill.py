@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from tqdm import tqdm
 
-from tensorfill import metrics
+from tensorfill import metrics, scales
 from tensorfill.api import Completer, get_method
 from tensorfill.arrays import Array, Mask
 from tensorfill.contract import Completion
@@ -21,6 +21,8 @@ from tensorfill.files import formats
 from tensorfill.files.loading import Loaded, load
 from tensorfill.files.options import Options
 from tensorfill.holdout import holdout
+
+_MOST_LISTED = 12  # Columns with an error of their own.
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,11 +34,16 @@ def main(argv: list[str]) -> int:
     args = _parser().parse_args(argv)
     names = [option.name for option in dataclasses.fields(Options)]
     options = Options(**{name: getattr(args, name) for name in names if name in args})
-    method = get_method(args.method, **{"seed": args.seed} | _parameters(args.set))
     require(args.seed >= 0, "--seed must be at least 0.")
-    _check_targets(args)
     try:
+        method = get_method(args.method, **{"seed": args.seed} | _parameters(args.set))
+        formats.check_source(args.input)
+        _check_targets(args)
         _fill(args, options, method)
+    except SystemExit as error:
+        raise TensorfillError(
+            f"the method {args.method} called sys.exit({error.code!r}) instead of returning."
+        ) from error
     except MemoryError as error:
         raise TensorfillError(f"this machine has too little memory for {args.input}.") from error
     return 0
@@ -52,16 +59,26 @@ def _fill(args: argparse.Namespace, options: Options, method: Completer) -> None
     if writer.loss:
         print(f"warning: {writer.loss}", file=sys.stderr)
 
-    count, values = np.count_nonzero(loaded.gaps), loaded.content.values
+    written, values = loaded.gaps[writer.kept], loaded.content.values
+    count = np.count_nonzero(written)
+    if unwritten := np.count_nonzero(loaded.gaps) - count:
+        print(
+            f"note: {unwritten} more gaps lie at times that have no column, and are not written. "
+            "Add empty columns for those times, or write .npy.",
+            file=sys.stderr,
+        )
+    if count and loaded.is_unlike:
+        print(f"note: {args.input.name}: {scales.NOTE}.", file=sys.stderr)
+        method = dataclasses.replace(method, unlike_axis=loaded.folding.column_axis)
     if count:
         method, tensor = dataclasses.replace(method, kind=loaded.kind, period=None), loaded.tensor()
         completion = _run(method, tensor, None, "Filling")
         values, notes = loaded.restored(completion.filled), completion.notes
         del completion
     formats.save(writer, args.output, values, loaded.gaps)
-    share = f"({count / values.size:.1%}) with {args.method}" if count else "(there are no gaps)"
-    print(f"Filled {count} of {values.size} values {share}, and wrote {args.output}.", flush=True)
-    if not count:
+    share = f"({count / written.size:.1%}) with {args.method}" if count else "(there are no gaps)"
+    print(f"Filled {count} of {written.size} values {share}, and wrote {args.output}.", flush=True)
+    if not count and not unwritten:
         print("note: to mark gaps, give --mask or --missing-value.", file=sys.stderr)
     if args.picture:
         from tensorfill.files import picture
@@ -69,7 +86,8 @@ def _fill(args: argparse.Namespace, options: Options, method: Completer) -> None
         picture.draw(args.picture, loaded, values, args.method)
         print(f"Drew {args.picture}.")
     if count and "chose" in notes:
-        print(f"Choice: {notes['chose']}")
+        unit = " (of standardised columns)" if loaded.is_unlike else ""
+        print(f"Choice{unit}: {notes['chose']}")
     if count and not args.no_estimate:
         print(f"Estimated error: {_estimate(method, loaded, tensor, notes, args.seed)}.")
 
@@ -91,8 +109,24 @@ def _estimate(
     if not held.any() or not (observed & ~held).any():
         return "unknown, as too few values are observed to hold some back"
     trial = _run(method, tensor, observed & ~held, "Estimating the error")
+    if loaded.is_unlike:
+        return _column_errors(loaded, tensor, trial.filled, held)
     scores = metrics.errors(tensor, trial.filled, held)
     return f"RMSE {scores['rmse']:.4g}, MAE {scores['mae']:.4g}, on {held.sum()} held-back entries"
+
+
+def _column_errors(loaded: Loaded, *tensors: Array) -> str:
+    """Each in its own unit. Of many columns, those with the largest error for their spread."""
+    truth, filled, held = (loaded.folding.unfold(tensor).T for tensor in tensors)
+    errors = {
+        column: metrics.errors(truth[column], filled[column], held[column])["rmse"] or 0.0
+        for column in np.flatnonzero(held.any(axis=1))
+    }
+    worst = sorted(errors, key=lambda column: -errors[column] / (np.nanstd(truth[column]) or 1))
+    names = loaded.content.form.names
+    listed = ", ".join(f"{errors[c]:.4g} for {names[c]}" for c in sorted(worst[:_MOST_LISTED]))
+    which = f" (the worst of {len(errors)} for their spread)" * (len(errors) > _MOST_LISTED)
+    return f"RMSE {listed}{which}, on {held.sum()} held-back entries"
 
 
 def _check_targets(args: argparse.Namespace) -> None:

@@ -41,6 +41,7 @@ class Writer:
 
     write: Callable[[Path, Array, Mask], None]  # The file, the filled values, and their gaps.
     loss: str | None = None  # Why observed values will change.
+    kept: Array | slice = field(default_factory=lambda: slice(None))  # The rows that it writes.
 
 
 @contextmanager

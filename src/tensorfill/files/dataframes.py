@@ -1,15 +1,17 @@
 """A pandas DataFrame or Series, as time by sensor."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tensorfill.arrays import Array
-from tensorfill.containers import Unpacked, then, unpack
+from tensorfill.arrays import PIXEL_KINDS, Array
+from tensorfill.containers import Folding, Unpacked, then, unpack
 from tensorfill.contract import checked_mask
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.grid import Grid, find_grid, steady_clock
+from tensorfill.scales import are_unlike
 
 _ADVICE = "Resample the data, or drop its index with reset_index(drop=True) and give period=."
 
@@ -38,7 +40,11 @@ def unpack_frame(data: Any, mask: Any, kind: str | None, period: int | None) -> 
             return pd.Series(filled[rows, 0], data.index, name=data.name)
         return pd.DataFrame(filled[rows], data.index, data.columns)
 
-    return then(unpack(values, mask, kind, period), wrap)
+    unpacked = then(unpack(values, mask, kind, period), wrap)
+    observed = np.isfinite(values) & (True if mask is None else mask)
+    if kind in PIXEL_KINDS or not are_unlike(values, observed):
+        return unpacked
+    return replace(unpacked, unlike_axis=Folding.of(values.shape, kind, period).column_axis)
 
 
 def _numbers(frame: pd.DataFrame) -> Array:

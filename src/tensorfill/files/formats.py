@@ -1,6 +1,7 @@
 """Which reader or writer serves a path."""
 
 import shutil
+import stat
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from tensorfill.files import images, matlab, npy, tables, videos
 from tensorfill.files.content import Content, Writer
 from tensorfill.files.options import Options
 
+_SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _FORMATS = {
     suffix: module for module in (npy, matlab, tables, images, videos) for suffix in module.SUFFIXES
 }
@@ -18,14 +20,28 @@ _FORMATS = {
 
 def read(path: Path, options: Options) -> Content:
     try:
-        require(path.exists(), f"{path} does not exist.")
+        check_source(path)
         if path.is_dir():
             return videos.read_folder(path, options)
-        _require_known(path)
         require(path.stat().st_size, f"{path} is empty.")
         return _FORMATS[path.suffix.lower()].read(path, options)
     except OSError as error:
         raise TensorfillError(f"{path} cannot be read: {error.strerror or error}.") from error
+
+
+def check_source(path: Path) -> None:
+    try:
+        is_folder = stat.S_ISDIR(path.stat().st_mode)
+    except FileNotFoundError as error:
+        raise TensorfillError(f"{path} does not exist.") from error
+    except OSError as error:
+        raise TensorfillError(f"{path} cannot be read: {error.strerror}.") from error
+    if not is_folder:
+        require(
+            path.suffix.lower() not in _SPREADSHEETS,
+            f"{path} is a spreadsheet, which cannot be read. Save it as CSV.",
+        )
+        _require_known(path)
 
 
 def check_target(out: Path, overwrite: bool) -> None:

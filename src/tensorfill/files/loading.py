@@ -10,11 +10,10 @@ from tensorfill.containers import Folding
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files import formats, tables
 from tensorfill.files.content import Content, peak, pixel_range, size
-from tensorfill.files.masks import read_mask
+from tensorfill.files.markers import suspected_markers
+from tensorfill.files.masks import mask_variable, read_mask
 from tensorfill.files.options import Options
-
-_SAMPLE = 1 << 20
-_USUAL_MARKERS = (-99999, -9999, -999.9, -999, -99, 9999, 99999)
+from tensorfill.scales import are_unlike
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,7 @@ class Loaded:
     gaps: Mask  # Like the content's values.
     folding: Folding
     markers: list[float]  # The numbers that the user named as gaps.
+    is_unlike: bool  # It is a table whose columns differ in scale.
 
     @property
     def kind(self) -> str:
@@ -92,8 +92,16 @@ def load(path: Path, options: Options) -> Loaded:
         )
     if folding.slots and (silent := np.count_nonzero(gaps.all(axis=0))):
         content.notices.append(f"sensors with no reading at all can only be guessed: {silent}.")
-    content.notices.extend(_suspected_markers(content.values, gaps))
-    return Loaded(content, gaps, folding, markers)
+    if not options.mask and mask_variable(path) and content.form.name != "mask":
+        content.notices.append(
+            f"its array 'mask' is not used. If it is nonzero where observed, give --mask={path}."
+        )
+    values, columns = content.values, content.form.names if is_table else []
+    is_unlike = is_table and content.kind not in PIXEL_KINDS and are_unlike(values, ~gaps)
+    if not is_table and values.ndim == 2 and content.kind not in PIXEL_KINDS:
+        columns = [f"column {index + 1}" for index in range(values.shape[1])]
+    content.notices.extend(suspected_markers(values, gaps, columns, pooled=not is_unlike))
+    return Loaded(content, gaps, folding, markers, is_unlike)
 
 
 def _markers(options: Options) -> list[float]:
@@ -130,29 +138,3 @@ def _gaps(content: Content, markers: list[float], options: Options) -> Mask:
             f"--missing-value={values[where]}."
         )
     return gaps
-
-
-def _suspected_markers(values: Array, gaps: Mask) -> list[str]:
-    """Values far more frequent than their neighbours, of the sort that loggers write for gaps."""
-    picked = np.random.default_rng(0).integers(values.size, size=_SAMPLE)
-    where = np.unravel_index(picked, values.shape) if values.size > _SAMPLE else ...
-    sample = values[where][~gaps[where]].astype(np.float64)
-    notices = []
-    for marker in (0, *_USUAL_MARKERS):
-        distances = np.abs(sample - marker)
-        count, others = np.count_nonzero(distances == 0), distances[distances > 0]
-        if not count or not others.size or values.dtype == bool:
-            continue
-        if marker:
-            is_suspect = others.min() > np.ptp(others)
-        else:
-            near = max(0.05 * np.median(others), float(not (others % 1).any()))
-            is_spike = count > 3 * np.count_nonzero(others <= near) + 2
-            is_suspect = is_spike or others.min() > 0.5 * np.median(others) > near
-        if is_suspect:
-            what = f"{marker}" if marker else "zeros"
-            notices.append(
-                f"{count / sample.size:.2%} of the values are {what}, which look like gaps but "
-                f"count as data. If they are gaps, give --missing-value {marker}."
-            )
-    return notices

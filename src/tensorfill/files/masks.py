@@ -15,7 +15,7 @@ _MOST_GREYS = 0.25  # The share of in-between pixels that soft edges or compress
 
 def read_mask(path: Path, shape: tuple[int, ...], max_memory_gb: float = 16.0) -> Mask:
     """True where observed. A mask without colours or frames applies to all of them."""
-    options = Options(variable=_mask_variable(path), max_memory_gb=max_memory_gb)
+    options = Options(variable=mask_variable(path), max_memory_gb=max_memory_gb)
     try:
         content = formats.read(path, options)
     except TensorfillError as error:
@@ -32,7 +32,7 @@ def read_mask(path: Path, shape: tuple[int, ...], max_memory_gb: float = 16.0) -
     return _spread(path, mask, content.kind, shape)
 
 
-def _mask_variable(path: Path) -> str | None:
+def mask_variable(path: Path) -> str | None:
     suffix = path.suffix.lower() if path.is_file() else ""
     names = (
         npy.names(path) if suffix == ".npz" else matlab.variables(path) if suffix == ".mat" else ()

@@ -34,6 +34,8 @@ class Variable:
 
 def read(path: Path, options: Options) -> Content:
     listed = variables(path)
+    if options.variable not in listed and (options.variable or not listed):
+        _refuse_other_classes(path, options.variable)
     numeric = {name: entry for name, entry in listed.items() if entry[1] != "logical"}
     offered = listed if options.variable else numeric or listed
     name = choose_variable(path, {key: offered[key][0] for key in offered}, options.variable)
@@ -60,17 +62,27 @@ def read_variable(path: Path, name: str | None = None) -> Array:
 
 def variables(path: Path) -> dict[str, tuple[tuple[int, ...], str]]:
     """The shape and class of each array of numbers, from the headers alone."""
+    return {name: (shape, found) for name, shape, found in _listed(path) if found in _CLASSES}
+
+
+def _listed(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
     with decoding(path, "a MATLAB file"):
         if (version := _version(path)) == _V73:
             listed = _hdf5_variables(path)
         else:
             require(version == _V4 or _elements(path), f"{path} is empty: it has no variable.")
             listed = scipy.io.whosmat(path)
-    return {
-        name: (shape, matlab_class)
-        for name, shape, matlab_class in listed
-        if matlab_class in _CLASSES and not name.startswith("__")
-    }
+    return [entry for entry in listed if not entry[0].startswith("__")]
+
+
+def _refuse_other_classes(path: Path, wanted: str | None) -> None:
+    for name, _, found in _listed(path):
+        if found not in _CLASSES and (wanted or name).partition(".")[0] == name:
+            how = f", as with save(file, '-struct', '{name}')" if found == "struct" else ""
+            raise TensorfillError(
+                f"{name!r} in {path} is a MATLAB {found}, and no array of numbers. Save the array "
+                f"as a variable of its own{how}."
+            )
 
 
 def writer(content: Content, out: Path) -> Writer:
@@ -144,11 +156,14 @@ def _hdf5(path: Path, mode: str) -> Any:
 
 
 def _hdf5_variables(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
-    listed = []
+    listed: list[tuple[str, tuple[int, ...], str]] = []
     with _hdf5(path, "r") as file:
         for name in file:
             # Links and external storage lead to other files, which must not be read or changed.
             item = None if hasattr(file.get(name, getlink=True), "path") else file[name]
+            if item is not None and np.asarray(item.attrs.get("MATLAB_class"), "U") == "struct":
+                listed.append((name, (1, 1), "struct"))
+                continue
             if item is None or not hasattr(item, "shape") or item.external or item.is_virtual:
                 continue
             fallback = {"float64": "double", "float32": "single"}.get(item.dtype.name)

@@ -36,7 +36,9 @@ class Options:
         choices=("wide", "long", "transposed"),
     )
     encoding: str | None = _option("such as cp1251")
-    separator: str | None = _option("one character, or comma, semicolon, tab or space")
+    separator: str | None = _option(
+        "one character, or comma, semicolon, tab, space, or spaces for runs of them"
+    )
     decimal: str | None = _option("the decimal mark: point or comma")
     header: int | None = _option("the header's line number, or 0 for none", type=int)
     time_column: str | int | None = _option("its name or number from 1, or none")

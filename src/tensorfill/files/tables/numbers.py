@@ -15,6 +15,7 @@ GAPS = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "
 GAPS |= {"-", "--", "–", "—", "−", "#nv"}
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _GROUPING = " \xa0\u2009\u202f'’"
+_WITH_UNIT = re.compile(r"[-+(]?(?:[$€£¥₹]|[A-Z]{3} )? ?([-+−]?[\d.,]+)\s?[^\d.,]{0,8}")
 _MOST_REMEMBERED = 1 << 18
 
 
@@ -143,6 +144,11 @@ def _problem(text: str, name: str, mark: str) -> str:
         return f"{found} is complex; only real numbers can be completed."
     if is_number(text):
         return f"{found} does not have the decimal mark {mark!r}. Mend it, or give --decimal."
+    if (unit := _WITH_UNIT.fullmatch(text)) and is_number(unit[1]):
+        return (
+            f"{found} is text in a numeric column: a number with a unit or symbol. Save the "
+            "column as plain numbers, or leave it out with --ignore-column."
+        )
     return (
         f"{found} is text in a numeric column. If it marks a gap, give {option}; otherwise see "
         "--ignore-column and --header."

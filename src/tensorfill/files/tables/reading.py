@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from tensorfill.errors import TensorfillError
 from tensorfill.files.content import Content, natural
 from tensorfill.files.grid import Grid, find_grid, parse_step
 from tensorfill.files.options import Options
-from tensorfill.files.tables import numbers, times
+from tensorfill.files.tables import calendar, numbers, times
 from tensorfill.files.tables.roles import Roles, find_roles
 from tensorfill.files.tables.sheet import Sheet, read_sheet
 from tensorfill.files.tables.structure import Structure, find_structure
@@ -39,6 +39,7 @@ class Table:
     time: Array  # These two broadcast to data rows × value columns.
     sensor: Array
     empty: Mask  # Data rows × value columns.
+    names: list[str]  # Of the sensors, as messages give them.
 
     @property
     def is_plain(self) -> bool:
@@ -61,18 +62,31 @@ def read(path: Path, options: Options) -> Content:
 
     stamps, lines = _stamps(sheet, structure, roles)
     title = structure.names[roles.time[0]] if roles.time else ""
+    options = replace(options, date_order="ymd") if roles.is_calendar else options
     timeline = _timeline(sheet, stamps, lines, title, mark, options, notices) if stamps else None
     time, sensor = np.ogrid[: len(rows), : len(roles.values)]
     if roles.layout == "transposed":
         time, sensor = sensor, time
     if timeline:
         time = timeline.grid.index.reshape(time.shape)
+    names = [f"column {labels[column]}" for column in roles.values]
     if roles.sensor is not None:
-        sensor = _sensors(sheet, rows, roles.sensor, notices)[:, None]
+        sensor, names = _sensors(sheet, rows, roles.sensor, notices)
+    elif roles.layout == "transposed":
+        cells_of = (sheet.cell(row, roles.labels[0]) if roles.labels else "" for row in rows)
+        names = [repr(name) if name else f"row {n}" for n, name in enumerate(cells_of, 1)]
     shape = (int(time.max()) + 1, int(sensor.max()) + 1)
     options.admit(path, shape)
     keys = (time * shape[1] + (sensor if roles.layout == "long" else 0)).ravel()
-    if (repeated := pd.Index(keys).duplicated()).any() and options.repeats is None:
+    repeated = pd.Index(keys).duplicated()
+    parts = [labels[column] for column in roles.values if calendar.is_part(structure.names[column])]
+    if repeated.any() and parts:
+        raise sheet.error(
+            lines[int(repeated.argmax())],
+            f"the time is repeated, and seems to go on in {', '.join(parts)}. Join them into one "
+            "column of dates, or give --time-column none and --ignore-column for each.",
+        )
+    if repeated.any() and options.repeats is None:
         again = int(repeated.argmax())
         first = sheet.line(lines[int((keys == keys[again]).argmax())])
         whose = "" if roles.sensor is None else f" of {sheet.cell(rows[again], roles.sensor)!r}"
@@ -95,7 +109,7 @@ def read(path: Path, options: Options) -> Content:
         f"{roles.layout} table",
         "traffic" if is_series else None,
         period=period,
-        form=Table(sheet, rows, roles, mark, timeline, time, sensor, np.isnan(cells)),
+        form=Table(sheet, rows, roles, mark, timeline, time, sensor, np.isnan(cells), names),
         notices=notices,
         transposed=roles.layout == "transposed",
     )
@@ -140,7 +154,8 @@ def _stamps(sheet: Sheet, structure: Structure, roles: Roles) -> tuple[list[str]
     """The timestamps, if any, and the row that each is on."""
     if roles.time:
         columns = ([sheet.cell(row, column) for row in structure.rows] for column in roles.time)
-        return list(map(JOINT.join, zip(*columns, strict=True))), structure.rows
+        join = calendar.joined if roles.is_calendar else JOINT.join
+        return list(map(join, zip(*columns, strict=True))), structure.rows
     names = [structure.names[column] for column in roles.values]
     are_times = any(times.is_date(name) or times.is_clock(name) for name in names)
     if roles.layout == "transposed" and are_times:
@@ -175,7 +190,9 @@ def _timeline(
     return Timeline(grid, lambda point, like: parsed.spell(grid.time(point), codes[like]))
 
 
-def _sensors(sheet: Sheet, rows: list[int], column: int, notices: list[str]) -> Array:
+def _sensors(
+    sheet: Sheet, rows: list[int], column: int, notices: list[str]
+) -> tuple[Array, list[str]]:
     """Numbered in natural order, so that the order of the rows changes nothing."""
     names = [sheet.cell(row, column) for row in rows]
     if "" in names:
@@ -188,7 +205,7 @@ def _sensors(sheet: Sheet, rows: list[int], column: int, notices: list[str]) -> 
             f"the sensor {rarest!r} on line {line} has only {fewest} of {most} rows. Misspelled?"
         )
     numbered = {name: index for index, name in enumerate(sorted(counts, key=natural))}
-    return np.array([numbered[name] for name in names])
+    return np.array([[numbered[name]] for name in names]), list(map(repr, numbered))
 
 
 def _placed(

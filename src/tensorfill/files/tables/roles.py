@@ -7,7 +7,7 @@ from itertools import chain
 
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.options import Column, Options, each
-from tensorfill.files.tables import numbers, times
+from tensorfill.files.tables import calendar, numbers, times
 from tensorfill.files.tables.structure import TIME_NAME, Structure, Survey, Type
 
 # Unix time in seconds or milliseconds, or a date without separators.
@@ -23,6 +23,7 @@ class Roles:
     sensor: int | None
     values: list[int]
     labels: list[int]  # Copied unread.
+    is_calendar: bool  # The time columns are the year, the month and so on.
 
 
 def find_roles(structure: Structure, survey: Survey, options: Options, notices: list[str]) -> Roles:
@@ -40,7 +41,9 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
     if spare and not any(names):
         notices.append("the empty last column is read as a trailing separator.")
     free = [index for index in free if index not in spare]
-    if len(free) > 1 and types[free[0]] == Type.NUMBER and _is_counter(names, column(free[0])):
+    parts = calendar.columns(names, free)
+    may_count = len(free) > 1 and types[free[0]] == Type.NUMBER and free[0] not in parts
+    if may_count and _is_counter(names, column(free[0])):
         notices.append(f"column {structure.label(free.pop(0))} numbers the rows, and is no data.")
 
     layout = options.layout
@@ -50,6 +53,11 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
     if options.sensor_column is not None or options.value_column is not None:
         layout = layout or "long"
     time = [] if layout == "transposed" else _time_columns(structure, survey, free, options)
+    is_calendar = bool(parts) and layout != "transposed" and options.time_column is None
+    if is_calendar := is_calendar and Type.DATE not in (types[index] for index in free):
+        clocks = [index for index in time if types[index] == Type.CLOCK and len(parts) > 2]
+        time = parts[:3] + clocks if clocks else parts
+        notices.append(f"the time is joined from {', '.join(map(structure.label, time))}.")
     free = [index for index in free if index not in time]
     sensor = None
     if layout in (None, "long"):
@@ -90,7 +98,8 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
         raise sheet.error(structure.header or 0, f"{problem} Choose with --value-column.")
     require(not {*values} & {*time, sensor}, "the time, sensor and value columns must differ.")
     labels = sorted(set(range(len(names))) - {*time, sensor, *values})
-    return Roles("long" if sensor is not None else layout or "wide", time, sensor, values, labels)
+    layout = "long" if sensor is not None else layout or "wide"
+    return Roles(layout, time, sensor, values, labels, is_calendar)
 
 
 def _named(structure: Structure, name: Column | float, option: str) -> int:

@@ -14,6 +14,7 @@ from tensorfill.files.options import Options
 
 SEPARATORS = "\t;|,"  # In order of trust: a comma may also be a decimal mark.
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
+_NAMED |= {"spaces": " "}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -23,6 +24,9 @@ _MARKS = {
 }
 _SPACE = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff\x1a"
 _OPEN_QUOTE = re.compile(r'(?:^|[\t;|,]) *"(?:[^"]|"")*\Z')
+_ALIGNED = re.compile(r' ((?:(?<=^ )# )? *(?:"[^"]*"|[^ ])*(?: +\Z)?)')
+_ENDS_IN_READING = re.compile(r"\S +([-+]?[\d.]+(e[-+]?\d+)?|nan?|-?inf)\s*$", re.IGNORECASE)
+_GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2}( \d{3})+(\.\d*)?\s*")
 _HEAD = 1 << 20  # Bytes from which the size is estimated.
 _LONGEST_CELL = 100  # Lines.
 
@@ -34,9 +38,11 @@ class Sheet:
     encoding: str
     separator: str
     rows: list[str]  # Each with its line ending. A quoted cell may span lines.
+    is_aligned: bool = False  # Any run of spaces is one separator.
 
     def raw(self, row: int) -> list[str]:
-        return split(self.rows[row].rstrip("\r\n"), self.separator)
+        text = self.rows[row].rstrip("\r\n")
+        return _ALIGNED.findall(" " + text) if self.is_aligned else split(text, self.separator)
 
     def cells(self, row: int) -> list[str]:
         return [clean(cell) for cell in self.raw(row)]
@@ -62,6 +68,7 @@ def read_sheet(path: Path, options: Options, notices: list[str]) -> Sheet:
     with path.open("rb") as stream:
         head = stream.read(_HEAD)
     cells = max(head.count(each.encode()) for each in SEPARATORS) + head.count(b"\n")
+    cells = max(cells, len(head.split())) if path.suffix.lower() == ".txt" else cells
     options.admit(path, (cells * path.stat().st_size // len(head),))
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     encoding = _MARKS.get(mark) or options.encoding or _unmarked_encoding(head)
@@ -81,7 +88,9 @@ def read_sheet(path: Path, options: Options, notices: list[str]) -> Sheet:
         notices.append("it is not UTF-8, so labels are read as Windows-1252 (see --encoding).")
     require(not any("\0" in row for row in rows), f"{path} is damaged, or is not a text table.")
     require(any(row.strip(_SPACE) for row in rows), f"{path} is empty.")
-    return Sheet(path, mark, encoding, _separator(path, rows, options), rows)
+    separator = _separator(path, rows, options)
+    is_aligned = separator == " " and options.separator in (None, "spaces")
+    return Sheet(path, mark, encoding, separator, rows, is_aligned)
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -154,4 +163,16 @@ def _separator(path: Path, rows: list[str], options: Options) -> str:
         shares["\t"] = 0  # It only pads cells.
     usual = "\t" if path.suffix.lower() in (".tsv", ".tab") else ","
     best = max(shares, key=lambda separator: min(shares[separator], 0.75))
-    return best if shares[best] >= 0.5 else usual
+    if shares[best] >= 0.5:
+        return best
+    spaced = [text for text in texts if _ENDS_IN_READING.search(text)]
+    if len(spaced) <= len(texts) / 2:
+        return usual
+    if not all(map(_GROUPED.fullmatch, spaced)):
+        return " "
+    require(
+        len(spaced) < len(texts),
+        f"{path}: {spaced[0].strip()[:40]!r} is ambiguous, as spaces may part columns or "
+        "thousands. Give --separator spaces for columns, or --separator semicolon for one number.",
+    )
+    return usual

@@ -140,6 +140,12 @@ def _find_header(survey: Survey, rows: list[int], notices: list[str]) -> tuple[i
     least = survey.width - (survey.width > 2)
     named = [i for i in range(start) if len(sheet.raw(top[i])) >= least]
     named = [i for i in named if sizes[i] > 1 or survey.width < 3]
+    if sheet.is_aligned:  # Spaces part the words of a title too.
+        named = [
+            i
+            for i in named
+            if len(sheet.raw(top[i])) == survey.width or not sheet.is_comment(top[i])
+        ]
     fitness = {i: (min(sizes[i], survey.width), not survey.has_numbers(top[i]), i) for i in named}
     best = max(fitness, key=fitness.__getitem__, default=None)
     if best is not None and sizes[best] >= min(sizes[start], survey.width - 1):

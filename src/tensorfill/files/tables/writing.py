@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
 from tensorfill.files.content import Content, Writer, size
-from tensorfill.files.tables import numbers
+from tensorfill.files.tables import calendar, numbers
 from tensorfill.files.tables.reading import JOINT, Table, Timeline
 from tensorfill.files.tables.sheet import clean, quoted
 
@@ -27,7 +28,7 @@ def writer(content: Content, out: Path) -> Writer:
         require(len(shape) <= 2, f"{out} cannot hold {size(shape)} values. Write .npy or .mat.")
         return Writer(lambda path, values, _: _write_matrix(path, content.as_stored(values)))
     separator = table.sheet.separator
-    if suffix != content.path.suffix.lower() and (suffix != ".csv" or separator == "\t"):
+    if suffix != content.path.suffix.lower() and (suffix != ".csv" or separator in "\t "):
         separator = _SEPARATORS.get(suffix, separator)
         separator = ";" if separator == table.mark else separator
 
@@ -37,6 +38,8 @@ def writer(content: Content, out: Path) -> Writer:
             for text in _Rewriter(table, values, gaps, separator).rows():
                 stream.write(text.encode(table.sheet.encoding, "surrogateescape"))
 
+    if table.roles.layout == "transposed":  # No column is added for an absent time.
+        return Writer(write, kept=np.unique(table.time))
     return Writer(write)
 
 
@@ -51,9 +54,11 @@ class _Rewriter:
         self.table, self.sheet, self.values, self.separator = table, table.sheet, values, separator
         self.fills = values[table.time, table.sensor]
         self.stale = table.empty | gaps[table.time, table.sensor]
-        spreads = np.ptp(values, axis=0)
-        shared = np.abs(values[0][spreads > 0] / spreads[spreads > 0]).max(initial=1)
-        self.digits = min(17, _DIGITS + int(np.log10(shared)))
+        self.digits = list(map(_digits, values.T, gaps.T))
+        self.sensors = np.broadcast_to(table.sensor, self.fills.shape)
+        models = zip(table.roles.values, table.empty.argmin(axis=0), strict=True)
+        raw = cache(self.sheet.raw)
+        self.bare = {c for c, at in models if '"' not in "".join(raw(table.rows[at])[c : c + 1])}
         cells = [cell.strip() for cell in self.sheet.raw(table.rows[0])]
         self.quote_all = (
             any(cells)
@@ -78,24 +83,30 @@ class _Rewriter:
                 continue
             cells = sheet.raw(row)
             for place in np.flatnonzero(self.stale[index]) if has_gaps[index] else ():
-                self._put(cells, table.roles.values[place], self._number(self.fills[index, place]))
+                text_of_fill = self._number(self.fills[index, place], self.sensors[index, place])
+                self._put(cells, table.roles.values[place], text_of_fill)
             after = added.get(len(table.rows), []) if row == table.rows[-1] else []
             lines = map(self._joined, [*added.get(index, []), cells, *after])
             yield newline.join(lines) + _ending(text)
 
-    def _number(self, value: float) -> str:
-        return numbers.spell(value, self.table.mark, self.digits)
+    def _number(self, value: float, sensor: int) -> str:
+        return numbers.spell(value, self.table.mark, self.digits[sensor])
 
     def _put(self, cells: list[str], column: int, text: str) -> None:
         """Replace a cell's text, and keep its quotes and the spaces around it."""
         cells += [""] * (column + 1 - len(cells))
         old = cells[column]
+        if column in self.bare:  # A gap such as "NA" is quoted where numbers are not.
+            old = old.replace('"', "")
         new = old.replace(clean(old), text, 1) if clean(old) else old.split('"')[0] + text
-        is_quoted = '"' in new
-        cells[column] = new if is_quoted else quoted(new, self.sheet.separator, self.quote_all)
+        if self.sheet.is_aligned:  # Its spaces are padding, and an empty cell would vanish.
+            cells[column] = new if new.strip() else new + '""'
+        else:
+            cells[column] = new if '"' in new else quoted(new, self.sheet.separator, self.quote_all)
 
     def _joined(self, cells: list[str]) -> str:
         if self.separator != self.sheet.separator:
+            cells = [cell.strip() for cell in cells] if self.sheet.is_aligned else cells
             cells = [cell if '"' in cell else quoted(cell, self.separator) for cell in cells]
         return self.separator.join(cells)
 
@@ -113,17 +124,25 @@ class _Rewriter:
         varying = [column for column in roles.labels if self._varies(column, models[group])]
         by_time = np.argsort(time, kind="stable")
         neighbours = by_time[np.searchsorted(time[by_time], new_time, "right") - 1]
+        like = [self.sheet.cell(table.rows[0], column) for column in roles.time]
+        padded = [
+            roles.is_calendar
+            and any(re.match(r"0\d", self.sheet.cell(row, column)) for row in table.rows)
+            for column in roles.time
+        ]
         added = defaultdict(list)
         for new, place in _places(time, group, new_time, new_group, models):
             cells = self.sheet.raw(table.rows[models[new_group[new]]])
             stamp = timeline.spell(int(new_time[new]), neighbours[new])
-            for column, text in zip(roles.time, stamp.split(JOINT), strict=False):
+            texts = (
+                calendar.parted(stamp, like, padded) if roles.is_calendar else stamp.split(JOINT)
+            )
+            for column, text in zip(roles.time, texts, strict=False):
                 self._put(cells, column, text)
             for column in varying:
                 self._put(cells, column, "")
-            fills = self.values[new_time[new], new_group[new] :]
-            for column, value in zip(roles.values, fills, strict=False):
-                self._put(cells, column, self._number(value))
+            for sensor, column in enumerate(roles.values, new_group[new]):
+                self._put(cells, column, self._number(self.values[new_time[new], sensor], sensor))
             added[place].append(cells)
         return added
 
@@ -131,6 +150,13 @@ class _Rewriter:
         """A label that is constant for each sensor holds for an added row too."""
         cells = np.array([self.sheet.cell(row, column) for row in self.table.rows], object)
         return bool((cells != cells[models]).any())
+
+
+def _digits(values: Array, gaps: Mask) -> int:
+    """For the fills of one sensor."""
+    readings = values if gaps.all() else values[~gaps]
+    shared = np.abs(readings).max() / (np.ptp(readings) or 1)
+    return min(17, _DIGITS + int(np.log10(max(1, shared))))
 
 
 def _places(
