@@ -45,6 +45,8 @@ class TubalAdmm(ABC):
         phi, temporal_step = learned_transform(z), self.temporal_step(len(z), z.shape[2])
         rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
         enough = self.tol**2 * (problem.count if self.rho else problem.energy)
+        # NumPy keeps the GIL through a batch of under 500 inner products, however long they are.
+        block = min(max(z.size // 16, 1 << 17), 1 << 20)
 
         def transform(rows: Rows) -> None:
             phi.forward(z[rows] - y[rows] / rho, spectrum[rows])
@@ -67,7 +69,7 @@ class TubalAdmm(ABC):
             rho = min(GROWTH * rho, largest)
             problem.for_rows(transform)
             svt_slices(spectrum, 1 / rho)
-            change = sum(problem.for_rows(update))
+            change = sum(problem.for_rows(update, block))
             tensorfill.report_iteration(lambda: problem.restore(x))
             if 0 < change < enough:  # 0: the threshold still removes everything.
                 break

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import DTypeLike
 
-from tensorfill.algebra.parallel import Result, for_blocks
+from tensorfill.algebra.parallel import BLOCK, Result, for_blocks
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice
 
@@ -97,10 +97,10 @@ class Problem:
         cap = max(_LEAST_RANK_CAP, _SLICE_BUDGET // (n1 * n2))
         return min(wanted or min(ceil(share * min(n1, n2)), cap), n1, n2)
 
-    def for_rows(self, function: Callable[[Rows], Result]) -> list[Result]:
+    def for_rows(self, function: Callable[[Rows], Result], block: int = BLOCK) -> list[Result]:
         """Call `function` on cache-sized blocks of rows, through all slices, in threads."""
         n3, n1, n2 = self.data.shape
-        return for_blocks(lambda rows: function((slice(None), rows)), n1, n2 * n3)
+        return for_blocks(lambda rows: function((slice(None), rows)), n1, n2 * n3, block)
 
     def filled_with(self, values: Array | float) -> Array:
         """A new stack: the data where observed, and `values` in the gaps."""

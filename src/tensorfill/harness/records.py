@@ -20,7 +20,7 @@ from tensorfill.harness.runs import Run
 from tensorfill.harness.store import FORMAT
 from tensorfill.registry import METHODS
 
-_LIBRARIES = ("tensorfill", "numpy", "scipy", "scikit-image", "scikit-learn", "hydra-core")
+_LIBRARIES = ("tensorfill", "numpy", "scipy", "scikit-image", "hydra-core")
 _LONGEST_TEXT = {"message": 500, "traceback": 10_000}
 
 
