@@ -2,7 +2,7 @@
 grids:
   main:
     datasets: ${profile.study}
-    repeats: ${profile.repeats}
+    repeats: ${profile.study_repeats}
     preview: false
     methods:
       - {name: bdtfn_printed, label: "Step: as printed"}

@@ -9,6 +9,7 @@ video: basketball_paper
 
 repeats: 1
 ratio_repeats: 50
+study_repeats: 1
 frames: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32, 34, 36, 38, 40]
 ranks: [2, 4, 8, 16, 32, 64, 128]
 

@@ -11,6 +11,7 @@ video: {name: sample_video, params: {height: 24, width: 32}}
 
 repeats: 2
 ratio_repeats: 2
+study_repeats: 1
 frames: [2, 10, 20, 40]
 ranks: [3, 6, 12, 24]
 

@@ -11,6 +11,7 @@ video: basketball
 
 repeats: 1
 ratio_repeats: 5
+study_repeats: 1
 frames: [2, 5, 10, 20, 30, 40]
 ranks: [8, 16, 32, 64, 128]
 
