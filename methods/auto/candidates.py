@@ -110,7 +110,8 @@ def _crop_shape(mask: Mask, kind: str, ordered: tuple[int, ...]) -> tuple[int, .
     if kind in PIXEL_KINDS:
         axes = (0, 1)
     elif kind == "traffic":  # Across long gaps, other sensors and days tell more than time does.
-        axes, shortest = (0, 2) if gap_cell(mask)[1] < 24 else (), 16
+        long_gap = 24 if mask.size > 10 * CROP else 2  # Small data affords every trial.
+        axes, shortest = (0, 2) if gap_cell(mask)[1] < long_gap else (), 16
     sides = list(mask.shape)
     while math.prod(sides) > CROP and any(sides[axis] > shortest for axis in axes):
         longest = max(axes, key=sides.__getitem__)

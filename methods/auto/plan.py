@@ -16,7 +16,7 @@ from .surroundings import Surroundings
 
 # Held-back entries beyond which another trial is not worth its time, by the number of ordered
 # axes. With two or more, mirror images multiply what the correction learns from.
-ENOUGH = (10_000, 450_000, 40_000, 60_000)
+ENOUGH = (10_000, 400_000, 40_000, 60_000)
 ENOUGH_WIDE, ENOUGH_GAPS = 20_000, 10
 _HOPELESS = 1.25  # A costly candidate with so many times the best RMSE gets no further trial.
 _WORTH_A_RUN = 0.012  # The share of the RMSE that a candidate must take off the blend.
@@ -127,5 +127,5 @@ def _correction(
         )
         for trial in trials
     ]
-    steps = int(np.clip(data.size / 400, 400, 8000))  # In proportion to the candidates' time.
+    steps = int(np.clip(data.size / 550, 400, 8000))  # In proportion to the candidates' time.
     return learn(lessons, len(plan.ordered) > 1, steps, seed)

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from tensorfill.algebra import eigh
 from tensorfill.arrays import Array, Mask
 
 from .axes import multiply, other_axes, unfold
@@ -105,7 +104,8 @@ def _gram(tensor: Array, axis: int) -> Array:
 
 
 def _principal_axes(gram: Array) -> Array:
-    return np.ascontiguousarray(eigh(gram)[1][:, ::-1].T, np.float32)
+    # SciPy has a BLAS of its own, whose threads would compete with those of the products.
+    return np.ascontiguousarray(np.linalg.eigh(gram)[1][:, ::-1].T, np.float32)
 
 
 def _knots(length: int, resolution: float, single: int) -> Array:
