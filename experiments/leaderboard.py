@@ -103,10 +103,11 @@ def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
     rivals = runs[~runs.method.isin(OUR_OWN)]
     tctv = runs[runs.method == "tctv"]
     expected = [(facts or {}).get("expected_rmse", math.nan) for facts in auto.notes]
+    foreseeable = auto.rmse_degraded.astype(float).fillna(auto.rmse)
     auto = auto.assign(
         error=auto.rmse / auto.trial.map(rivals.groupby("trial").rmse.min()),
         time=auto.seconds / auto.trial.map(tctv.groupby("trial").seconds.min()),
-        forecast=pd.Series(expected, auto.index, float) / auto.rmse,
+        forecast=pd.Series(expected, auto.index, float) / foreseeable,
     )
     groups = {"All": auto, "Random gaps": auto[auto.pattern == "random"]}
     groups["Structured gaps"] = auto[auto.pattern != "random"]
@@ -131,6 +132,8 @@ def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
         rows,
         [
             f"Means are geometric. Rivals: {', '.join(rivals.label.unique())}.",
+            "For images, the expected RMSE is set against the error on the blurred, noisy image,"
+            " since auto cannot know of the clean one.",
             *shortfall_notes(rivals),
             *notes,
             timing_note(runs),

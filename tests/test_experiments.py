@@ -158,3 +158,9 @@ def test_auto_is_held_against_the_best_rival_on_each_mask(tmp_path):
     )
     assert overall == ["All", "2", "1.000", "2.000", "3.000", "3.000", "0.490", "0.200", "1.200"]
     assert random[:4] == ["Random gaps", "1", "0.500", "0.500"]
+
+
+def test_the_expected_error_is_judged_on_the_image_that_auto_saw(tmp_path):
+    records = field({"tctv": 2}) + field({"auto": 4}, rmse_degraded=2, notes={"expected_rmse": 1})
+    draw(tmp_path, "leaderboard", leaderboard=records)
+    assert list(read_table(tmp_path, "leaderboard_auto")[0].values())[-2] == "0.500"
