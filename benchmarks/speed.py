@@ -2,13 +2,14 @@
 
     python benchmarks/speed.py [ratios] [large] [growth] [accuracy]
 
-Each solve has a fresh process, so that its peak memory is its own.
+Each timed solve has a fresh process, so that its peak memory is its own.
 """
 
 import multiprocessing
 import resource
 import sys
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 
@@ -57,7 +58,6 @@ class Measured:
     iterations: int
     rmse: float
     peak_gb: float
-    data_gb: float  # The peak less what the imports take.
     shape: tuple[int, ...]
 
 
@@ -69,7 +69,6 @@ def peak_gb() -> float:
 def solve(method: str, data: Data, missing: float, plain: bool, params: dict) -> Measured:
     dataset = get_dataset(data.name, **data.params)
     completer = tensorfill.get_method(method, kind=dataset.about().kind, **params)
-    imports = peak_gb()
     truth = dataset.load(data.item)
     mask = make_mask("random", truth.shape, missing, seed=1000)
     ticks = [time.perf_counter()]
@@ -81,7 +80,7 @@ def solve(method: str, data: Data, missing: float, plain: bool, params: dict) ->
     seconds = time.perf_counter() - ticks[0]
     step = seconds / iterations if plain else float(np.median(np.diff(ticks[1:])))
     error, peak = rmse(truth, filled, ~mask), peak_gb()
-    return Measured(seconds, step, iterations, error, peak, peak - imports, truth.shape)
+    return Measured(seconds, step, iterations, error, peak, truth.shape)
 
 
 def measure(
@@ -89,6 +88,19 @@ def measure(
 ) -> Measured:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(solve, method, data, missing, plain, params).result()
+
+
+def allocated_bytes(method: str, data: Data, **params) -> int:
+    """The solve's own peak. On small data, that of a process is mostly its imports."""
+    dataset = get_dataset(data.name, **data.params)
+    truth = dataset.load(data.item)
+    mask = make_mask("random", truth.shape, 0.5, seed=1000)
+    completer = tensorfill.get_method(method, kind=dataset.about().kind, **params)
+    tracemalloc.start()
+    completer.run(truth, mask)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def side_by_side(
@@ -168,12 +180,13 @@ def growth() -> None:
     for small, tenfold in ((traffic(1116), LARGE), (video(20), video(200))):
         for method in PAPER_METHODS:
             a, b = (measure(method, data, max_iter=12) for data in (small, tenfold))
+            less, more = (allocated_bytes(method, data, max_iter=12) for data in (small, tenfold))
             row(
                 f"`{method}`",
                 small.title,
                 tenfold.title,
                 b.per_iteration / a.per_iteration,
-                b.data_gb / a.data_gb,
+                more / less,
             )
 
 
