@@ -46,6 +46,9 @@ grids:
       - {name: bdtfn, label: "Pooling: bilinear"}
       - {name: bdtfn, label: "Pooling: bilinear, rank 16", params: {rank: 16}}
       - {name: bdtfn, label: "Pooling: Hadamard, rank 16", params: {rank: 16, pooling: hadamard}}
+      # At so low a rank `bdtfn` can fall back on its fill, which would hide the difference.
+      - {name: bdtfn_printed, label: "Pooling as printed: bilinear, rank 8", params: {rank: 8}}
+      - {name: bdtfn_printed, label: "Pooling as printed: Hadamard, rank 8", params: {rank: 8, pooling: hadamard}}
 
       - {name: bdtfn, label: "Loss: squared error"}
       - {name: bdtfn, label: "Loss: + cross-entropy, weight 1", params: {cross_entropy: 1.0}}
