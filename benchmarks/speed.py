@@ -18,6 +18,8 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 import tensorfill
+from tensorfill.api import Completer
+from tensorfill.arrays import Array, Mask
 from tensorfill.data import get_dataset
 from tensorfill.metrics import rmse
 from tensorfill.patterns import make_mask
@@ -66,11 +68,15 @@ def peak_gb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
-def solve(method: str, data: Data, missing: float, plain: bool, params: dict) -> Measured:
+def set_up(method: str, data: Data, missing: float, params: dict) -> tuple[Completer, Array, Mask]:
     dataset = get_dataset(data.name, **data.params)
     completer = tensorfill.get_method(method, kind=dataset.about().kind, **params)
     truth = dataset.load(data.item)
-    mask = make_mask("random", truth.shape, missing, seed=1000)
+    return completer, truth, make_mask("random", truth.shape, missing, seed=1000)
+
+
+def solve(method: str, data: Data, missing: float, plain: bool, params: dict) -> Measured:
+    completer, truth, mask = set_up(method, data, missing, params)
     ticks = [time.perf_counter()]
     if plain:
         filled, iterations = getattr(baselines, method)(truth, mask, **params)
@@ -92,10 +98,7 @@ def measure(
 
 def allocated_bytes(method: str, data: Data, **params) -> int:
     """The solve's own peak. On small data, that of a process is mostly its imports."""
-    dataset = get_dataset(data.name, **data.params)
-    truth = dataset.load(data.item)
-    mask = make_mask("random", truth.shape, 0.5, seed=1000)
-    completer = tensorfill.get_method(method, kind=dataset.about().kind, **params)
+    completer, truth, mask = set_up(method, data, 0.5, params)
     tracemalloc.start()
     completer.run(truth, mask)
     peak = tracemalloc.get_traced_memory()[1]
