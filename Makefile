@@ -15,6 +15,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 results: $(READY)  ## Everything in results/. It needs the real data, and an idle machine.
 	$(BIN)/tensorfill paper profile=standard

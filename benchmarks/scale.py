@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from tensorfill.atomic import atomic_path
 from tensorfill.data import get_dataset
+from tensorfill.files.atomic import atomic_path
 
 FOLDER = Path("build/synthetic-pems")
 WEEK = 7 * 288

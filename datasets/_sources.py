@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-from tensorfill.downloads import Source
+from tensorfill.files.downloads import Source
 
 with Path(__file__).with_name("sources.tsv").open(encoding="utf-8") as _table:
     SOURCES = {row["path"]: Source(**row) for row in csv.DictReader(_table, delimiter="\t")}

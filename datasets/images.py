@@ -25,11 +25,6 @@ SAMPLES = {
 }
 
 
-def sample_photograph(name: str) -> Array:
-    """Read straight from scikit-image's own folder, which never starts a download."""
-    return iio.imread(Path(skimage.data.__file__).with_name(SAMPLES[name]))[..., :3] / 255
-
-
 @dataclass(frozen=True)
 class Photographs(Dataset):
     blur: float = 0.5  # The Gaussian's σ in pixels, per channel.
@@ -99,7 +94,8 @@ class SampleImages(Photographs):
         return self._first(list(SAMPLES))
 
     def load(self, item: str) -> Array:
-        image = sample_photograph(item)
+        # Reading scikit-image's own folder never starts a download.
+        image = iio.imread(Path(skimage.data.__file__).with_name(SAMPLES[item]))[..., :3] / 255
         if self.size is None:
             return image
         return rescale(image, self.size / min(image.shape[:2]), channel_axis=2, anti_aliasing=True)

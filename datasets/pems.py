@@ -14,9 +14,9 @@ from filelock import FileLock
 import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import Array
-from tensorfill.atomic import atomic_path
-from tensorfill.downloads import cache_home, data_home
 from tensorfill.errors import TensorfillError, require
+from tensorfill.files.atomic import atomic_path
+from tensorfill.files.downloads import cache_home, data_home
 
 from ._sources import SOURCES
 

@@ -9,11 +9,11 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import Array
+from tensorfill.data import get_dataset
 from tensorfill.errors import require, require_positive
 from tensorfill.files.options import Options
 
 from ._sources import fetch
-from .images import sample_photograph
 
 UNIT = "pixel value, 0–1"
 LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
@@ -117,7 +117,8 @@ class SampleVideo(Clip):
 
     def load(self, item: str) -> Array:
         zoom = 320 / max(self.height, self.width)
-        photograph = gaussian_filter(sample_photograph("astronaut") @ LUMA, max(zoom - 1, 0) / 2)
+        grey = get_dataset("sample_images", size=None).load("astronaut") @ LUMA
+        photograph = gaussian_filter(grey, max(zoom - 1, 0) / 2)
         row, column, frame = np.ogrid[: self.height, : self.width, : self.frames]
         path = np.broadcast_arrays(zoom * row + 0.7 * frame, zoom * column + 2.3 * frame + 20)
         return map_coordinates(photograph, path, order=1, mode="mirror")

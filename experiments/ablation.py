@@ -10,19 +10,12 @@ from matplotlib.axes import Axes
 import tensorfill
 from tensorfill.reporting.comparisons import by_method, rmse_cell
 from tensorfill.reporting.plots import look_of
-from tensorfill.reporting.runs import measure, quantity, repeats_note, runs_of, shortfall, split
+from tensorfill.reporting.runs import measure, quantity, repeats_note, shortfall, split
 from tensorfill.reporting.style import ALARM, GREY, figure, look
 from tensorfill.reporting.tables import Cell, Table, percent
 from tensorfill.results import Results
 
-
-def variants(results: Results) -> pd.DataFrame:
-    """The ablation's runs, with `group` and `variant`. An added method is a reference."""
-    runs = runs_of(results, "ablation")
-    parts = [
-        label.split(": ", 1) if ": " in label else ("Reference", label) for label in runs.label
-    ]
-    return runs.assign(group=[group for group, _ in parts], variant=[name for _, name in parts])
+from ._studies import variants
 
 
 @tensorfill.register_experiment("ablation")
@@ -100,15 +93,8 @@ def _dots(axes: Axes, runs: pd.DataFrame, places: dict[str, int]) -> None:
                 axes.axvline(found.mean, color=GREY, linestyle="--", linewidth=0.7, zorder=1)
         elif lacking := shortfall(same):
             colour, edge = ALARM if lacking.failed else GREY, axes.get_yaxis_transform()
-            axes.text(
-                0.03,
-                places[label],
-                lacking.text,
-                size=6.5,
-                color=colour,
-                va="center",
-                transform=edge,
-            )
+            style = {"size": 6.5, "color": colour, "va": "center", "transform": edge}
+            axes.text(0.03, places[label], lacking.text, **style)
     axes.set_xlabel(quantity(runs, "rmse"), size=7)
     axes.tick_params(axis="y", length=0)
     axes.tick_params(axis="x", labelsize=6.5)

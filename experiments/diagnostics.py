@@ -4,23 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
-import pandas as pd
-
 import tensorfill
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.runs import cell, runs_of, split
 from tensorfill.results import Results
 
-CAUTION = (
-    "The diagnostic is no completion: it was shown the hidden values on which it is scored, and "
-    "never enters a ranking."
-)
-
-
-def zero_fill(runs: pd.DataFrame) -> pd.DataFrame:
-    """One run for each mask. Any that finished has the score of a zero fill."""
-    runs = runs.sort_values("zero_fill_rmse").drop_duplicates("trial")
-    return runs.assign(status=runs.status.where(runs.status == "ok", "pending"))
+from ._studies import CAUTION, zero_fill
 
 
 @tensorfill.register_experiment("diagnostics")

@@ -10,16 +10,7 @@ import tensorfill
 from tensorfill.reporting import plots
 from tensorfill.reporting.comparisons import by_method
 from tensorfill.reporting.recoveries import Recoveries, name_columns
-from tensorfill.reporting.runs import (
-    cell,
-    plot_notes,
-    quantity,
-    repeats_note,
-    runs_of,
-    setting,
-    split,
-    timing_note,
-)
+from tensorfill.reporting.runs import cell, notes_on, quantity, runs_of, setting, split
 from tensorfill.reporting.style import WIDTH, figure
 from tensorfill.reporting.tables import Cell, Table
 from tensorfill.results import Results
@@ -45,7 +36,7 @@ class Images:
 
 def _per_image(runs: pd.DataFrame, column: str, title: str, out: Path, name: str) -> None:
     places, items = pd.factorize(runs["item"])
-    notes = plot_notes(runs, column) + [SCORING] * (column == "rmse")
+    notes = notes_on(runs, column) + [SCORING] * (column == "rmse")
     with figure(out, name, f"{title}: {setting(runs)}", notes, plots.height_for(runs)) as drawing:
         axes = drawing.subplots()
         plots.against(axes, runs.assign(place=places), "place", column, "Image", linewidth=0.5)
@@ -62,7 +53,7 @@ def _table(runs: pd.DataFrame) -> Table:
         f"Running time and RMSE on {len(rows)} images: {setting(runs)}.",
         ["Image", *((quantity(runs, column), label) for column in columns for label in labels)],
         rows,
-        [repeats_note(runs), SCORING, timing_note(runs)],
+        [*notes_on(runs, "seconds"), SCORING],
     )
 
 

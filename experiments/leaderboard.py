@@ -20,7 +20,7 @@ from tensorfill.reporting.runs import (
 )
 from tensorfill.reporting.statistics import geometric_mean, relative_to_lowest
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import Cell, Table, percent
+from tensorfill.reporting.tables import Cell, Table, count_cell, percent
 from tensorfill.results import Results
 
 OUR_OWN = ("auto", "kriging")  # Every other method is published, or a baseline.
@@ -120,7 +120,7 @@ def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
     rows: list[list[Cell | str]] = [
         [
             name,
-            Cell(str(len(same)), len(same)),
+            count_cell(same),
             *(_summary(same, column, how) for column, hows in columns.values() for how in hows),
         ]
         for name, same in groups.items()

@@ -12,15 +12,7 @@ import tensorfill
 from tensorfill.reporting import plots
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.recoveries import NO_PREVIEW
-from tensorfill.reporting.runs import (
-    cell,
-    repeats_note,
-    runs_of,
-    setting,
-    shortfall_notes,
-    split,
-    timing_note,
-)
+from tensorfill.reporting.runs import cell, notes_on, runs_of, setting, shortfall_notes, split
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import Cell
 from tensorfill.results import Results
@@ -41,14 +33,15 @@ class Traffic:
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "traffic")
         caption = f"RMSE ({runs.unit.iloc[0]}) on traffic data with entries missing at random."
-        side_by_side(caption, runs, notes=[repeats_note(runs)]).save(out, "table1_traffic_rmse")
+        notes = notes_on(runs, "rmse")
+        side_by_side(caption, runs, notes=notes).save(out, "table1_traffic_rmse")
 
         unit, scale = ("minutes", 1 / 60) if runs.seconds.median() > 120 else ("seconds", 1.0)
         side_by_side(
             f"Running time in {unit} on traffic data, with iterations in brackets.",
             runs,
             partial(_time_and_iterations, scale=scale),
-            [repeats_note(runs), timing_note(runs)],
+            notes_on(runs, "seconds"),
         ).save(out, "table2_traffic_time")
 
         _time_series(results, runs[runs.trial == runs.trial.iloc[0]], out)

@@ -15,13 +15,13 @@ from tensorfill.reporting.runs import (
     cell,
     data_names,
     measure,
+    notes_on,
     quantity,
     repeats_note,
     runs_of,
     setting,
     shortfall_notes,
     split,
-    timing_note,
 )
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import Table
@@ -43,7 +43,7 @@ class Video:
             f"RMSE and running time on a video: {setting(runs)}.",
             ["Method", *(quantity(runs, column) for column in columns)],
             list(zip(labels, *cells, strict=True)),
-            [repeats_note(runs), timing_note(runs)],
+            notes_on(runs, "seconds"),
         ).save(out, "table4_video")
 
         frame = Recoveries(results, runs[runs.trial == runs.trial.iloc[0]])

@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import tensorfill
 from tensorfill.arrays import Array, Mask
-
-from ._unfoldings import UnfoldingAdmm
+from tensorfill.toolkit import UnfoldingAdmm
 
 
 @tensorfill.register("halrtc")

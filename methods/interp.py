@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import tensorfill
 from tensorfill.arrays import Array, Mask
-from tensorfill.neighbours import fill_in_space, neighbour_fill
+from tensorfill.toolkit import fill_in_space, neighbour_fill
 
 
 @tensorfill.register("interp")

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
-
-from ._unfoldings import UnfoldingAdmm
+from tensorfill.toolkit import UnfoldingAdmm
 
 
 @tensorfill.register("lrtc_tnn")

@@ -9,8 +9,7 @@ from scipy.linalg import solveh_banded
 import tensorfill
 from tensorfill.arrays import Array
 from tensorfill.errors import require_positive
-
-from ._tubal import TemporalStep, TubalAdmm, from_series
+from tensorfill.toolkit import TemporalStep, TubalAdmm, from_series
 
 
 @tensorfill.register("lstc_tubal")

@@ -9,7 +9,6 @@ import scipy.fft
 
 import tensorfill
 from tensorfill.algebra import (
-    Problem,
     check_transform,
     make_transform,
     squared_norm,
@@ -18,8 +17,7 @@ from tensorfill.algebra import (
 )
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
-
-from . import _schedule
+from tensorfill.toolkit import RELAXATION, Problem, penalty_growth
 
 
 @tensorfill.register("tctv")
@@ -53,7 +51,7 @@ class Tctv:
         x = problem.filled_with(problem.mean)
         transform = make_transform(self.transform, x)
         threshold = 5 * problem.noise_level * transform.gain
-        growth = _schedule.growth(problem, 1, 0)
+        growth = penalty_growth(problem, 1, 0)
         # The states are X and its differences, each plus its multiplier over μ.
         state, states = x.copy(), [_difference(x, axis) for axis in axes]
 
@@ -73,26 +71,24 @@ class Tctv:
             x = _solve_circulant(right_side, axes)
 
             step = x - z
-            state = z + multiplier + _schedule.RELAXATION * step
+            state = z + multiplier + RELAXATION * step
             movement = squared_norm(step * ~problem.observed)
             misfit = squared_norm(step) - movement
             for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
                 step = _difference(x, axis) - low_rank
-                shifted += low_rank + _schedule.RELAXATION * step
+                shifted += low_rank + RELAXATION * step
                 misfit += squared_norm(step)
 
             tensorfill.report_iteration(partial(problem.restore, x))
             if misfit + movement < self.tol**2 * problem.variance * x.size:
                 break
-            growth = _schedule.growth(problem, misfit / (1 + len(axes)), movement)
+            growth = penalty_growth(problem, misfit / (1 + len(axes)), movement)
         return problem.restore(x)
 
     def _smooth_axes(self, mask: Mask) -> tuple[int, ...]:
         if self.axes:
             return self.axes
-        if (
-            self.kind == "traffic"
-        ):  # Differences in time cannot fix the level of a day that is lost.
+        if self.kind == "traffic":  # Differences in time cannot fix the level of a lost day.
             return (1,) if mask.any(axis=1).all() else (1, 2)
         return (0, 1) if self.kind == "image" else (0, 1, 2)
 

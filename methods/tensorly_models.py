@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 import tensorfill
-from tensorfill.algebra import Problem
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError, require_positive
+from tensorfill.toolkit import Problem
 
 
 @dataclass(frozen=True)
@@ -59,16 +59,8 @@ class Cp(Decomposition):
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
         ridge = 1e-4 * fill.size ** (2 / 3)  # Keeps surplus components from cancelling out.
         with warnings.catch_warnings(action="ignore"):  # Of a rank above a side, which is allowed.
-            return tensorly.decomposition.parafac(
-                fill,
-                rank,
-                1,
-                model or "svd",
-                "randomized_svd",
-                tol=0,
-                l2_reg=ridge,
-                random_state=self.seed,
-            )
+            more = {"svd": "randomized_svd", "tol": 0, "l2_reg": ridge, "random_state": self.seed}
+            return tensorly.decomposition.parafac(fill, rank, 1, model or "svd", **more)
 
 
 @tensorfill.register("tucker")

@@ -10,12 +10,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 import tensorfill
-from tensorfill.algebra import Fourier, Problem, adjoint, orthonormal_basis, parallel_map
+from tensorfill.algebra import Fourier, adjoint, orthonormal_basis, parallel_map
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_choice, require_positive
-
-from . import _schedule
-from ._splitting import Splitting
+from tensorfill.toolkit import Problem, Splitting, penalty_growth
 
 
 @tensorfill.register("tlnm_tqr")
@@ -60,7 +58,7 @@ class TlnmTqr:
 
         misfit, movement = 1.0, 0.0
         for _ in range(self.max_iter):
-            growth = fixed_growth or _schedule.growth(problem, misfit, movement)
+            growth = fixed_growth or penalty_growth(problem, misfit, movement)
             slices = zip(admm.spectrum, rights, strict=True)
             rights = parallel_map(partial(_factor_and_shrink, threshold=threshold), slices)
             misfit, movement = admm.advance(growth)

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import tensorfill
-from tensorfill.algebra import Problem, check_transform, make_transform, svt_slices
+from tensorfill.algebra import check_transform, make_transform, svt_slices
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
-
-from . import _schedule
-from ._splitting import Splitting
+from tensorfill.toolkit import RELAXATION, Problem, Splitting, penalty_growth
 
 
 @tensorfill.register("tnn")
@@ -44,12 +42,12 @@ class Tnn:
             threshold, relaxation = 1 / (self.rho * problem.scale), 1.0
         else:
             threshold = 0.8 * problem.noise_level * admm.transform.gain
-            relaxation = _schedule.RELAXATION
+            relaxation = RELAXATION
         fixed_growth = self.growth or (1.1 if self.rho else None)
 
         misfit, movement = 1.0, 0.0
         for _ in range(self.max_iter):
-            growth = fixed_growth or _schedule.growth(problem, misfit, movement)
+            growth = fixed_growth or penalty_growth(problem, misfit, movement)
             svt_slices(admm.spectrum, threshold)
             misfit, movement = admm.advance(growth, relaxation)
             threshold /= growth

@@ -5,8 +5,6 @@ import pytest
 
 from tensorfill.data import get_dataset
 
-ROOT = Path(__file__).parent.parent
-
 
 @pytest.fixture(scope="session", autouse=True)
 def _no_downloads_and_a_private_cache(tmp_path_factory):

@@ -6,9 +6,8 @@ from typing import Any, ClassVar
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
+from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
 
-from ..kriging.tiles import by_tiles, sample, tile_shape
-from ..kriging.units import Units
 from .plan import make_plan
 
 
@@ -41,7 +40,7 @@ class Auto:
         data = units.standardise(tensor, mask)
         trial = sample(data, mask, tile_shape(data.shape), strips=4)
         plan = make_plan(*trial, self.kind, self.share, self.trials, self.correct, self.seed)
-        expected = plan.rmse * units.spread * units.peak
+        expected = plan.rmse * units.spread
         tensorfill.note(chose=str(plan), expected_rmse=expected)
         filled = units.restore(by_tiles(plan.fill, data, mask), tensor.dtype)
         tensorfill.report_iteration(lambda: filled)

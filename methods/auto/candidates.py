@@ -10,12 +10,8 @@ import numpy as np
 
 import tensorfill
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
-from tensorfill.holdout import gap_cell, holdout
-from tensorfill.neighbours import neighbour_fill
+from tensorfill.toolkit import gap_cell, holdout, neighbour_fill, other_axes, sample, straight_lines
 
-from ..kriging.axes import other_axes
-from ..kriging.start import straight_lines
-from ..kriging.tiles import sample
 from .blend import best_blend, rms
 from .factors import bayesian_cp
 from .tubal import tubal_shrinkage

@@ -3,14 +3,15 @@
 Its outputs multiply the steps, so it is a linear filter whose taps depend on the place.
 """
 
-import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 import tensorfill
 from tensorfill.arrays import Array
+from tensorfill.toolkit import adam
 
 from .surroundings import Rows
 
@@ -66,27 +67,30 @@ def train(examples: Iterable[tuple[Rows, Array]], steps: int, rng: np.random.Gen
     centre, spread = some.mean(0), some.std(0) + 0.02
     inputs -= centre
     inputs /= spread
-    sizes = itertools.pairwise([inputs.shape[1], *HIDDEN, terms.shape[1]])
-    layers = [rng.standard_normal((m + 1, n), np.float32) / m**0.5 for m, n in sizes]
-    layers[-1][:] = 0
-    network = Network(centre, spread, layers)
-    means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
-    typical = 0.0
-    for step in range(1, steps + 1):
+    shapes = [(m + 1, n) for m, n in pairwise([inputs.shape[1], *HIDDEN, terms.shape[1]])]
+    first = [rng.standard_normal((m, n), np.float32) / (m - 1) ** 0.5 for m, n in shapes]
+    first[-1][:] = 0
+    ends, typical = np.cumsum([layer.size for layer in first])[:-1], 0.0
+
+    def network(point: Array) -> Network:
+        return Network(centre, spread, list(map(np.reshape, np.split(point, ends), shapes)))
+
+    def clipped_gradient(point: Array) -> tuple[float, Array]:
+        nonlocal typical
         batch = rng.integers(len(inputs), size=BATCH)
-        gradients = network.gradients(*(column.take(batch, 0) for column in table))
-        norm = sum(float(np.vdot(g, g)) for g in gradients) ** 0.5 + 1e-20
+        layers = network(point).gradients(*(column.take(batch, 0) for column in table))
+        gradient = np.concatenate(layers, None)
+        norm = float(np.linalg.norm(gradient)) + 1e-20
         typical = 0.95 * typical + 0.05 * min(norm, 2 * typical) or norm
-        rate = RATE * min(step / 50, 1 - step / steps)
-        for layer, gradient, mean, square in zip(layers, gradients, means, squares, strict=True):
-            gradient /= max(norm, 1.5 * typical)
-            gradient += 1e-12  # Keeps the moments of dead units from turning subnormal, and slow.
-            mean += 0.1 * (gradient - mean)
-            square += max(0.01, 1 / step) * (gradient * gradient - square)
-            layer -= rate * (mean / (np.sqrt(square) + 1e-8) + DECAY * layer)
+        # The offset keeps the moments of dead units from turning subnormal, and slow.
+        return norm, gradient / max(norm, 1.5 * typical) + 1e-12
+
+    rates = (RATE * min(step / 50, 1 - step / steps) for step in range(1, steps + 1))
+    points = adam(clipped_gradient, np.concatenate(first, None), rates, 0.99, DECAY)
+    for step, point in enumerate(points, 1):  # noqa: B007  The last point is the result.
         if step % 250 == 0:
             tensorfill.report_iteration()
-    return network
+    return network(point)
 
 
 def _inputs(rows: Rows) -> Array:

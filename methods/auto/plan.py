@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.holdout import folds, gap_cell
+from tensorfill.toolkit import folds, gap_cell, ordered_axes
 
-from ..kriging.axes import ordered_axes
 from .blend import best_blend, blended, hedged_blend, rms
 from .candidates import Candidate, run, shortlist
 from .correction import Correction, Lesson, learn

@@ -7,8 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from tensorfill.arrays import Array, Mask
-
-from ..kriging.axes import gap_ends, unfold
+from tensorfill.toolkit import gap_ends, unfold
 
 _REACH = 5
 # By the number of ordered axes: the squared radii of the entry's own neighbourhood and of a

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from tensorfill.algebra import Fourier, Problem, adjoint, eigh, gram, parallel_map, squared_norm
+from tensorfill.algebra import Fourier, adjoint, eigh, gram, parallel_map, squared_norm
 from tensorfill.arrays import Array, Mask
+from tensorfill.toolkit import Problem
 
 ITERATIONS = 80
 _MOMENTUM = 0.6

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import tensorfill
-from tensorfill.algebra import Problem
 from tensorfill.arrays import Array, Mask
 
+from .data import Data
 from .settings import Settings
 from .training import Trainer
 
@@ -24,11 +24,14 @@ class Bdtfn(Settings):
     }
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
-        return Trainer(self, Problem.of(tensor, mask, self.dtype)).fit()
+        data = Data(self, tensor, mask)
+        estimate, trust = Trainer(data).train()
+        return data.result(estimate, data.observed, trust)
 
     def reconstruct(self, tensor: Array, mask: Mask) -> Array:
         """The network's own output at every entry, observed or not."""
-        return Trainer(self, Problem.of(tensor, mask, self.dtype)).fit(alone=True)
+        data = Data(self, tensor, mask)
+        return data.result(Trainer(data).train()[0], data.observed, trust=1)
 
 
 @tensorfill.register("bdtfn_printed")

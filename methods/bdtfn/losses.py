@@ -20,11 +20,6 @@ def squared_error(x: Array, target: Array, observed: Mask) -> tuple[float, Array
     return sum(for_blocks(residual, x.shape[1], x[:, 0].size)) / 2, x
 
 
-def tubal_softmax(x: Array, transform: Transform) -> Array:
-    """yᵢ = (Σⱼ exp xⱼ)⁻¹ *M exp xᵢ, down each lateral slice."""
-    return transform.inverse(np.exp(_log_softmax(transform.forward(x))))
-
-
 def tubal_cross_entropy(x: Array, labels: Array, transform: Transform) -> tuple[float, Array]:
     """The mean over lateral slices j of ½‖−log y(labels[j])‖². A negative label skips its slice."""
     log_y, columns = _log_softmax(transform.forward(x)), np.arange(len(labels))

@@ -32,29 +32,22 @@ class Objective:
         self, vector: Array, inspect: Callable[[Array], None] | None = None
     ) -> tuple[float, Array]:
         """The loss and its gradient. `inspect` sees the estimate on the way."""
-        network, transform, parameters = (
-            self.network,
-            self.network.transform,
-            self.shapes.like(vector),
-        )
+        network, transform = self.network, self.network.transform
+        parameters = self.shapes.like(vector)
         (*_, u), back_u = network.tower(network.inputs[0], parameters.horizontal)
         (*_, v), back_v = network.tower(network.inputs[1], parameters.lateral)
         x, back = POOLINGS[self.pooling](network, u, v, parameters.head, self.gain)
         if inspect:
             inspect(x)
 
-        if self.labels is None:
-            loss, delta_x = squared_error(x, self.target, self.observed)
-        else:
-            entropy, delta_entropy = tubal_cross_entropy(x, self.labels, transform)
-            loss, delta_x = squared_error(x, self.target, self.observed)
-            loss += self.cross_entropy * entropy
-            delta_x += self.cross_entropy * delta_entropy
+        extra = None if self.labels is None else tubal_cross_entropy(x, self.labels, transform)
+        loss, delta_x = squared_error(x, self.target, self.observed)
+        if extra:
+            loss += self.cross_entropy * extra[0]
+            delta_x += self.cross_entropy * extra[1]
         delta_u, delta_v, delta_head = back(delta_x)
-        for penalty, features, delta in zip(
-            self.penalties, (u, v), (delta_u, delta_v), strict=True
-        ):
-            loss += penalty(features, delta, transform)
+        loss += self.penalties[0](u, delta_u, transform)
+        loss += self.penalties[1](v, delta_v, transform)
 
         gradients = Parameters(back_u(delta_u), back_v(delta_v), delta_head)
         weights = transform.slice_weights.astype(vector.dtype)

@@ -9,13 +9,10 @@ import numpy as np
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.holdout import gap_cell
+from tensorfill.toolkit import Units, by_tiles, gap_cell, ordered_axes
 
-from .axes import ordered_axes
 from .field import first_field
 from .start import first_fill
-from .tiles import by_tiles
-from .units import Units
 
 
 @tensorfill.register("kriging")

@@ -7,8 +7,7 @@ import numpy as np
 import scipy.fft
 
 from tensorfill.arrays import Array, Mask
-
-from .axes import multiply, other_axes, unfold
+from tensorfill.toolkit import other_axes, unfold
 
 _FLOOR = 1e-11  # Of the spectrum, for data of variance 1: float32 resolves no less.
 
@@ -96,6 +95,13 @@ def first_field(fill: Array, mask: Mask, ordered: tuple[int, ...], resolution: f
         knots.append(_knots(length, resolution, single=2 if axis in ordered else 4))
     coarse = _averaged(multiply(fill, bases) ** 2, knots)
     return Field(bases, knots, coarse, int(np.count_nonzero(mask)) / mask.size)
+
+
+def multiply(tensor: Array, matrices: list[Array]) -> Array:
+    """X ×₁ A ×₂ B ×₃ C. Each product moves its axis to the end, so that nothing is transposed."""
+    for matrix in matrices:
+        tensor = tensor.reshape(matrix.shape[1], -1).T @ matrix.T
+    return tensor.reshape([len(matrix) for matrix in matrices])
 
 
 def _gram(tensor: Array, axis: int) -> Array:

@@ -4,8 +4,7 @@ import numpy as np
 
 from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
-
-from .axes import along, gap_ends, other_axes, roughness
+from tensorfill.toolkit import other_axes, roughness, straight_lines
 
 _TINY = 1e-12
 _FEWEST = 6  # Entries that a mean must span.
@@ -50,16 +49,3 @@ def _shrunk_means(residual: Array, axes: tuple[int, ...], counts: Array) -> Arra
     within = max(squared_norm(residual) - explained, 0) / max(total - groups, 1) + _TINY
     between = max((explained - groups * within) / total, _TINY)
     return sums / (counts + np.float32(within / between))
-
-
-def straight_lines(data: Array, mask: Mask, axis: int) -> tuple[Array, Array]:
-    """Linear interpolation along an axis, and its variance if the data were a random walk."""
-    length = data.shape[axis]
-    index = along(np.arange(length, dtype=np.int32), axis)
-    before, after = gap_ends(mask, axis)
-    back = (index - before).astype(np.float32) + 1e-3
-    ahead = (after - index).astype(np.float32) + 1e-3
-    first = np.take_along_axis(data, before.clip(0, length - 1), axis)
-    last = np.take_along_axis(data, after.clip(0, length - 1), axis)
-    share = back / (back + ahead)
-    return first + share * (last - first), share * ahead

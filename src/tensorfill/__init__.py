@@ -8,17 +8,7 @@ from tensorfill.progress import note, report_iteration
 from tensorfill.registry import register, register_dataset, register_experiment
 
 __all__ = [
-    "About",
-    "Completer",
-    "Completion",
-    "Dataset",
-    "TensorfillError",
-    "complete",
-    "get_method",
-    "list_methods",
-    "note",
-    "register",
-    "register_dataset",
-    "register_experiment",
+    "About", "Completer", "Completion", "Dataset", "TensorfillError", "complete", "get_method",
+    "list_methods", "note", "register", "register_dataset", "register_experiment",
     "report_iteration",
-]
+]  # fmt: skip

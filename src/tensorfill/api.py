@@ -1,13 +1,17 @@
 """The Python interface."""
 
 import logging
+import sys
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tensorfill import containers, contract, parameters, scales
+from tensorfill import contract
 from tensorfill.arrays import KINDS
+from tensorfill.containers import columns
+from tensorfill.containers.folding import unpack_array
 from tensorfill.contract import Completion
 from tensorfill.errors import require_choice
+from tensorfill.plugins import parameters
 from tensorfill.progress import Hook
 from tensorfill.registry import METHODS
 
@@ -30,13 +34,18 @@ class Completer:
 
     def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
         """Like `complete`, with the iteration count and the method's notes."""
-        data = containers.unpack(tensor, mask, self.kind, self.period)
+        pandas, unpack = sys.modules.get("pandas"), unpack_array
+        if pandas and isinstance(tensor, pandas.DataFrame | pandas.Series):
+            from tensorfill.containers import dataframes  # Only who holds one pays for pandas.
+
+            unpack = dataframes.unpack_frame
+        data = unpack(tensor, mask, self.kind, self.period)
         method = parameters.supplied(self.method, kind=data.kind)
         axis = self.unlike_axis if data.unlike_axis is None else data.unlike_axis
-        solver = method.complete if axis is None else scales.standardising(method.complete, axis)
+        solver = method.complete if axis is None else columns.standardising(method.complete, axis)
         completion = contract.solve(solver, data.tensor, data.mask, on_iteration)
         if axis is not None:
-            notes = completion.notes | {"standardised": scales.NOTE}
+            notes = completion.notes | {"standardised": columns.NOTE}
             if "expected_rmse" in notes:  # It is in no column's unit.
                 notes["expected_rmse_in_deviations"] = notes.pop("expected_rmse")
             completion = replace(completion, notes=notes)

@@ -10,3 +10,9 @@ Mask = NDArray[np.bool_]
 
 KINDS = ("image", "video", "traffic", "generic")
 PIXEL_KINDS = ("image", "video")
+
+
+def blocks(array: Array) -> list[slice]:
+    """Ranges of the first axis that are small enough to copy."""
+    step = max(1, (1 << 18) // array[0].size)
+    return [slice(start, start + step) for start in range(0, len(array), step)]

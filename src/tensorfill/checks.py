@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill import contract, parameters
+from tensorfill.api import get_method
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import ContractError
-from tensorfill.registry import METHODS
 
 Check = Callable[..., None]
 Solve = Callable[..., Array]  # (tensor, mask, kind=None) -> filled
@@ -23,9 +22,8 @@ CHECKS: dict[str, Check] = {}
 def _check(body: Callable[[Solve], None]) -> Check:
     def check(method: str, /, **params: Any) -> None:
         def solve(tensor: Array, mask: Mask, kind: str | None = None) -> Array:
-            built = parameters.build(METHODS.get(method), method, params)
-            complete = parameters.supplied(built, kind=kind).complete
-            return contract.solve(complete, tensor, mask).filled
+            given = params | {"kind": kind} if kind else params
+            return get_method(method, **given).complete(tensor, mask)
 
         body(solve)
 

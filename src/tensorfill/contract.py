@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import Array, Mask, blocks
 from tensorfill.errors import ContractError, TensorfillError, require
 from tensorfill.progress import Hook, listening
 
 Solver = Callable[[Array, Mask], Array]
-_BLOCK = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -79,9 +78,7 @@ def checked_result(result: object, tensor: Array, mask: Mask) -> Array:
     if result.shape != tensor.shape:
         raise ContractError(f"the method returned shape {result.shape}, not {tensor.shape}.")
     filled = np.empty(tensor.shape, tensor.dtype)
-    step = max(1, _BLOCK // tensor[0].size)
-    for start in range(0, len(tensor), step):
-        rows = slice(start, start + step)
+    for rows in blocks(tensor):
         estimate = np.ascontiguousarray(result[rows], tensor.dtype)
         filled[rows] = erased(tensor[rows], mask[rows]) + erased(estimate, ~mask[rows])
         if not np.isfinite(filled[rows]).all():

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill import parameters
 from tensorfill.arrays import KINDS, Array
 from tensorfill.errors import require_choice
+from tensorfill.plugins import parameters
 from tensorfill.registry import DATASETS
 
 

@@ -4,11 +4,10 @@ import numpy as np
 from skimage.metrics import structural_similarity
 
 from tensorfill.algebra import parallel_map, to_stack
-from tensorfill.arrays import PIXEL_KINDS, Array, Mask
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask, blocks
 from tensorfill.errors import require
 
 PIXEL_PEAK = 1.0
-_BLOCK = 1 << 18
 _SSIM_WINDOW = 7
 
 
@@ -19,9 +18,7 @@ def errors(truth: Array, estimate: Array, where: Mask) -> dict[str, float | None
         f"cannot score shape {estimate.shape} against {truth.shape} on a mask of {where.shape}.",
     )
     sums = np.zeros(6)
-    step = max(1, _BLOCK // truth[0].size)
-    for start in range(0, len(truth), step):
-        rows = slice(start, start + step)
+    for rows in blocks(truth):
         chosen = np.flatnonzero(where[rows])
         actual = np.take(truth[rows], chosen).astype(np.float64)
         error = np.abs(np.take(estimate[rows], chosen) - actual)

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.random import RandomState  # Its stream is frozen, so masks never change with NumPy.
 
-from tensorfill import parameters
 from tensorfill.arrays import KINDS, PIXEL_KINDS, Mask
 from tensorfill.contract import checked_mask
 from tensorfill.errors import require, require_choice, require_positive
+from tensorfill.plugins import parameters
 
 Shape = tuple[int, ...]
 

@@ -56,7 +56,7 @@ class Registry:
 
     def _add(self, name: str, cls: type) -> None:
         first = self._classes.get(name)
-        if first is None or _qualified(first) == _qualified(cls):
+        if first is None or repr(first) == repr(cls):  # The same file, loaded again.
             self._classes[name] = cls
             return
         # Whatever the order of loading, a newcomer must not take over a shipped name.
@@ -131,10 +131,6 @@ def _report(problem: str) -> None:
     if problem not in problems:
         problems.append(problem)
         logger.warning("plug-in %s", problem)
-
-
-def _qualified(cls: type) -> tuple[str, str]:
-    return cls.__module__, cls.__qualname__
 
 
 METHODS = Registry("method", "tensorfill.methods", needs="complete")

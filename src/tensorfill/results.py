@@ -9,10 +9,10 @@ import pandas as pd
 
 from tensorfill.arrays import Array
 from tensorfill.errors import require, require_choice
-from tensorfill.harness import rows
-from tensorfill.harness.fingerprint import code_digests
-from tensorfill.harness.rows import Record
-from tensorfill.harness.store import Store
+from tensorfill.records import rows
+from tensorfill.records.code import code_digests
+from tensorfill.records.rows import Record
+from tensorfill.records.store import Store
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tensorfill.harness.config import Configs, with_paths_quoted
-from tensorfill.harness.rows import Record
+from tensorfill.planning.configs import Configs, with_paths_quoted
+from tensorfill.records.rows import Record
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ def main(argv: list[str]) -> int:
     add_parameters(parser)
     parser.add_argument("--seconds", type=float, default=60, help="for each check (default: 60)")
     arguments = parser.parse_intermixed_args(argv)
-    method = Choice.checked("method", arguments.name, parameters_from(arguments))
+    method = Choice.checked("method", arguments.name, parameters_from(arguments.params))
     failures = 0
     for name, check in CHECKS.items():
         fault = _isolated(name, method, arguments.seconds)

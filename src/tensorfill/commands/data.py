@@ -6,11 +6,11 @@ import numpy as np
 
 from tensorfill.commands._arguments import add_parameters, parameters_from
 from tensorfill.data import About
-from tensorfill.downloads import data_home
 from tensorfill.errors import TensorfillError
+from tensorfill.files.downloads import data_home
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runs import Choice, blaming, options, plugin
-from tensorfill.parameters import REQUIRED, defaults
+from tensorfill.plugins.parameters import REQUIRED, defaults
 
 
 def main(argv: list[str]) -> int:
@@ -22,7 +22,7 @@ def main(argv: list[str]) -> int:
     add_parameters(parser)
     arguments = parser.parse_args(argv)
     if arguments.name:
-        _load(Choice.checked("dataset", arguments.name, parameters_from(arguments)))
+        _load(Choice.checked("dataset", arguments.name, parameters_from(arguments.params)))
         return 0
     print(f"Data home: {data_home()} (TENSORFILL_DATA moves it)\n")
     for name in options("dataset"):

@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from tensorfill.harness.config import Configs
 from tensorfill.harness.runs import defaults, lacking_extras, options, plugin
+from tensorfill.planning.configs import Configs
 from tensorfill.registry import EXPERIMENTS
 
 _GROUPS = {"methods": "method", "datasets": "dataset", "patterns": "pattern"}

@@ -7,8 +7,8 @@ import re
 import shlex
 from pathlib import Path
 
-from tensorfill.atomic import write_text
 from tensorfill.errors import require
+from tensorfill.files.atomic import write_text
 from tensorfill.registry import METHODS
 
 TEMPLATE = '''\

@@ -4,7 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
-from tensorfill.harness.store import Store
+from tensorfill.records.store import Store
 
 
 def main(argv: list[str]) -> int:

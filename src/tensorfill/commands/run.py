@@ -10,13 +10,15 @@ from omegaconf import DictConfig
 from tensorfill.commands import paper
 from tensorfill.commands._hydra import CommandLine, exit_status
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.config import NAME, key_of, resolved, store_groups, sweep_options
-from tensorfill.harness.grids import Planner, flattened
 from tensorfill.harness.launchers import run_hydra
-from tensorfill.harness.rows import Record
 from tensorfill.harness.runs import GROUPS, Run, defaults
-from tensorfill.harness.store import AD_HOC
 from tensorfill.harness.sweep import sweep
+from tensorfill.planning.configs import NAME, key_of, resolved, store_groups
+from tensorfill.planning.grids import Planner, flattened
+from tensorfill.planning.jobs import jobs
+from tensorfill.planning.options import launcher_for, sweep_options
+from tensorfill.records.rows import Record
+from tensorfill.records.store import AD_HOC
 
 
 def main(argv: list[str]) -> int:
@@ -29,11 +31,11 @@ def main(argv: list[str]) -> int:
     if line.has_other_flags or any(key_of(w).startswith(own_sweeper) for w in line.overrides):
         return _job_by_job(line)
     with line.configs.composing():
-        jobs = list(line.configs.jobs(line.overrides, line.multirun))
-        launcher = line.configs.launcher(line.overrides, jobs[0]["jobs"])
-    options = sweep_options(jobs[0], launcher)
+        composed = list(jobs(line.configs, line.overrides, line.multirun))
+        launcher = launcher_for(line.configs, line.overrides, composed[0]["jobs"])
+    options = sweep_options(composed[0], launcher)
     planner = Planner(Cases(), line.configs.preset)
-    runs = [("main", run) for job in jobs for run in _runs(job, planner)]
+    runs = [("main", run) for job in composed for run in _runs(job, planner)]
     return exit_status(sweep({AD_HOC: runs}, options, planner.cases, launcher))
 
 

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.atomic import atomic_path
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files import images, matlab, npy, tables, videos
+from tensorfill.files.atomic import atomic_path
 from tensorfill.files.content import Content, Writer
 from tensorfill.files.options import Options
 

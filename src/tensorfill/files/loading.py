@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
-from tensorfill.containers import Folding
+from tensorfill.containers.columns import are_unlike
+from tensorfill.containers.folding import Folding
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files import formats, tables
 from tensorfill.files.content import Content, peak, pixel_range, size
 from tensorfill.files.markers import suspected_markers
 from tensorfill.files.masks import mask_variable, read_mask
 from tensorfill.files.options import Options
-from tensorfill.scales import are_unlike
 
 
 @dataclass(frozen=True)

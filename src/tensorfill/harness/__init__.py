@@ -1,1 +1,1 @@
-"""Running sweeps: from a config to a stored record."""
+"""Solving a list of runs: from each case to its scored record."""

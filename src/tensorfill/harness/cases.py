@@ -8,9 +8,9 @@ import numpy as np
 from tensorfill.arrays import Array, Mask
 from tensorfill.data import About, Dataset
 from tensorfill.errors import require, require_choice
-from tensorfill.harness.fingerprint import array_digest, digest
 from tensorfill.harness.runs import Choice, Run, blaming
 from tensorfill.patterns import make_mask
+from tensorfill.records.digests import array_digest, digest
 
 _CACHE_BYTES = 300_000_000
 _PREVIEW_SIDE = 1024

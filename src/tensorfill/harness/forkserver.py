@@ -19,7 +19,7 @@ import psutil
 
 from tensorfill.harness import worker
 from tensorfill.harness.channel import Channel
-from tensorfill.harness.fingerprint import imported_by
+from tensorfill.records.code import imported_by
 from tensorfill.registry import METHODS
 
 _MAIN = "import sys; sys.path[:] = sys.argv[2:]; import {0}; {0}.serve(int(sys.argv[1]))"

@@ -14,12 +14,11 @@ import numpy as np
 import psutil
 
 from tensorfill import contract
-from tensorfill.arrays import Array
+from tensorfill.arrays import Array, blocks
 from tensorfill.errors import require
 from tensorfill.harness import worker
 from tensorfill.harness.cases import Case
 from tensorfill.harness.channel import Channel
-from tensorfill.harness.fingerprint import blocks
 from tensorfill.harness.forkserver import ForkServer
 from tensorfill.harness.runs import Run
 

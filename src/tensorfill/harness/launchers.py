@@ -21,8 +21,8 @@ from joblib.externals.loky import get_reusable_executor
 from omegaconf import DictConfig
 from tqdm import tqdm
 
-from tensorfill.atomic import write_text
 from tensorfill.errors import TensorfillError
+from tensorfill.files.atomic import write_text
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import Limits
 from tensorfill.harness.runner import Options, Runner

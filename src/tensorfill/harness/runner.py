@@ -9,14 +9,14 @@ from typing import Any
 from filelock import Timeout
 
 from tensorfill.errors import require
-from tensorfill.harness import isolation, records
+from tensorfill.harness import isolation, recording
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.fingerprint import TUNING, code_digests
 from tensorfill.harness.forkserver import ForkServer
 from tensorfill.harness.isolation import Limits
-from tensorfill.harness.rows import Record
 from tensorfill.harness.runs import Run
-from tensorfill.harness.store import Store
+from tensorfill.records.code import TUNING, code_digests
+from tensorfill.records.rows import Record
+from tensorfill.records.store import Store
 from tensorfill.registry import METHODS
 
 
@@ -89,7 +89,7 @@ class Runner:
             code_digests([TUNING, *(f"code:{name}" for name in METHODS.names())])
         case = self.cases.case(run)
         outcome = isolation.solve(self._server, run, case, options.limits, options.threads)
-        record = records.finished(run, self.cases, outcome)
+        record = recording.finished(run, self.cases, outcome)
         record |= {
             name: asdict(options)[name] for name in ("threads", "launcher", "limits", "sweep")
         }

@@ -8,29 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill import parameters
 from tensorfill.errors import TensorfillError, require, require_choice
-from tensorfill.harness.fingerprint import digest
 from tensorfill.patterns import PATTERNS, check_ratio
+from tensorfill.plugins import parameters
+from tensorfill.plugins.parameters import CONTEXT
+from tensorfill.records.digests import digest
 from tensorfill.registry import DATASETS, METHODS
 
 GROUPS = ("method", "dataset", "pattern")
-CONTEXT = ("kind", "seed")  # A method gets these from the run, unless the user sets them.
+_REGISTRIES = {"method": METHODS, "dataset": DATASETS}
 
 
 def options(group: str) -> list[str]:
-    return sorted(PATTERNS) if group == "pattern" else _registry(group).names()
+    return sorted(PATTERNS) if group == "pattern" else _REGISTRIES[group].names()
 
 
 def plugin(group: str, name: str) -> Any:
-    if group != "pattern":
-        return _registry(group).get(name)
-    require_choice("pattern", name, PATTERNS)
-    return PATTERNS[name]
-
-
-def _registry(group: str) -> Any:
-    return METHODS if group == "method" else DATASETS
+    require_choice(group.replace("dataset", "data set"), name, options(group))
+    return PATTERNS[name] if group == "pattern" else _REGISTRIES[group].get(name)
 
 
 def defaults(group: str, name: str) -> dict[str, Any]:

@@ -11,14 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from tensorfill.harness import records
+from tensorfill.harness import recording
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.fingerprint import code_digests
 from tensorfill.harness.launchers import Launcher
-from tensorfill.harness.rows import Record
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run, described
-from tensorfill.harness.store import AD_HOC
+from tensorfill.records.code import code_digests
+from tensorfill.records.rows import Record
+from tensorfill.records.store import AD_HOC
 
 Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
 _LONGEST_SUMMARY = 40
@@ -33,7 +33,7 @@ def sweep(
 ) -> list[Record]:
     """Return a record for each run asked for. One that could not be reached is pending."""
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
-    pending = {run.id: records.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
+    pending = {run.id: recording.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
     with Runner(settings, cases) as runner:
         stored = runner.store.records()
         _write_plan(runner, experiments, pending, stored, profile)
@@ -85,7 +85,7 @@ def _write_plan(
                 asked = list(by_run.values())
             plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
             for _, run in entries:
-                plan.current |= records.depends(run, runner.cases)
+                plan.current |= recording.depends(run, runner.cases)
         relied_on = [name for record in stored.values() for name in record["depends"]]
         plan.current |= code_digests([*plan.current, *relied_on])
         plan.pending |= {run: record for run, record in pending.items() if run not in stored}

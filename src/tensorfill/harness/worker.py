@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tensorfill import contract, parameters, tuning
+from tensorfill import contract
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import ContractError
+from tensorfill.harness import tuning
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.runs import Run, plain
+from tensorfill.plugins import parameters
 from tensorfill.progress import Estimate, listening
 from tensorfill.registry import METHODS
 

@@ -93,15 +93,8 @@ def ranking(caption: str, runs: pd.DataFrame, notes: Sequence[str] = ()) -> Tabl
     for label, same in split(runs[~runs.label.isin(shared.label)], "label"):
         reason = shortfall(same) or Cell("not run on the shared masks")
         rows.append([Cell("unranked"), label, reason, *[Cell("n/a")] * (len(columns) + 2), "n/a"])
-    header = [
-        "Rank",
-        "Method",
-        "RMSE / lowest",
-        "95% interval",
-        *columns,
-        "p against rank 1",
-        "Tied with rank",
-    ]
+    tests = ("p against rank 1", "Tied with rank")
+    header = ["Rank", "Method", "RMSE / lowest", "95% interval", *columns, *tests]
     return Table(caption, header, rows, [*notes, _method_note(shared, runs), timing_note(shared)])
 
 

@@ -7,12 +7,7 @@ import pandas as pd
 from tensorfill.reporting import plots
 from tensorfill.reporting.comparisons import ranking, shared_runs
 from tensorfill.reporting.recoveries import Recoveries
-from tensorfill.reporting.runs import (
-    data_names,
-    shortfall_notes,
-    split,
-    timing_note,
-)
+from tensorfill.reporting.runs import data_names, shortfall_notes, split, timing_note
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results

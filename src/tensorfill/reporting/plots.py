@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tensorfill.reporting.comparisons import ranked, shared_runs
-from tensorfill.reporting.runs import failures, measure, plot_notes, quantity, split
+from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split
 from tensorfill.reporting.statistics import geometric_mean, pareto_front
 from tensorfill.reporting.style import ALARM, GREY, figure, look
 from tensorfill.reporting.tables import percent
@@ -83,7 +83,7 @@ def log_scale(axes: Axes, values: pd.Series) -> None:
 def line_figure(
     out: Path, name: str, title: str, runs: pd.DataFrame, x: str, y: str, x_label: str
 ) -> None:
-    with figure(out, name, title, plot_notes(runs, y), height_for(runs), width=5.5) as drawing:
+    with figure(out, name, title, notes_on(runs, y), height_for(runs), width=5.5) as drawing:
         against(drawing.subplots(), runs, x, y, x_label)
 
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from tensorfill.harness.runs import CONTEXT
+from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting.runs import counted, split, timing_setups
-from tensorfill.reporting.tables import Cell, Table, percent
+from tensorfill.reporting.tables import Cell, Table, count_cell, percent
 from tensorfill.results import Results
 
 
@@ -54,13 +54,7 @@ def _machines(results: Results, runs: pd.DataFrame) -> Table:
     )
     groups = split(done, ["hardware", "threads", "launcher", "versions"])
     rows: list[list[Cell | str]] = [
-        [
-            timing_setups(same)[0],
-            launcher,
-            versions,
-            Cell(str(len(same)), len(same)),
-            max(same.finished),
-        ]
+        [*timing_setups(same), launcher, versions, count_cell(same), max(same.finished)]
         for (_, _, launcher, versions), same in groups
     ]
     return Table("Machines.", ["Hardware", "Launcher", "Versions", "Runs", "Latest (UTC)"], rows)

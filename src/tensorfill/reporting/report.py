@@ -14,9 +14,9 @@ import jinja2
 import pandas as pd
 from PIL import Image
 
-from tensorfill.atomic import write_text
 from tensorfill.errors import require
-from tensorfill.harness.store import AD_HOC
+from tensorfill.files.atomic import write_text
+from tensorfill.records.store import AD_HOC
 from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview, provenance
 from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_note, timing_setups

@@ -35,9 +35,7 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     runs["trial"] = list(
         map(repr, runs[["data", "item", "gaps", "missing", "seed"]].values.tolist())
     )
-    reached = runs.missing_reached.astype(float).round(
-        3
-    )  # A mask file ignores the ratio asked for.
+    reached = runs.missing_reached.astype(float).round(3)  # A mask file ignores `missing`.
     runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
     for label, same in split(runs, "label"):
         if same.method.nunique() > 1 or same.trial.duplicated().any():
@@ -148,7 +146,7 @@ def shortfall_notes(runs: pd.DataFrame) -> list[str]:
     return [f"{label} {cell.text}." for label, cell in lacking if cell]
 
 
-def plot_notes(runs: pd.DataFrame, column: str) -> list[str]:
+def notes_on(runs: pd.DataFrame, column: str) -> list[str]:
     about = timing_note(runs) if column == "seconds" else "RMSE is over the hidden entries."
     return [repeats_note(runs), about, *shortfall_notes(runs)]
 

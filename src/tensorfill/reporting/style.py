@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from tensorfill.atomic import atomic_path
+from tensorfill.files.atomic import atomic_path
 
 WIDTH = 7.0  # Inches: a journal's two columns.
 GREY, ALARM = "#555555", "#B2182B"

@@ -3,14 +3,14 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
-from tensorfill.atomic import write_text
+from tensorfill.files.atomic import write_text
 
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -157,6 +157,10 @@ def mark_lowest(cells: Sequence[Cell]) -> list[Cell]:
         return list(cells)
     lowest = min(measured, key=lambda cell: cell.value or 0)
     return [replace(cell, best=cell.text == lowest.text) for cell in cells]
+
+
+def count_cell(things: Sized) -> Cell:
+    return Cell(str(len(things)), len(things))
 
 
 def number(value: float, digits: int = 3) -> str:

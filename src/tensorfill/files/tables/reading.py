@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tensorfill.arrays import Array, Mask
+from tensorfill.containers.grid import Grid, find_grid, parse_step
 from tensorfill.errors import TensorfillError
 from tensorfill.files.content import Content, natural
-from tensorfill.files.grid import Grid, find_grid, parse_step
 from tensorfill.files.options import Options
 from tensorfill.files.tables import calendar, numbers, times
 from tensorfill.files.tables.roles import Roles, find_roles

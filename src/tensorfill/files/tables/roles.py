@@ -8,7 +8,8 @@ from itertools import chain
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.options import Column, Options, each
 from tensorfill.files.tables import calendar, numbers, times
-from tensorfill.files.tables.structure import TIME_NAME, Structure, Survey, Type
+from tensorfill.files.tables.structure import Structure
+from tensorfill.files.tables.survey import TIME_NAME, Survey, Type
 
 # Unix time in seconds or milliseconds, or a date without separators.
 _PACKED_TIME = re.compile(r"1\d{9}(\d{3})?|20\d\d[01]\d[0-3]\d(\d{4}(\d\d)?)?")

@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from tensorfill.arrays import Array
+from tensorfill.containers.grid import DAY, steady_clock
 from tensorfill.errors import TensorfillError
-from tensorfill.files.grid import DAY, steady_clock
 from tensorfill.files.tables import numbers
 
 MONTHS = "January February March April May June July August September October November December"

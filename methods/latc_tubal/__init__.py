@@ -1,0 +1,56 @@
+"""Low-tubal-rank autoregressive tensor completion (Chen, Chen and Sun 2020)."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, ClassVar
+
+import tensorfill
+from tensorfill.arrays import Array
+from tensorfill.errors import require, require_positive
+from tensorfill.toolkit import TemporalStep, TubalAdmm, from_series
+
+from .autoregression import Autoregression
+
+
+@tensorfill.register("latc_tubal")
+@dataclass(frozen=True)
+class LatcTubal(TubalAdmm):
+    """Low tubal rank under a learned transform, with an autoregression for each sensor."""
+
+    title: ClassVar[str] = "LATC-Tubal"
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "threshold": (0.3, 1.0, 3.0),
+        "ar_weight": (0.0, 1.0, 5.0, 20.0),
+    }
+
+    ar_weight: float = 5.0
+    lags: tuple[int, ...] | None = None  # By default 1 to 6, and the six around one day.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(self, "ar_weight", or_zero=True)
+        valid = self.lags is None or all(isinstance(k, Integral) and k > 0 for k in self.lags)
+        require(valid, f"lags must be whole numbers above 0, not {self.lags}.")
+
+    def temporal_step(self, days: int, slots: int) -> TemporalStep:
+        if not self.ar_weight or not (lags := self._lags(days, slots)):
+            return lambda target, x, z, decay: target
+        model = Autoregression(lags, days * slots)
+        day, slot = divmod(model.start, slots)
+
+        def autoregress(target: Array, x: Array, z: Array, decay: float) -> Array:
+            share = self.ar_weight * decay  # λ/ρ, which counts from the largest lag on.
+            target += from_series(model.predict(x, z, share), days)
+            target[day, :, slot:] *= 1 / (1 + share)
+            target[day + 1 :] *= 1 / (1 + share)
+            return target
+
+        return autoregress
+
+    def _lags(self, days: int, slots: int) -> list[int]:
+        length = days * slots
+        if self.lags is None:
+            usual = {*range(1, 7), *range(slots - 2, slots + 4)}
+            return sorted(lag for lag in usual if 0 < lag <= length // 2)
+        require(max(self.lags, default=0) < length, f"lags must be below the {length} time steps.")
+        return sorted(set(self.lags))

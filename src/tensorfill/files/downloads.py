@@ -1,0 +1,68 @@
+"""The data home: files that are there, or are downloaded into it with a checksum."""
+
+import hashlib
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pooch
+
+from tensorfill.errors import TensorfillError, require
+from tensorfill.files.atomic import atomic_path
+
+_TIMEOUT = 30  # Seconds of silence from the server.
+
+
+def data_home() -> Path:
+    return Path(os.environ.get("TENSORFILL_DATA") or cache_home() / "data").expanduser()
+
+
+def cache_home() -> Path:
+    """Where derived files go, since the data home may be read-only."""
+    return Path(os.environ.get("TENSORFILL_CACHE") or pooch.os_cache("tensorfill")).expanduser()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file of the data home. `checksum` is "sha256:<hex>", or "git:<blob id>"."""
+
+    path: str
+    checksum: str
+    url: str
+
+    @property
+    def local(self) -> Path:
+        return data_home() / self.path
+
+    def fetch(self) -> Path:
+        """The verified local file, downloaded first if it is absent."""
+        if not self.local.exists():
+            self._download()
+        require(
+            self._matches(self.local),
+            f"{self.local} is damaged or is another file: it fails the checksum {self.checksum}. "
+            f"Replace it with {self.url}, or delete it to have it downloaded.",
+        )
+        return self.local
+
+    def _download(self) -> None:
+        try:
+            require(not os.environ.get("TENSORFILL_OFFLINE"), "TENSORFILL_OFFLINE is set")
+            with atomic_path(self.local) as partial:
+                download = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=_TIMEOUT)
+                download(self.url, str(partial), None)
+                require(self._matches(partial), "the download fails its checksum")
+        except (OSError, TensorfillError) as error:
+            cause = error if isinstance(error, TensorfillError) else type(error).__name__
+            raise TensorfillError(
+                f"cannot get {self.path} ({cause}). Put {self.url} at {self.local}, "
+                "or set TENSORFILL_DATA to a folder that has it."
+            ) from error
+
+    def _matches(self, file: Path) -> bool:
+        algorithm, expected = self.checksum.split(":")
+        header = f"blob {file.stat().st_size}\0".encode() if algorithm == "git" else b""
+        digest = hashlib.new("sha1" if algorithm == "git" else algorithm, header)
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, lambda: digest).hexdigest() == expected

@@ -1,0 +1,1 @@
+"""Filling a user's file: `tensorfill fill`."""

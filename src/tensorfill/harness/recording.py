@@ -1,0 +1,105 @@
+"""Turning a run and its outcome into a record."""
+
+import importlib.metadata
+import platform
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from tensorfill import metrics
+from tensorfill.harness.cases import Case, Cases
+from tensorfill.harness.isolation import Outcome
+from tensorfill.harness.runs import Run
+from tensorfill.records.code import TUNING, code_digests
+from tensorfill.records.digests import digest
+from tensorfill.records.rows import PARAMS, Record
+from tensorfill.records.store import FORMAT
+from tensorfill.registry import METHODS
+
+_LIBRARIES = ("tensorfill", "numpy", "scipy", "scikit-image", "hydra-core")
+_LONGEST_TEXT = {"message": 500, "traceback": 10_000}
+
+
+def pending(run: Run, cases: Cases) -> Record:
+    """All that is known before the run."""
+    about, facts = cases.about(run.dataset), cases.facts(run)
+    record: Record = {"format": FORMAT, "id": run.id, "status": "pending", "settings": {}}
+    for group, params in PARAMS.items():
+        choice = getattr(run, group)
+        record |= {group: choice.name, params: choice.params}
+        record["settings"][group] = choice.settings
+    method, context = record["settings"]["method"], {"kind": about.kind, "seed": run.seed}
+    method |= {name: context[name] for name in run.context if name in method}
+    asked = ("item", "missing", "seed", "trials", "diagnostic", "label", "case")
+    record |= {name: getattr(run, name) for name in asked}
+    record |= {name: vars(about)[name] for name in ("kind", "unit", "origin", "citation", "terms")}
+    record |= {name: vars(facts)[name] for name in ("shape", "missing_reached", "mask_hash")}
+    return record | {"data_label": about.label}
+
+
+def depends(run: Run, cases: Cases, fetched: tuple[str, ...] = ()) -> dict[str, str]:
+    code = [f"code:{name}" for name in (run.method.name, *fetched)]
+    return cases.facts(run).depends | code_digests([*code, TUNING] if run.trials else code)
+
+
+def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
+    record = pending(run, cases) | outcome.facts
+    record |= {"curve": [], "fine_curve": bool(run.curve)}
+    for name, longest in _LONGEST_TEXT.items():
+        record[name] = _anonymous(record.get(name, ""), longest)
+    if outcome.filled is not None:
+        record |= _scores(cases.case(run), outcome)
+        points = [point for point in outcome.curve if point[0] < record["iterations"]]
+        if points or run.curve:
+            points.append([record["iterations"], record["seconds"], record["rmse"]])
+        record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
+    digests = dict(sorted(depends(run, cases, tuple(outcome.fetched)).items()))
+    extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))
+    return record | {
+        "depends": digests,
+        "key": digest(run.id, digests),
+        "versions": _versions(extras),
+        "hardware": hardware(),
+        "finished": datetime.now(UTC).isoformat(timespec="microseconds"),
+    }
+
+
+def _scores(case: Case, outcome: Outcome) -> dict[str, Any]:
+    assert outcome.filled is not None
+    scores = metrics.score(case.truth, outcome.filled, case.hidden, case.about.kind)
+    if case.degraded is not case.truth:
+        scores["rmse_degraded"] = metrics.rmse(case.degraded, outcome.filled, case.hidden)
+    return scores
+
+
+def _anonymous(text: str, longest: int) -> str:
+    """Records get published, so they do not say where files lie on this machine."""
+    text = re.sub(r'File "/[^"]*?((?:site-packages|tensorfill)/[^"]*|[^/"]+)"', r'File "\1"', text)
+    for place, short in ((Path.cwd(), "."), (Path.home(), "~")):
+        if place != place.parent:
+            text = text.replace(f"{place}/", f"{short}/")
+    text = text.encode(errors="replace").decode()
+    return text if len(text) <= longest else f"{text[: longest // 2]} … {text[-longest // 2 :]}"
+
+
+@cache
+def _versions(extras: tuple[str, ...]) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for library in (*_LIBRARIES, *extras):
+        with suppress(importlib.metadata.PackageNotFoundError):
+            versions[library] = importlib.metadata.version(library)
+    return versions
+
+
+@cache
+def hardware() -> str:
+    processor = platform.machine()
+    with suppress(OSError):
+        named = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
+        processor = named[1] if named else processor
+    return f"{processor}, {psutil.cpu_count()} cores, {platform.system()}"

@@ -1,0 +1,1 @@
+"""From a command line and its configs to a list of runs."""

@@ -1,0 +1,1 @@
+"""Loading plug-ins, and setting their parameters."""

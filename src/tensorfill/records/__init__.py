@@ -1,0 +1,1 @@
+"""What a sweep stores, and what each record depends on."""

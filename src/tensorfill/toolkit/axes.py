@@ -1,0 +1,57 @@
+"""What the axes of a tensor are like."""
+
+import numpy as np
+
+from tensorfill.arrays import Array, Mask
+
+ORDERED = {"image": (0, 1), "video": (0, 1, 2), "traffic": (1,)}
+_SMOOTH = 0.7  # Neighbours along an ordered axis differ at most this much of what strangers do.
+
+
+def ordered_axes(data: Array, mask: Mask, kind: str) -> tuple[int, ...]:
+    """The axes along which near entries are alike: known from the kind, or else measured."""
+    if kind in ORDERED:
+        return tuple(axis for axis in ORDERED[kind] if data.shape[axis] > 1)
+    return tuple(axis for axis in range(3) if _is_smooth(data, mask, axis))
+
+
+def variogram(data: Array, mask: Mask, axis: int, lag: int = 1) -> float:
+    """The mean squared difference of observed entries `lag` apart, or NaN if there are none."""
+    data, mask = data.swapaxes(0, axis), mask.swapaxes(0, axis)
+    both = mask[lag:] & mask[:-lag]
+    steps = ((data[lag:] - data[:-lag]) * both).ravel("K")
+    return float(steps @ steps) / np.count_nonzero(both) if both.any() else np.nan
+
+
+def roughness(data: Array, mask: Mask, axis: int) -> float:
+    """The variogram at lag 1, inferred from the nearest observed pairs if none are adjacent."""
+    for lag in range(1, min(data.shape[axis], 17)):
+        if not np.isnan(value := variogram(data, mask, axis, lag)):
+            return value / lag
+    return np.nan
+
+
+def gap_ends(mask: Mask, axis: int) -> tuple[Array, Array]:
+    """The nearest observed index on either side along an axis, or one far outside it."""
+    index = np.expand_dims(np.arange(mask.shape[axis], dtype=np.int32), other_axes(axis))
+    far = np.int32(1 << 24)
+    before = np.maximum.accumulate(np.where(mask, index, -far), axis)
+    after = np.minimum.accumulate(np.flip(np.where(mask, index, far), axis), axis)
+    return before, np.ascontiguousarray(np.flip(after, axis))
+
+
+def other_axes(axis: int) -> tuple[int, ...]:
+    return tuple(other for other in range(3) if other != axis)
+
+
+def unfold(tensor: Array, axis: int) -> Array:
+    return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
+
+
+def _is_smooth(data: Array, mask: Mask, axis: int) -> bool:
+    length = data.shape[axis]
+    if length < 8:
+        return False
+    far = [variogram(data, mask, axis, lag) for lag in (length // 4, length // 3, length // 2)]
+    far = [value for value in far if not np.isnan(value)]
+    return bool(far) and bool(roughness(data, mask, axis) < _SMOOTH * np.mean(far))

@@ -1,0 +1,45 @@
+"""ADMM for a low-rank estimate L, on a schedule that reaches the minimum in a few dozen steps."""
+
+import numpy as np
+
+from tensorfill.algebra import Problem, Rows, Transform, squared_norm
+from tensorfill.arrays import Array
+
+RELAXATION = 1.7
+_SLOW_GROWTH = 1.03
+
+
+def penalty_growth(problem: Problem, misfit: float, movement: float) -> float:
+    """The penalty's next factor, from the squared steps on the observed entries and in the gaps.
+
+    A gap moves by about one threshold per step. So the fewer entries are observed, and while the
+    gaps are still on their way, the more slowly the threshold may fall.
+    """
+    fast = 1 + 0.4 * problem.count / problem.data.size
+    return fast if misfit > 0.5 * movement else min(fast, _SLOW_GROWTH)
+
+
+class Splitting:
+    """A solver turns `spectrum` into that of L, in place, and then calls `advance`.
+
+    Y is 0 in the gaps and X is the data elsewhere, so X + Y/μ is the whole `state`.
+    """
+
+    def __init__(self, problem: Problem, start: Array, transform: Transform) -> None:
+        self.problem, self.state, self.transform = problem, start, transform
+        self.spectrum = transform.forward(start)
+
+    def advance(self, growth: float, relaxation: float = 1.0) -> tuple[float, float]:
+        """X = P(L), Y += μ(X − L), μ *= growth. Return the squared steps on and off the data."""
+
+        def update(rows: Rows) -> tuple[float, float]:
+            data, observed = self.problem.data[rows], self.problem.observed[rows]
+            low_rank, state = self.transform.inverse(self.spectrum[rows]), self.state[rows]
+            misfit, movement = (data - low_rank) * observed, (low_rank - state) * ~observed
+            state += relaxation * (misfit + movement)
+            state -= (1 - 1 / growth) * (state - data) * observed
+            self.transform.forward(state, self.spectrum[rows])
+            return squared_norm(misfit), squared_norm(movement)
+
+        misfit, movement = np.sum(self.problem.for_rows(update), axis=0).tolist()
+        return misfit, movement

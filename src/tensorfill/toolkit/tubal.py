@@ -1,0 +1,81 @@
+"""The ADMM that LATC-Tubal and LSTC-Tubal share. They differ in how they treat time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tensorfill.algebra import Problem, Rows, learned_transform, squared_norm, svt_slices
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require_positive
+from tensorfill.progress import report_iteration
+
+GROWTH = 1.05
+LARGEST_RHO = 1e5
+RELEARN_EVERY = 10
+
+# From X + Y/ρ, X and Z of some sensors, and the first ρ over ρ, to their next Z.
+TemporalStep = Callable[[Array, Array, Array, float], Array]
+
+
+@dataclass(frozen=True)
+class TubalAdmm(ABC):
+    rho: float | None = None  # The first penalty, in the data's unit.
+    threshold: float = 1.0  # Without `rho`: 1/rho, in units of `Problem.noise_level`.
+    tol: float = 1e-3
+    max_iter: int = 200
+    dtype: str = "float32"
+
+    def __post_init__(self) -> None:
+        require_positive(self, "rho", "threshold", "max_iter")
+        require_positive(self, "tol", or_zero=True)
+
+    @abstractmethod
+    def temporal_step(self, days: int, slots: int) -> TemporalStep: ...
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        problem = Problem.of(tensor, mask, self.dtype)
+        first = self.rho * problem.scale if self.rho else 1 / (self.threshold * problem.noise_level)
+        return problem.restore(self._solve(problem, first))
+
+    def _solve(self, problem: Problem, first: float) -> Array:
+        x, z = problem.filled_with(0.0), problem.filled_with(problem.mean)
+        y, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)
+        phi, temporal_step = learned_transform(z), self.temporal_step(len(z), z.shape[2])
+        rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
+        enough = self.tol**2 * (problem.count if self.rho else problem.energy)
+        # NumPy keeps the GIL through a batch of under 500 inner products, however long they are.
+        block = min(max(z.size // 16, 1 << 17), 1 << 20)
+
+        def transform(rows: Rows) -> None:
+            phi.forward(z[rows] - y[rows] / rho, spectrum[rows])
+
+        def update(rows: Rows) -> float:
+            estimate = phi.inverse(spectrum[rows])
+            change, x[rows] = squared_norm(estimate - x[rows]), estimate
+            target = temporal_step(estimate + y[rows] / rho, estimate, z[rows], first / rho)
+            z[rows] = problem.project(target, rows)
+            y[rows] += rho * (estimate - target)
+            return change
+
+        def untransformed(rows: Rows) -> None:
+            spectrum[rows] = z[rows] - y[rows] / rho
+
+        for iteration in range(self.max_iter):
+            if iteration and iteration % RELEARN_EVERY == 0:
+                problem.for_rows(untransformed)
+                phi = learned_transform(spectrum)
+            rho = min(GROWTH * rho, largest)
+            problem.for_rows(transform)
+            svt_slices(spectrum, 1 / rho)
+            change = sum(problem.for_rows(update, block))
+            report_iteration(lambda: problem.restore(x))
+            if 0 < change < enough:  # 0: the threshold still removes everything.
+                break
+        return x
+
+
+def from_series(series: Array, days: int) -> Array:
+    """A view of sensor × time as day × sensor × slot."""
+    return series.reshape(len(series), days, -1).swapaxes(0, 1)

@@ -1,0 +1,218 @@
+import shutil
+
+import pytest
+from made_up_runs import folder, read_table, run
+
+from tensorfill.errors import TensorfillError
+from tensorfill.records.store import Store
+from tensorfill.registry import EXPERIMENTS
+from tensorfill.reporting import overview
+from tensorfill.reporting.comparisons import ranking
+from tensorfill.reporting.report import write_report
+from tensorfill.reporting.runs import cell, runs_of, timing_note
+from tensorfill.reporting.style import figure, look
+from tensorfill.reporting.tables import Table
+
+HOSTILE = "=<img src=x onerror=document.title='owned'>$\\bad{$"
+
+
+def runs(tmp_path, records):
+    return runs_of(folder(tmp_path, run=records), "run")
+
+
+def repeats(method, errors, **fields):
+    return [run(method, error, seed=seed, **fields) for seed, error in enumerate(errors)]
+
+
+def ranks(table):
+    return {row[1].text: (row[0].text, row[2].text) for row in table.cells}
+
+
+@pytest.mark.parametrize(
+    ("statuses", "text", "value"),
+    [
+        (["ok", "ok"], "2.00 ± 1.41", 2),
+        (["ok", "timeout"], "failed: timeout (1 of 2)", None),
+        (["error", "crashed"], "failed: crashed, error", None),
+        (["ok", "pending"], "1.00 (1 of 2 repeats run)", None),
+        (["pending", "pending"], "not run", None),
+    ],
+)
+def test_a_cell_says_what_became_of_its_runs(tmp_path, statuses, text, value):
+    records = [run("a", 1 + 2 * seed, status, seed=seed) for seed, status in enumerate(statuses)]
+    found = cell(runs(tmp_path, records), "rmse")
+    assert (found.text, found.value) == (text, value)
+
+
+def test_a_mean_over_items_needs_all_of_them(tmp_path):
+    records = [run("a", item="easy"), run("a", status="pending", item="hard")]
+    assert cell(runs(tmp_path, records), "rmse").text == "not run (1 of 2)"
+
+
+def test_failures_and_diagnostics_are_not_ranked(tmp_path):
+    table = ranking(
+        "",
+        runs(
+            tmp_path,
+            [
+                *repeats("good", [1, 2, 3]),
+                *repeats("poor", [2, 4.01, 6]),
+                *repeats("flaky", [0.1, 0.1]),
+                run("flaky", status="timeout", seed=2),
+                *repeats("good", [0.01] * 3, diagnostic=True, label="peeking"),
+            ],
+        ),
+    )
+    assert ranks(table) == {
+        "good": ("1", "1.000"),
+        "poor": ("2", "2.002"),
+        "flaky": ("unranked", "failed: timeout (1 of 3)"),
+    }
+
+
+def test_a_stopped_sweep_is_ranked_on_the_masks_that_are_shared(tmp_path):
+    records = [*repeats("a", [1, 2, 9]), *repeats("b", [1.1, 1.9])]
+    records += [run("b", status="pending", seed=2), run("c", status="pending")]
+    table = ranking("", runs(tmp_path, records))
+    assert [rank for rank, _ in ranks(table).values()] == ["1 (tie)", "2 (tie)", "unranked"]
+    assert [row[-1].text for row in table.cells] == ["2", "1", "n/a"]
+    assert "2 shared masks, of 3 planned" in " ".join(table.notes)
+
+
+def test_variants_are_not_pooled_even_under_one_label(tmp_path):
+    records = [run("a", 1), run("a", 2, params={"rank": 3}), run("a", 4, trials=8)]
+    found = list(ranks(ranking("", runs(tmp_path, records))).values())
+    assert found == [(f"{n} (untested)", f"{x}.000") for n, x in ((1, 1), (2, 2), (3, 4))]
+
+
+def test_data_sets_with_one_title_are_kept_apart(tmp_path):
+    records = [run("a"), run("a", dataset="twin"), run("a", dataset_params={"frames": 2})]
+    assert runs(tmp_path, records).trial.nunique() == 3
+
+
+def test_a_mask_file_is_shown_with_the_ratio_that_it_reached(tmp_path):
+    records = [run("a", pattern="file", missing_reached=0.2), run("a", missing_reached=0.49)]
+    assert list(runs(tmp_path, records).missing) == [0.2, 0.5]
+
+
+@pytest.mark.parametrize("other", [{"threads": 2}, {"hardware": "Slide rule"}])
+def test_mixed_times_are_flagged(tmp_path, other):
+    both = runs(tmp_path, [run("a"), run("b", **other)])
+    assert timing_note(both).startswith("Caution")
+    assert timing_note(both[:1]) == "Times cover the solve alone, on Abacus, 1 thread."
+
+
+def test_shipped_methods_differ_in_both_colour_and_marker():
+    names = "bdtfn bdtfn_printed tnn tlnm_tqr latc_tubal lstc_tubal halrtc lrtc_tnn tctv mean"
+    looks = [look(name) for name in f"{names} interp cp tucker kriging auto plugin".split()]
+    assert len({x["color"] for x in looks}) == 16
+    assert len({x["marker"] for x in looks[:15]}) == 15
+
+
+def test_figures_are_the_same_bytes_every_time(tmp_path, monkeypatch):
+    for name, clock in (("a", "1000000000"), ("b", "1500000000")):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", clock)
+        with figure(tmp_path, name, HOSTILE, [HOSTILE]) as drawing:
+            drawing.subplots().semilogy([1, 30], label=HOSTILE)
+    for suffix in ("png", "pdf"):
+        first, second = (path.read_bytes() for path in tmp_path.glob(f"figures/*.{suffix}"))
+        assert first == second
+
+
+def test_an_experiment_without_runs_is_left_out(tmp_path):
+    folder(tmp_path, run=[run("a", status="pending")])
+    with Store(tmp_path).planning() as plan:
+        plan.experiments["ablation"] = []
+    assert "ablation" not in write_report(tmp_path).read_text(encoding="utf-8")
+
+
+def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch):
+    class Broken:
+        artefacts = ("fig1",)
+
+        def draw(self, results, out):
+            raise KeyError("oops")
+
+    class Sound:
+        def draw(self, results, out):
+            Table("A sound table.", ["x"], [["y"]]).save(out, "sound")
+
+    EXPERIMENTS.names()
+    monkeypatch.setattr(EXPERIMENTS, "_classes", {"broken": Broken, "sound": Sound})
+    for part in ("error_against_time", "error_against_ratio", "convergence", "recoveries"):
+        monkeypatch.setattr(overview, part, lambda *_: None)
+    folder(tmp_path, broken=[run("a")], sound=[run("a")], absent=[run("a")])
+    (tmp_path / "figures").mkdir()
+    for name in ("fig1_old.png", "fig10_other.png"):
+        (tmp_path / "figures" / name).touch()
+    with pytest.raises(TensorfillError, match=r"broken could not be drawn \(KeyError: 'oops'\)"):
+        write_report(tmp_path)
+    assert "A sound table." in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert [path.name for path in tmp_path.glob("figures/*")] == ["fig10_other.png"]
+
+
+@pytest.mark.parametrize("status", ["pending", "error"])
+def test_a_sweep_with_nothing_finished_still_has_a_report(tmp_path, status):
+    folder(tmp_path, run=[run("a", status=status, message="no")])
+    assert "0 of 1 run finished" in write_report(tmp_path).read_text(encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report")
+    records = [
+        run(method, error * (1 + missing + seed / 50), seed=seed, missing=missing, seconds=seconds)
+        for method, error, seconds in (("tnn", 1, 10), ("bdtfn", 2, 9), (HOSTILE, 3, 0.5))
+        for missing in (0.3, 0.7)
+        for seed in (0, 1)
+    ]
+    records.append(run("dies", status="error", message=HOSTILE, traceback=f"</pre>{HOSTILE}"))
+    folder(path, run=records)
+    return write_report(path)
+
+
+def test_a_plain_sweep_gets_tables_and_figures(report):
+    rows = read_table(report.parent, "overview_ranking_1")
+    assert [row["Method"] for row in rows] == ["TNN", "BDTFN", f"'{HOSTILE}", "dies"]
+    assert {path.stem for path in report.parent.glob("figures/*.pdf")} == {
+        "overview_time",
+        "overview_ratio",
+    }
+
+
+@pytest.fixture(scope="module")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api")
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("needs chromium on PATH")
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
+    address = shutil.copy(report, tmp_path / "alone.html").as_uri()
+    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+    requests, complaints = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", complaints.append)
+    page.goto(address)
+
+    assert page.locator("h2").all_inner_texts() == [
+        *("Rankings", "Error against time", "Error against missing ratio"),
+        *("Convergence curves", "Recoveries", "Failures", "Provenance"),
+    ]
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("#failures td").last.inner_text() == HOSTILE
+
+    names = page.locator("#ranking tbody td:nth-child(2)")
+    by_time = page.locator("#ranking button", has_text="Time")
+    by_time.click()
+    assert names.all_inner_texts() == [HOSTILE, "BDTFN", "TNN", "dies"]
+    by_time.click()
+    assert names.all_inner_texts() == ["TNN", "BDTFN", HOSTILE, "dies"]
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert complaints == []

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from tensorfill import TensorfillError
+from tensorfill.patterns import make_mask
+
+SHAPE = (40, 48, 10)
+
+
+def test_the_random_mask_is_that_of_the_reference_figures():
+    expected = np.random.RandomState(1000).rand(*SHAPE) > 0.3
+    np.testing.assert_array_equal(make_mask("random", SHAPE, 0.3, 1000), expected)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "whole_axes"),
+    [
+        ("random", ()),
+        ("rectangles", ()),
+        ("pixels", (2,)),
+        ("fibres", (1,)),
+        ("blackout", (0,)),
+        ("stripes", (0, 2)),
+        ("frames", (0, 1)),
+    ],
+)
+@pytest.mark.parametrize("missing", [0.2, 0.7])
+def test_patterns_reach_the_ratio_in_their_own_shape(pattern, whole_axes, missing):
+    mask = make_mask(pattern, SHAPE, missing, seed=3)
+    assert 1 - mask.mean() == pytest.approx(missing, abs=0.02)
+    constant = tuple(axis for axis in range(3) if (mask.all(axis) == mask.any(axis)).all())
+    assert constant == whole_axes
+    assert np.array_equal(mask, make_mask(pattern, SHAPE, missing, seed=3))
+    assert not np.array_equal(mask, make_mask(pattern, SHAPE, missing, seed=4))
+
+
+@pytest.mark.parametrize("missing", [0, 1, -0.1, 50, "half"])
+def test_a_ratio_must_lie_between_0_and_1(missing):
+    with pytest.raises(TensorfillError, match="between 0 and 1"):
+        make_mask("random", SHAPE, missing)
