@@ -14,6 +14,8 @@ class Halrtc(UnfoldingAdmm):
     """Minimise the mean nuclear norm of the three unfoldings."""
 
     title: ClassVar[str] = "HaLRTC"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Liu, Musialski, Wonka and Ye 2013"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "threshold": (0.1, 0.3, 1.0),
         "tol": (1e-3, 1e-4),

@@ -14,6 +14,7 @@ class Interpolation:
     """Straight lines in time for traffic, and a harmonic fill of each image or frame."""
 
     title: ClassVar[str] = "Interpolation"
+    origin: ClassVar[str] = "baseline"
 
     kind: str = "generic"
 

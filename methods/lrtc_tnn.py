@@ -15,6 +15,8 @@ class LrtcTnn(UnfoldingAdmm):
     """Like HaLRTC, but the largest singular values of each unfolding go unpenalised."""
 
     title: ClassVar[str] = "LRTC-TNN"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Chen, Yang and Sun 2020"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "threshold": (0.1, 0.3, 1.0),
         "truncation": (0.02, 0.05, 0.1, 0.2, 0.3),

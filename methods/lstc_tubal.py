@@ -18,6 +18,8 @@ class LstcTubal(TubalAdmm):
     """Low tubal rank under a learned transform, with a penalty on changes in time."""
 
     title: ClassVar[str] = "LSTC-Tubal"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Chen, Chen, Saunier and Sun 2021"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "threshold": (0.3, 1.0, 3.0),
         "smoothing": (0.005, 0.02, 0.1, 0.5),

@@ -24,6 +24,7 @@ class Mean:
     """The mean of a sensor at that time of day, of a colour, of a video's pixel, or of all."""
 
     title: ClassVar[str] = "Mean"
+    origin: ClassVar[str] = "baseline"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"shrinkage": (0.0, 0.1, 0.3, 1.0, 3.0)}
 
     kind: str = "generic"

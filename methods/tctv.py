@@ -26,6 +26,8 @@ class Tctv:
     """Minimise the tensor nuclear norms of the differences along the smooth axes, by ADMM."""
 
     title: ClassVar[str] = "t-CTV"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Wang, Peng, Qin, Wang and Meng 2023"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "transform": ("dft", "dct", "learned"),
         "axes": ((1,), (0, 1), (1, 2), (0, 1, 2)),

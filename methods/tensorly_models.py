@@ -55,6 +55,8 @@ class Cp(Decomposition):
     """A sum of `rank` outer products, by TensorLy's alternating least squares."""
 
     title: ClassVar[str] = "CP"
+    origin: ClassVar[str] = "baseline"
+    citation: ClassVar[str] = "TensorLy: Kossaifi, Panagakis, Anandkumar and Pantic 2019"
 
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
         ridge = 1e-4 * fill.size ** (2 / 3)  # Keeps surplus components from cancelling out.
@@ -69,6 +71,8 @@ class Tucker(Decomposition):
     """A core of side `rank` times one basis per axis, by TensorLy's orthogonal iteration."""
 
     title: ClassVar[str] = "Tucker"
+    origin: ClassVar[str] = "baseline"
+    citation: ClassVar[str] = "TensorLy: Kossaifi, Panagakis, Anandkumar and Pantic 2019"
 
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
         sides = np.minimum(fill.shape, rank)

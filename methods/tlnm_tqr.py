@@ -22,6 +22,8 @@ class TlnmTqr:
     """Factor the tensor as L * D * R by two QR steps per iteration, and shrink D's columns."""
 
     title: ClassVar[str] = "TLNM-TQR"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Zheng and Xu 2021, reconstructed without the article"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "rank": (5, 11, 24, 48, 96, 192),
         "growth": (1.05, 1.2, 1.5),

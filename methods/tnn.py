@@ -16,6 +16,8 @@ class Tnn:
     """Minimise the sum of the slices' nuclear norms in the transform domain, by ADMM."""
 
     title: ClassVar[str] = "TNN"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Zhang and Aeron 2017"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"transform": ("dft", "dct", "learned")}
 
     transform: Any = "dft"

@@ -17,6 +17,7 @@ class Auto:
     """Blend the methods that do best on held-back entries, and learn to correct the blend."""
 
     title: ClassVar[str] = "Auto"
+    origin: ClassVar[str] = "ours"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "share": (0.05, 0.1, 0.2),
         "trials": (1, 2, 4, 8),

@@ -10,13 +10,17 @@ from .data import Data
 from .settings import Settings
 from .training import Trainer
 
+_PAPER = "Wu and Xu, A Biased Deep Tensor Factorization Network for Tensor Completion"
+
 
 @tensorfill.register("bdtfn")
 @dataclass(frozen=True)
 class Bdtfn(Settings):
-    """Two towers of `*M` layers and a bilinear product, trained as well as we know how."""
+    """BDTFN with three additions of ours: an interpolated input, a smoothness prior and a blend."""
 
-    title: ClassVar[str] = "BDTFN"
+    title: ClassVar[str] = "BDTFN+"
+    origin: ClassVar[str] = "ours"
+    citation: ClassVar[str] = f"Extends {_PAPER}"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "penalty": (0.2, 0.7, 2.0),
         "smoothness": (0.0, 0.7, 1.0),
@@ -34,12 +38,39 @@ class Bdtfn(Settings):
         return data.result(Trainer(data).train()[0], data.observed, trust=1)
 
 
+@tensorfill.register("bdtfn_plain")
+@dataclass(frozen=True)
+class PlainBdtfn(Bdtfn):
+    """The paper's network, trained as well as we can, with no prior that its rivals lack."""
+
+    title: ClassVar[str] = "BDTFN"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = _PAPER
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "penalty": (0.25, 0.5, 1.0),
+        "taper": (1.0, 2.0, 3.0),
+        "transform": ("dct", "learned"),
+    }
+
+    fill: str = "zero"
+    refill_every: int = 10
+    penalty: float = 0.55
+    smoothness: float = 0.0
+    blend: bool = False
+    detail: str = "whitened"
+    taper: float = 2.0
+    momentum: float = 0.5
+    last_rounds: int = 3
+
+
 @tensorfill.register("bdtfn_printed")
 @dataclass(frozen=True)
 class PrintedBdtfn(Bdtfn):
     """The most literal reading of the paper: zeros in the gaps, sigmoids, and 200 steps."""
 
     title: ClassVar[str] = "BDTFN as printed"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = _PAPER
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "rank": (8, 16, 32, 64),
         "learning_rate": (0.001, 0.003, 0.01, 0.03),

@@ -76,6 +76,17 @@ class Network:
 
         return levels, back
 
+    def nonlinearity(self, parameters: Parameters) -> float:
+        """The share of σ's output that no straight line in its input explains, at its largest."""
+        shares = []
+        for features, layers in zip(self.inputs, parameters[:2], strict=True):
+            for level, (weight, bias) in zip(self.tower(features, layers)[0], layers, strict=False):
+                z = self.transform.inverse(facewise(weight, level) + (bias if bias.size else 0))
+                z = z.ravel()[:: 1 + z.size // 50_000].astype(np.float64)
+                if np.ptp(value := self.activation(z)[0]):
+                    shares.append(1 - np.corrcoef(z, value)[0, 1] ** 2)
+        return float(max([0, *shares])) ** 0.5
+
     def _activate(self, z: Array, bias: Array) -> Array:
         """Add the bias and apply σ in the original domain, in place. Return σ′."""
         slope = np.empty((self.transform.size, *z.shape[1:]), z.real.dtype)

@@ -1,36 +1,20 @@
-"""From a filled tensor to the network's inputs, its penalties and its first weights."""
+"""From a filled tensor to the network's penalties and its first weights."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from tensorfill.algebra import (
-    Transform,
-    adjoint,
-    eigh,
-    facewise,
-    gram,
-    make_transform,
-    parallel_map,
-    squared_norm,
-)
+from tensorfill.algebra import Transform, adjoint, facewise, make_transform, squared_norm
 from tensorfill.arrays import Array, Mask
 
 from .activations import ACTIVATIONS
+from .inputs import Svd, decompose, detail
 from .losses import OutputPenalty, brightest_rows, roughness
 from .network import Layer, Network, Parameters
 from .objective import Objective, output
 from .settings import Settings
 
 _PEAK = 0.5  # The largest first pre-activation: σ is nearly linear there, and keeps the t-SVD.
-
-
-class Svd(NamedTuple):
-    """Each slice is sides[0]ᴴ · diag(values) · sides[1], strongest first."""
-
-    sides: tuple[Array, Array]
-    values: Array  # slices × components × 1
 
 
 @dataclass(frozen=True)
@@ -42,10 +26,10 @@ class Builder:
     def build(self, filled: Array, observed: Mask, error: float) -> tuple[Objective, Array]:
         """The objective and first point for an input whose gaps are off by about `error`."""
         settings = self.settings
-        transform = make_transform(settings.transform, _detail(filled))
+        transform = make_transform(settings.transform, detail(filled, settings.detail))
         spectrum = transform.forward(filled)
         raw = None if settings.whiten else (adjoint(spectrum).copy(), spectrum.copy())
-        svd = _decompose(spectrum)
+        svd = decompose(spectrum)
         roots, strength = self._balance(svd, transform, observed, error)
 
         network = Network(raw or svd.sides, transform, ACTIVATIONS[settings.activation])
@@ -57,6 +41,8 @@ class Builder:
             parameters = self._parameters_from(first, transform)
         else:
             parameters = self._random_parameters(network.inputs, transform)
+            if settings.drive:
+                _set_drive(network, parameters, settings.drive)
             # The paper names no unit. In one far from the first output's, the sigmoids saturate.
             untrained = output(network, settings.pooling, parameters, 1.0)
             gain = (squared_norm(filled) / (squared_norm(untrained) or 1.0)) ** 0.5 or 1.0
@@ -77,7 +63,9 @@ class Builder:
         noise = max(error, 1e-6) * (n1**0.5 + n2**0.5) * transform.gain
         density = int(np.count_nonzero(observed)) / observed.size
         # As in a Wiener filter, a component far above the noise is hardly shrunk.
-        strength = self.settings.penalty * density * noise * noise / (values + noise)
+        taper, knee = self.settings.taper, self.settings.taper**2 * noise
+        strength = self.settings.penalty * density * noise * knee / (values + knee)
+        strength *= (knee / (values + knee)) ** (taper - 1)
         return [np.sqrt(values / cost) for cost in costs], strength
 
     def _first_weights(
@@ -90,7 +78,7 @@ class Builder:
                 for root in roots
             ]
         else:  # Uᵢ ⊙ Vⱼ multiplies in the original domain, so factor the slices there.
-            plain = _decompose(filled.copy())
+            plain = decompose(filled.copy())
             factors = (np.sqrt(plain.values) * side for side in plain.sides)
             spectra = (transform.forward(factor[:, : self.rank]) for factor in factors)
             weights = [facewise(a, adjoint(b)) for a, b in zip(spectra, svd.sides, strict=True)]
@@ -126,27 +114,10 @@ class Builder:
         return Parameters(u, v, head if self.settings.pooling == "hadamard" else nothing)
 
 
-def _detail(filled: Array) -> Array:
-    """What a transform is learned from: the gaps lack detail, but any fill has the outline."""
-    sample = filled[:, :: max(1, filled.size >> 22)]
-    return np.diff(sample) if sample.shape[2] > 1 else sample
-
-
-def _decompose(spectrum: Array) -> Svd:
-    """The SVD of each slice through its Gram matrix. The long side overwrites `spectrum`."""
-    count, n1, n2 = spectrum.shape
-    short = min(n1, n2)
-    long_side = spectrum.reshape(count, short, -1)
-    short_side = np.empty((count, short, short), spectrum.dtype)
-    values = np.empty((count, short, 1), spectrum.real.dtype)
-
-    def one_slice(k: int) -> None:
-        tall = spectrum[k] if n1 >= n2 else adjoint(spectrum[k])
-        squares, vectors = eigh(gram(tall))
-        # The floor keeps directions that the Gram matrix cannot resolve from being blown up.
-        values[k, :, 0] = np.sqrt(np.maximum(squares[::-1], 0) + 1e-6 * squares[-1] + 1e-12)
-        short_side[k] = adjoint(vectors[:, ::-1])
-        long_side[k] = (short_side[k] / values[k]) @ adjoint(tall)
-
-    parallel_map(one_slice, range(count))
-    return Svd((long_side, short_side) if n1 >= n2 else (short_side, long_side), values)
+def _set_drive(network: Network, parameters: Parameters, drive: float) -> None:
+    """Rescale the weights, layer by layer, so that each σ gets inputs with this RMS."""
+    for features, layers in zip(network.inputs, parameters[:2], strict=True):
+        for layer in layers:
+            z = network.transform.inverse(facewise(layer.weight, features))
+            layer.weight[:] *= drive / ((squared_norm(z) / z.size) ** 0.5 or 1.0)
+            features = network.tower(features, [layer])[0][-1]

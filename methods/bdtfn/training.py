@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import tensorfill
 from tensorfill.arrays import Array, Mask
-from tensorfill.toolkit import adam, gap_cell, lbfgs
+from tensorfill.toolkit import Score, Validation, adam, gap_cell, lbfgs
 
 from .data import Data
 from .objective import Objective
 from .start import Builder
-from .validation import Score, Validation
 
 _UNMEASURED = Score(error=0.25, trust=1.0)  # A usual error, in standard deviations.
 _WORTHWHILE = 0.995  # Another round follows one that cut the validation error to this share.
@@ -30,6 +29,9 @@ class Step(NamedTuple):
     def estimate(self) -> Array:
         return self.objective.estimate(self.point)
 
+    def nonlinearity(self) -> float:
+        return self.objective.network.nonlinearity(self.objective.shapes.like(self.point))
+
 
 class Trainer:
     def __init__(self, data: Data) -> None:
@@ -41,34 +43,47 @@ class Trainer:
     def train(self) -> tuple[Array, float]:
         """The network's output, and how far to trust it against the fill."""
         if (held := self.data.held_back()) is None:
-            estimate, score, rounds = None, _UNMEASURED, self._rounds(spare=False)
+            estimate, score, rounds = None, _UNMEASURED, self._rounds(spare=0)
         else:  # The held entries are data too, so the best round is repeated with them.
-            estimate, score, steps = self._validated(held)
-            rounds = [steps]
+            repeats = min(self.settings.last_rounds, self.settings.max_iter - 1)
+            estimate, score, steps = self._validated(held, self._rounds(spare=repeats))
+            rounds = [steps] * repeats
         observed = self.data.observed
-        estimate = self.data.fill(observed) if estimate is None else estimate
+        estimate = before = self.data.fill(observed) if estimate is None else estimate
         for steps in rounds:
-            (last,) = deque(self._round(estimate, observed, score, steps, lambda _: score), 1)
+            ahead, before = self._ahead(estimate, before), estimate
+            (last,) = deque(self._round(ahead, observed, score, steps, lambda _: score), 1)
             estimate = last.estimate()
+        if rounds and self.settings.drive:
+            tensorfill.note(nonlinearity=last.nonlinearity())
         return estimate, score.trust
 
-    def _validated(self, held: Mask) -> tuple[Array | None, Score, int]:
+    def _validated(self, held: Mask, rounds: list[int]) -> tuple[Array | None, Score, int]:
         """The best round's score and length, and its estimate unless it began from the fill."""
         data, shown = self.data, self.data.observed & ~held
-        estimate, cell = data.fill(shown), gap_cell(data.observed)
-        validation = Validation(held, cell, data.target, estimate, self.settings.blend)
+        estimate = before = data.fill(shown)
+        validation = Validation(held, gap_cell(data.observed), data.target, estimate)
+        judge = validation.blended if self.settings.blend else validation.alone
         score, length, gains = validation.of_fill, 1, 0
-        for steps in self._rounds(spare=True):
-            before = score
-            tried = self._round(estimate, shown, score, steps, validation.score)
+        for steps in rounds:
+            ahead, before, enough = (
+                self._ahead(estimate, before),
+                estimate,
+                _WORTHWHILE * score.error,
+            )
+            tried = self._round(ahead, shown, score, steps, judge)
             best = min(tried, key=lambda step: step.score.error)
             if best.score.error < score.error:
                 estimate, score, length, gains = best.estimate(), best.score, best.number, gains + 1
             del best  # Before the next round allocates its own.
-            if score.error >= _WORTHWHILE * before.error:
+            if score.error >= enough:
                 break
         tensorfill.note(network_weight=round(score.trust, 3))
         return estimate if gains > 1 else None, score, length
+
+    def _ahead(self, estimate: Array, before: Array) -> Array:
+        momentum = self.settings.momentum
+        return estimate + momentum * (estimate - before) if momentum else estimate
 
     def _round(
         self,
@@ -99,11 +114,9 @@ class Trainer:
             tensorfill.report_iteration(partial(preview, step))
             yield step
 
-    def _rounds(self, spare: bool) -> list[int]:
-        """How many iterations each round may take, within `max_iter`, less one `spare` round."""
+    def _rounds(self, spare: int) -> list[int]:
+        """How many iterations each round may take, so that `max_iter` has `spare` rounds left."""
         total = self.settings.max_iter
-        length = self.settings.refill_every or total or 1
-        if spare:
-            length = min(length, total // 2)
-            total -= length
+        length = min(self.settings.refill_every or total, total // (1 + spare)) or 1
+        total -= spare * length
         return [min(length, total - done) for done in range(0, total, length)]

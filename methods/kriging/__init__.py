@@ -21,6 +21,7 @@ class Kriging:
     """Alternate between the field's spectrum and the gaps' conditional mean under it."""
 
     title: ClassVar[str] = "Kriging"
+    origin: ClassVar[str] = "ours"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "resolution": (1.5, 3.0, 6.0),
         "max_iter": (3, 6, 12),

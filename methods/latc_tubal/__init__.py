@@ -18,6 +18,8 @@ class LatcTubal(TubalAdmm):
     """Low tubal rank under a learned transform, with an autoregression for each sensor."""
 
     title: ClassVar[str] = "LATC-Tubal"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Chen, Chen and Sun 2020"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "threshold": (0.3, 1.0, 3.0),
         "ar_weight": (0.0, 1.0, 5.0, 20.0),

@@ -10,16 +10,19 @@ from tensorfill.toolkit.splitting import RELAXATION, Splitting, penalty_growth
 from tensorfill.toolkit.tiles import by_tiles, sample, tile_shape
 from tensorfill.toolkit.tubal import TemporalStep, TubalAdmm, from_series
 from tensorfill.toolkit.unfoldings import UnfoldingAdmm
+from tensorfill.toolkit.validation import Score, Validation
 
 __all__ = [
     "RELAXATION",
     "Problem",
     "Rows",
+    "Score",
     "Splitting",
     "TemporalStep",
     "TubalAdmm",
     "UnfoldingAdmm",
     "Units",
+    "Validation",
     "adam",
     "by_tiles",
     "fill_in_space",

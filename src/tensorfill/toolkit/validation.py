@@ -1,4 +1,4 @@
-"""Judging the network, against its starting fill, on observed entries that it is not shown."""
+"""Judging an estimate, against a plain fill, on observed entries that neither was shown."""
 
 from typing import NamedTuple
 
@@ -11,16 +11,14 @@ _FEWEST_GAPS = 8  # Fewer cannot show that a gain is more than luck.
 
 class Score(NamedTuple):
     error: float
-    trust: float  # The network's weight against the fill.
+    trust: float  # The estimate's weight against the fill.
 
 
 class Validation:
     """`cell` is the box that holds a typical gap. The errors within one are not independent."""
 
-    def __init__(
-        self, held: Mask, cell: tuple[int, ...], target: Array, fill: Array, blend: bool
-    ) -> None:
-        self.where, self.blend = np.flatnonzero(held), blend
+    def __init__(self, held: Mask, cell: tuple[int, ...], target: Array, fill: Array) -> None:
+        self.where = np.flatnonzero(held)
         cells = np.transpose(np.unravel_index(self.where, held.shape)) // cell
         gaps, self.gap = np.unique(np.ravel_multi_index(cells.T, held.shape), return_inverse=True)
         self.decisive = len(gaps) >= _FEWEST_GAPS
@@ -28,9 +26,18 @@ class Validation:
         self.wanted = (target.take(self.where) - self.fill).astype(np.float64)
         self.of_fill = Score(float(np.mean(self.wanted**2) ** 0.5), 0.0)
 
-    def score(self, estimate: Array) -> Score:
-        change = (estimate.take(self.where) - self.fill).astype(np.float64)
-        trust = self._trust(change) if self.blend else 1.0
+    def alone(self, estimate: Array) -> Score:
+        return self._score(self._change(estimate), 1.0)
+
+    def blended(self, estimate: Array) -> Score:
+        """Move from the fill towards the estimate only as far as the held entries support."""
+        change = self._change(estimate)
+        return self._score(change, self._trust(change))
+
+    def _change(self, estimate: Array) -> Array:
+        return (estimate.take(self.where) - self.fill).astype(np.float64)
+
+    def _score(self, change: Array, trust: float) -> Score:
         return Score(float(np.mean((self.wanted - trust * change) ** 2) ** 0.5), trust)
 
     def _trust(self, change: Array) -> float:
