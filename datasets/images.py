@@ -58,6 +58,7 @@ class Bsds(Photographs):
             "pixel value, 0–1",
             "Martin, Fowlkes, Tal and Malik 2001; Arbeláez, Maire, Fowlkes and Malik 2011",
             "Non-commercial research and education only",
+            tuning=self.split == "train",
         )
 
     def items(self) -> list[str]:

@@ -41,7 +41,7 @@ class Hangzhou(Dataset):
 
     def about(self) -> About:
         citation = "Hangzhou metro data, as prepared by Chen et al. (transdim)"
-        return About("Hangzhou metro", "traffic", "passengers", citation, "Unstated")
+        return About("Hangzhou metro", "traffic", "passengers", citation, "Unstated", tuning=True)
 
     def load(self, item: str) -> Array:
         counts = scipy.io.loadmat(fetch("hangzhou/tensor.mat"))["tensor"].transpose(0, 2, 1)

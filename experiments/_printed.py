@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 
 TITLES = {"bdtfn": "BDTFN", "tnn": "TNN", "tlnm_tqr": "TLNM-TQR", "latc_tubal": "LATC-Tubal"}
-METHODS = tuple(TITLES)
-RIVALS = METHODS[1:]
+RIVALS = tuple(TITLES)[1:]
 
 # PeMS-4W at 30% and 70% missing, then PeMS-8W at the same.
 TRAFFIC_RMSE = {

@@ -8,46 +8,37 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 import tensorfill
-from tensorfill.reporting.comparisons import by_method, rmse_cell
 from tensorfill.reporting.plots import look_of
 from tensorfill.reporting.runs import measure, quantity, repeats_note, shortfall, split
 from tensorfill.reporting.style import ALARM, GREY, figure, look
-from tensorfill.reporting.tables import Cell, Table, percent
 from tensorfill.results import Results
 
-from ._studies import variants
+from ._studies import NETWORKS, PLAIN, cases_of, grouped_table, groups_of, variants
 
 
 @tensorfill.register_experiment("ablation")
 class Ablation:
-    """From the network as printed to the trained one, and then one part changed at a time."""
+    """From the network as printed to the trained one, then our additions, then one part varied."""
 
+    title: ClassVar[str] = "Ablation"
     artefacts: ClassVar[tuple[str, ...]] = ("ablation",)
-    order: ClassVar[int] = 7
+    order: ClassVar[int] = 9
     ranked: ClassVar[bool] = False
 
     def draw(self, results: Results, out: Path) -> None:
-        runs = variants(results)
-        groups = {
-            group: dict(zip(same.label, same.variant, strict=True))
-            for group, same in split(runs, "group")
-        }
-        cases = {
-            f"{data}, {percent(missing)} missing": same
-            for (data, missing), same in split(runs, ["data", "missing"])
-        }
+        runs = variants(results, "ablation")
+        groups, cases = groups_of(runs), cases_of(runs)
         notes = [
-            "Each step adds to the one above it. Other groups vary one part, or are references.",
-            "Where a variant never beats its starting fill on held entries, it returns that fill. "
-            "The t-SVD start suits only activations that are linear about 0, so ReLU and the plain "
-            "sigmoid are compared fairly in the printed network alone.",
+            "Each step and each addition builds on the row above it. Other groups vary one part of "
+            "BDTFN, or are references. With a validation stop, a network that never beats its "
+            "first input on held entries returns that input.",
             *(
                 f"Of {data}: {', '.join(same['item'].unique())}."
                 for data, same in split(runs[runs["item"] != "all"], "data")
             ),
             repeats_note(runs),
         ]
-        _table(groups, cases, notes).save(out, "ablation_bdtfn")
+        grouped_table("Ablation of BDTFN.", runs, notes).save(out, "ablation_bdtfn")
 
         notes.append("The dashed line is BDTFN with its defaults.")
         height = 1.1 + 0.16 * (runs.label.nunique() + len(groups))
@@ -59,18 +50,6 @@ class Ablation:
                     textwrap.fill(title, 72 // len(cases), break_on_hyphens=False), size=7
                 )
                 _dots(axes, same, places)
-
-
-def _table(
-    groups: dict[str, dict[str, str]], cases: dict[str, pd.DataFrame], notes: list[str]
-) -> Table:
-    rows: list[list[Cell | str]] = []
-    for group, names in groups.items():
-        columns = [by_method(same, list(names), rmse_cell) for same in cases.values()]
-        rows += [[group, *row] for row in zip(names.values(), *columns, strict=True)]
-    header = [(title, quantity(same, "rmse")) for title, same in cases.items()]
-    notes = [*notes, "The lowest of each group is in bold."]
-    return Table("Ablation of BDTFN.", ["Group", "Variant", *header], rows, notes)
 
 
 def _name_rows(axes: Axes, groups: dict[str, dict[str, str]]) -> dict[str, int]:
@@ -87,9 +66,9 @@ def _dots(axes: Axes, runs: pd.DataFrame, places: dict[str, int]) -> None:
     for label, same in split(runs, "label"):
         run, found = same.iloc[0], measure(same, "rmse")
         if found:
-            style = look("bdtfn") if run.method.startswith("bdtfn") else look_of(same)
+            style = look(run.method) if run.method in NETWORKS else look_of(same)
             axes.errorbar(found.mean, places[label], xerr=found.deviation, **style)
-            if run.method == "bdtfn" and not run.params:
+            if run.method == PLAIN and not run.params:
                 axes.axvline(found.mean, color=GREY, linestyle="--", linewidth=0.7, zorder=1)
         elif lacking := shortfall(same):
             colour, edge = ALARM if lacking.failed else GREY, axes.get_yaxis_transform()

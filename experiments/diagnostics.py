@@ -16,8 +16,9 @@ from ._studies import CAUTION, zero_fill
 class Diagnostics:
     """The baselines under the paper's own settings, and BDTFN fitted to the complete tensor."""
 
+    title: ClassVar[str] = "Diagnostics"
     artefacts: ClassVar[tuple[str, ...]] = ("diagnostics",)
-    order: ClassVar[int] = 8
+    order: ClassVar[int] = 10
     ranked: ClassVar[bool] = False
 
     def draw(self, results: Results, out: Path) -> None:

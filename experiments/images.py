@@ -22,6 +22,7 @@ SCORING = "The score is against the clean image, before blur and noise."
 class Images:
     """Blurred, noisy colour images with half of the entries missing."""
 
+    title: ClassVar[str] = "Images"
     artefacts: ClassVar[tuple[str, ...]] = ("fig3", "fig4", "fig5", "table3")
     order: ClassVar[int] = 2
 

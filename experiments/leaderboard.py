@@ -1,6 +1,5 @@
 """Every method on every kind of data and gap."""
 
-import math
 from pathlib import Path
 from typing import ClassVar
 
@@ -12,6 +11,7 @@ from tensorfill.reporting.comparisons import by_trial, ranked, ranking, side_by_
 from tensorfill.reporting.overview import FRONT_NOTE
 from tensorfill.reporting.runs import (
     counted,
+    independent,
     runs_of,
     shortfall,
     shortfall_notes,
@@ -23,35 +23,41 @@ from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import Cell, Table, count_cell, percent
 from tensorfill.results import Results
 
-OUR_OWN = ("auto", "kriging")  # Every other method is published, or a baseline.
+from ._studies import noted
 
 
 @tensorfill.register_experiment("leaderboard")
 class Leaderboard:
     """All methods on all kinds of data, with random and structured gaps."""
 
+    title: ClassVar[str] = "Leaderboard"
     artefacts: ClassVar[tuple[str, ...]] = ("leaderboard",)
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "leaderboard")
-        runs = _best_first(runs[~runs.diagnostic])
-        subset = [_subset(results, runs)]
-        ranking("Leaderboard over all data and gaps.", runs, subset).save(
-            out, "leaderboard_overall"
-        )
+        everything = runs[~runs.diagnostic]
+        runs, counts = independent(everything)
+        everything, runs = (_best_first(each, by=runs) for each in (everything, runs))
+        subset = [counts, _subset(results, runs)]
+        overall = ranking("Leaderboard over all kinds of data and gaps.", runs, subset)
+        overall.save(out, "leaderboard_overall")
         if "auto" in set(runs.method):
             _auto_table(runs, subset).save(out, "leaderboard_auto")
         _pattern_table(runs, subset).save(out, "leaderboard_ratios")
         for column in ("kind", "pattern"):
-            for name, same in split(runs, column):
+            for name, same in split(everything, column):
+                same, note = independent(same)
                 caption = f"Leaderboard by {column}: {name}."
-                table = ranking(caption, same, [_subset(results, same)])
+                table = ranking(caption, same, [note, _subset(results, same)])
                 table.save(out, f"leaderboard_{column}_{name}")
-        for index, (data, same) in enumerate(split(runs, "data"), 1):
+        for index, (data, same) in enumerate(split(everything, "data"), 1):
             side_by_side(
                 f"RMSE ({same.unit.iloc[0]}) on {data}.",
                 same,
-                notes=[_subset(results, same)],
+                notes=[
+                    _subset(results, same),
+                    *[independent(same)[1]] * int(same.tuning_data.all()),
+                ],
                 columns=("gaps", "missing"),
             ).save(out, f"leaderboard_rmse_{index}_{same.dataset.iloc[0]}")
 
@@ -64,8 +70,8 @@ class Leaderboard:
                 plots.error_against_time(axes, same)
 
 
-def _best_first(runs: pd.DataFrame) -> pd.DataFrame:
-    ranks = {standing.name: standing.rank for standing in ranked(runs)}
+def _best_first(runs: pd.DataFrame, by: pd.DataFrame) -> pd.DataFrame:
+    ranks = {standing.name: standing.rank for standing in ranked(by)}
     return runs.sort_values("label", key=lambda labels: labels.map(ranks), kind="stable")
 
 
@@ -100,14 +106,13 @@ def _pattern_table(runs: pd.DataFrame, notes: list[str]) -> Table:
 
 def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
     auto = runs[runs.label == runs.label[runs.method == "auto"].iloc[0]]
-    rivals = runs[~runs.method.isin(OUR_OWN)]
+    rivals = runs[runs.method_origin != "ours"]
     tctv = runs[runs.method == "tctv"]
-    expected = [(facts or {}).get("expected_rmse", math.nan) for facts in auto.notes]
     foreseeable = auto.rmse_degraded.astype(float).fillna(auto.rmse)
     auto = auto.assign(
         error=auto.rmse / auto.trial.map(rivals.groupby("trial").rmse.min()),
         time=auto.seconds / auto.trial.map(tctv.groupby("trial").seconds.min()),
-        forecast=pd.Series(expected, auto.index, float) / foreseeable,
+        forecast=noted(auto, "expected_rmse") / foreseeable,
     )
     groups = {"All": auto, "Random gaps": auto[auto.pattern == "random"]}
     groups["Structured gaps"] = auto[auto.pattern != "random"]

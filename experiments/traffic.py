@@ -18,6 +18,7 @@ from tensorfill.reporting.tables import Cell
 from tensorfill.results import Results
 
 from ._printed import RIVALS
+from ._studies import EXTENDED, PLAIN, PRINTED
 
 DAYS_SHOWN = 3
 TRUTH_BLUE = "#0072B2"
@@ -27,6 +28,7 @@ TRUTH_BLUE = "#0072B2"
 class Traffic:
     """Traffic speeds with 30% and 70% of the entries missing at random."""
 
+    title: ClassVar[str] = "Traffic"
     artefacts: ClassVar[tuple[str, ...]] = ("table1", "table2", "fig2")
     order: ClassVar[int] = 1
 
@@ -57,8 +59,9 @@ def _time_and_iterations(runs: pd.DataFrame, scale: float) -> Cell:
 
 
 def _time_series(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    """As in the paper, BDTFN without its three rivals. Any added method joins it."""
-    shown = runs[~runs.method.isin(RIVALS)] if "bdtfn" in set(runs.method) else runs
+    """As in the paper, BDTFN without its three rivals. BDTFN+ and any added method join it."""
+    has_network = runs.method.isin((PLAIN, EXTENDED)).any()
+    shown = runs[~runs.method.isin((*RIVALS, PRINTED))] if has_network else runs
     previews = {run.label: results.preview(run.id) for run in shown.itertuples()}
     given = next(filter(None, previews.values()), None)
     notes = [f"At most the first {DAYS_SHOWN} days are shown.", *shortfall_notes(shown)]

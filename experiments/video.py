@@ -32,8 +32,9 @@ from tensorfill.results import Results
 class Video:
     """A grey video with half of its entries missing."""
 
-    artefacts: ClassVar[tuple[str, ...]] = ("table4", "fig6")
-    order: ClassVar[int] = 3
+    title: ClassVar[str] = "Video"
+    artefacts: ClassVar[tuple[str, ...]] = ("fig6", "table4")
+    order: ClassVar[int] = 4
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "video")
@@ -57,8 +58,9 @@ class Video:
 class Convergence:
     """RMSE on the video against iterations, and against tubal rank."""
 
+    title: ClassVar[str] = "Convergence"
     artefacts: ClassVar[tuple[str, ...]] = ("convergence",)
-    order: ClassVar[int] = 4
+    order: ClassVar[int] = 3
     ranked: ClassVar[bool] = False
 
     def draw(self, results: Results, out: Path) -> None:
@@ -99,6 +101,7 @@ def _against_rank(axes: Axes, ranks: pd.DataFrame, defaults: pd.DataFrame) -> No
 class MissingRatio:
     """The video with 30% to 90% of its entries missing."""
 
+    title: ClassVar[str] = "Missing ratio"
     artefacts: ClassVar[tuple[str, ...]] = ("fig7", "fig8")
     order: ClassVar[int] = 5
 
@@ -113,6 +116,7 @@ class MissingRatio:
 class Frames:
     """The video's first 2 to 40 frames."""
 
+    title: ClassVar[str] = "Frame count"
     artefacts: ClassVar[tuple[str, ...]] = ("fig9", "fig10")
     order: ClassVar[int] = 6
     ranked: ClassVar[bool] = False

@@ -8,6 +8,7 @@ import tensorfill
 from tensorfill import contract
 from tensorfill.checks import CHECKS
 from tensorfill.errors import ContractError, TensorfillError
+from tensorfill.plugins.credit import credit
 from tensorfill.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
@@ -118,3 +119,9 @@ def test_every_package_is_listed_for_the_wheel():
         for init in (ROOT / folder).rglob("__init__.py")
     }
     assert found == set(config["packages"])
+
+
+@pytest.mark.parametrize("method", SHIPPED)
+def test_a_shipped_method_says_whose_it_is(method):
+    origin, citation = credit(METHODS.get(method))
+    assert origin in ("baseline", "ours") or (origin == "published" and citation)

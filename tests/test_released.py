@@ -42,4 +42,5 @@ def test_a_folder_of_format_1_opens_whole_and_is_drawn_as_it_was(tmp_path):
     assert len(before) == 12
     pd.testing.assert_frame_equal(after[before.columns], before)
     before, after = (pd.read_csv(f / "table4_video.csv") for f in (stored, out / "tables"))
+    assert (before.Method[0], after.Method[0]) == ("BDTFN", "BDTFN+ (ours)")
     pd.testing.assert_frame_equal(after.iloc[:, 1:3], before.iloc[:, 1:3])

@@ -2,12 +2,12 @@
 grids:
   iterations:
     datasets: ${profile.video}
-    methods: [bdtfn, "${methods}"]
+    methods: [bdtfn_plain, "${methods}"]
     repeats: ${profile.repeats}
     curve: true
   ranks:
     datasets: ${profile.video}
-    methods: [bdtfn, "${methods}"]
+    methods: [bdtfn_plain, "${methods}"]
     repeats: ${profile.repeats}
     method_sweep:
       rank: ${profile.ranks}

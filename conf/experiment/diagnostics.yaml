@@ -7,8 +7,7 @@ grids:
       - ${methods}
       - {name: tnn, preset: paper, label: "TNN, paper's settings"}
       - {name: tlnm_tqr, preset: paper, label: "TLNM-TQR, paper's settings"}
-      - {name: bdtfn, params: {max_iter: 0}, label: "BDTFN's starting fill alone"}
-      - {name: bdtfn, diagnostic: true, label: "BDTFN fitted to the complete tensor (diagnostic)"}
+      - {name: bdtfn_plain, diagnostic: true, label: "BDTFN fitted to the complete tensor (diagnostic)"}
     preview: false
   images:
     datasets: ${profile.images}

@@ -1,6 +1,6 @@
 # The paper's own data and number of repeats.
 name: full
-methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 86400}
 
 traffic: [pems4w, pems8w]
@@ -18,6 +18,17 @@ study:
   - {name: bsds, items: 5}
   - basketball_paper
   - pemsd7
+
+# Smaller data, on which each depth and activation is tuned for each of three masks.
+depth:
+  data:
+    - {name: sample_images, params: {size: 160}, items: 1}
+    - {name: basketball_paper, params: {frames: 4}}
+    - {name: pemsd7, params: {days: 3}}
+  repeats: 3
+  rank: 48
+  round: 100
+  max_iter: 400
 
 leaderboard:
   images: bsds

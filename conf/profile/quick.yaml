@@ -1,6 +1,6 @@
 # Small data that needs no download.
 name: quick
-methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 300}
 
 traffic:
@@ -20,6 +20,14 @@ study:
   - {name: sample_images, params: {size: 48}, items: 1}
   - {name: sample_video, params: {height: 24, width: 32, frames: 10}}
   - {name: synthetic_traffic, params: {sensors: 30, slots: 48, days: 7}}
+
+# Too small and too short to judge by: it only shows that the study runs.
+depth:
+  data: {name: sample_video, params: {height: 24, width: 32, frames: 4}}
+  repeats: 3
+  rank: 8
+  round: 20
+  max_iter: 40
 
 leaderboard:
   images: {name: sample_images, params: {size: 64}, items: 1}

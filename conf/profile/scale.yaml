@@ -1,7 +1,7 @@
 # Tables 1 and 2 at the paper's sizes, on made-up readings in the PeMS format:
 #   tensorfill paper profile=scale profile.path=FOLDER
 name: scale
-methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 7200}
 
 only: [traffic]

@@ -1,6 +1,6 @@
 # Real data, with stand-ins for the paper's traffic data and its clip.
 name: standard
-methods: [bdtfn, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 900}
 
 traffic:
@@ -20,6 +20,17 @@ study:
   - {name: bsds, items: 1}
   - {name: basketball, params: {frames: 20}}
   - {name: pemsd7, params: {days: 14}}
+
+# Smaller data, on which each depth and activation is tuned for each of three masks.
+depth:
+  data:
+    - {name: sample_images, params: {size: 160}, items: 1}
+    - {name: basketball, params: {frames: 4}}
+    - {name: pemsd7, params: {days: 3}}
+  repeats: 3
+  rank: 48
+  round: 100
+  max_iter: 400
 
 leaderboard:
   images: {name: bsds, items: 2}

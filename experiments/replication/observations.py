@@ -9,7 +9,7 @@ from tensorfill.reporting.tables import Cell, Table, percent
 from tensorfill.results import Results
 
 from .. import _printed as printed
-from .._studies import CAUTION, zero_fill
+from .._studies import CAUTION, PLAIN, zero_fill
 from .claims import plainest
 from .rules import span
 
@@ -99,7 +99,7 @@ def _mape(runs: pd.DataFrame) -> Observation:
 
 
 def _less_data(runs: pd.DataFrame) -> Observation:
-    bdtfn = runs[runs.method == "bdtfn"]
+    bdtfn = runs[runs.method == PLAIN]
     ours = {label: (same, "rmse") for label, same in split(bdtfn, "label")}
     notes = []
     for label, same in split(bdtfn[bdtfn.kind == "traffic"], "label"):

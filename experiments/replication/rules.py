@@ -54,8 +54,11 @@ def lower(runs: pd.DataFrame, subject: str, column: str, scale: float = 1.0) -> 
         elif geometric_mean(table[rival]) < geometric_mean(own):
             ahead.append(rival)
     reasons = {"behind": ahead, "tied with": tied}
-    why = "; ".join(f"{how} {', '.join(rivals)}" for how, rivals in reasons.items() if rivals)
-    return Finding(ours, not why, why)
+    why = [f"{how} {', '.join(rivals)}" for how, rivals in reasons.items() if rivals]
+    best = min(table, key=lambda rival: geometric_mean(table[rival]))
+    ratio = number(geometric_mean(own) / geometric_mean(table[best]))
+    what = "time" if column == "seconds" else "RMSE"
+    return Finding(ours, not why, "; ".join([*why, f"{ratio} times the {what} of {best}"]))
 
 
 def everywhere(runs: pd.DataFrame, subject: str, over: str) -> Finding:

@@ -22,6 +22,7 @@ class About:
     citation: str = ""
     terms: str = ""
     origin: str = "real"  # Or "stand-in" (real, but not the paper's), or "synthetic".
+    tuning: bool = False  # Methods' defaults were chosen on it, so it is no independent test.
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)

@@ -3,7 +3,7 @@ from made_up_runs import FOUR, folder, read_table, run
 
 from tensorfill.registry import EXPERIMENTS
 
-ERRORS = {"bdtfn": 1.0, "tnn": 2.0, "tlnm_tqr": 3.0, "latc_tubal": 4.0}
+ERRORS = {"bdtfn_plain": 1.0, "tnn": 2.0, "tlnm_tqr": 3.0, "latc_tubal": 4.0}
 TRAFFIC = {"kind": "traffic", "unit": "mph", "data_label": "Roads (stand-in)", "origin": "stand-in"}
 UNTESTABLE = "not testable on the data at hand"
 
@@ -32,12 +32,14 @@ SWEEPS = {
     "video": troubled(),
     "convergence": [
         *troubled(grid="iterations"),
-        *(run("bdtfn", grid="ranks", params={"rank": n}, label=f"rank {n}") for n in (2, 4)),
+        *(run("bdtfn_plain", grid="ranks", params={"rank": n}, label=f"rank {n}") for n in (2, 4)),
         *troubled(grid="ranks")[1:],
     ],
     "missing_ratio": [r for ratio in (0.3, 0.9) for r in troubled(missing=ratio)],
     "frames": [r for n in (2, 40) for r in troubled(dataset_params={"frames": n})],
-    "ablation": [run("bdtfn", label="Depth: 2"), *troubled()[4:]],
+    "ablation": [run("bdtfn_plain", label="Depth: 2"), *troubled()[4:]],
+    "control": troubled(),
+    "depth": [run("bdtfn_plain", label="Depth: 2"), *troubled()[4:]],
     "diagnostics": troubled(grid="traffic", **TRAFFIC),
     "leaderboard": troubled(),
 }
@@ -73,7 +75,7 @@ def test_every_artefact_shows_added_failed_and_unrun_methods(tmp_path, monkeypat
 def verdicts(path, **experiments):
     draw(path, "replication", **experiments)
     page = (path / "replication.md").read_text(encoding="utf-8")
-    rows = read_table(path, "replication_claims")
+    rows = read_table(path, "replication_claims") + read_table(path, "replication_architecture")
     assert all(row["Verdict"] in page for row in rows)
     return {row["Claim"].partition(" (")[0]: row["Verdict"] for row in rows}
 
@@ -81,10 +83,17 @@ def verdicts(path, **experiments):
 @pytest.mark.parametrize(
     ("records", "verdict"),
     [
-        (traffic(), "holds (on a stand-in)"),
-        (traffic(ERRORS | {"tnn": 0.5}), "does not hold (on a stand-in; behind TNN)"),
-        (traffic(ERRORS | {"tnn": 1.0}), "does not hold (on a stand-in; tied with TNN)"),
+        (traffic(), "holds (on a stand-in; 0.500 times the RMSE of TNN)"),
+        (
+            traffic(ERRORS | {"tnn": 0.5}),
+            "does not hold (on a stand-in; behind TNN; 2.00 times the RMSE of TNN)",
+        ),
+        (
+            traffic(ERRORS | {"tnn": 1.0}),
+            "does not hold (on a stand-in; tied with TNN; 1.00 times the RMSE of TNN)",
+        ),
         (traffic(origin="synthetic"), f"{UNTESTABLE} (synthetic data)"),
+        (traffic(tuning_data=True), f"{UNTESTABLE} (defaults were chosen on this data)"),
         (traffic()[:4], f"{UNTESTABLE} (one mask only)"),
         (traffic(status="timeout"), f"{UNTESTABLE} (BDTFN failed: timeout)"),
         (traffic()[:3], f"{UNTESTABLE} (LATC-Tubal not run)"),
@@ -103,33 +112,37 @@ def test_a_verdict_follows_the_runs(tmp_path, records, verdict):
     ],
 )
 def test_only_the_papers_data_can_confirm_a_printed_value(tmp_path, dataset, error, verdict):
-    found = verdicts(tmp_path, video=[run("bdtfn", error, dataset=dataset)])
+    found = verdicts(tmp_path, video=[run("bdtfn_plain", error, dataset=dataset)])
     assert found["Video: BDTFN reaches the printed error"] == verdict
 
 
 @pytest.mark.parametrize("good", [True, False])
 def test_the_claims_on_sweeps_can_go_either_way(tmp_path, good):
-    errors = ERRORS | ({"latc_tubal": 1.05} if good else {"bdtfn": 2.5})
+    errors = ERRORS | ({"latc_tubal": 1.05} if good else {"bdtfn_plain": 2.5})
     curve = [[1, 0.1, 2.0], [10, 0.2, 1.01], [25, 0.3, 1.0 if good else 1.2], [30, 1.0, 1.0]]
     frames = [
         run(name, error, dataset_params={"frames": n}, seconds=n * error)
         for name, error in errors.items()
         for n in (2, 40)
     ]
-    activations = {"sigmoid": errors["bdtfn"], "tanh": 2, "ReLU": 3, "none": 2.2}
+    own = 1.0 if good else 4.0
+    parts = {"Activation": {"sigmoid": own, "tanh": own + 0.5, "ReLU": 3, "none": 2.2}}
+    parts["Depth"] = {"1 layer": 2, "2 layers": own, "4 layers": 3}
     found = verdicts(
         tmp_path,
-        convergence=[run("bdtfn", curve=curve, grid="iterations")],
+        convergence=[run("bdtfn_plain", curve=curve, grid="iterations")],
         missing_ratio=[r for ratio in (0.3, 0.9) for r in field(errors, missing=ratio)],
         frames=frames,
-        ablation=[
-            run("bdtfn", error, params={"activation": name}, label=f"Activation: {name}", seed=seed)
-            for name, error in activations.items()
-            for seed in (0, 1)
+        depth=[
+            run("bdtfn_plain", error, params={"of": name}, seed=seed, label=label)
+            for part, errors in parts.items()
+            for name, error in errors.items()
+            for label in [f"{part}, from a random start: {name}"]
+            for seed in (0, 1, 2)
         ],
     )
     judged = [verdict for verdict in found.values() if not verdict.startswith(UNTESTABLE)]
-    assert [verdict.startswith("holds") for verdict in judged] == [good] * 7
+    assert [verdict.startswith("holds") for verdict in judged] == [good] * 10
 
 
 def test_times_from_different_machines_decide_nothing(tmp_path):
@@ -140,10 +153,14 @@ def test_times_from_different_machines_decide_nothing(tmp_path):
 
 
 def test_a_diagnostic_is_never_the_best(tmp_path):
-    records = [*field(), run("bdtfn", 0.1, diagnostic=True, label="peeking")]
+    records = [*field(), run("bdtfn_plain", 0.1, diagnostic=True, label="peeking")]
     draw(tmp_path, "diagnostics", diagnostics=records)
     table = (tmp_path / "tables" / "diagnostics_rmse.md").read_text(encoding="utf-8")
-    for row in (f"| {FOUR['bdtfn']} | **1.00** |", "| peeking | 0.100 |", "| Zero fill | 50.0 |"):
+    for row in (
+        f"| {FOUR['bdtfn_plain']} | **1.00** |",
+        "| peeking | 0.100 |",
+        "| Zero fill | 50.0 |",
+    ):
         assert row in table
 
 
@@ -164,3 +181,32 @@ def test_the_expected_error_is_judged_on_the_image_that_auto_saw(tmp_path):
     records = field({"tctv": 2}) + field({"auto": 4}, rmse_degraded=2, notes={"expected_rmse": 1})
     draw(tmp_path, "leaderboard", leaderboard=records)
     assert list(read_table(tmp_path, "leaderboard_auto")[0].values())[-2] == "0.500"
+
+
+def test_each_network_has_its_own_verdict_and_the_plain_one_is_the_headline(tmp_path):
+    errors = ERRORS | {"bdtfn_plain": 2.2, "bdtfn": 1.0, "bdtfn_printed": 9.0, "latc_tubal": 10}
+    draw(tmp_path, "replication", traffic=traffic(errors))
+    row = read_table(tmp_path, "replication_claims")[0]
+    assert [row[column] for column in ("Verdict", "BDTFN as printed", "BDTFN+ (ours)")] == [
+        "does not hold (on a stand-in; behind TNN; 1.10 times the RMSE of TNN)",
+        "does not hold (on a stand-in; behind TNN, TLNM-TQR; 4.50 times the RMSE of TNN)",
+        "holds (on a stand-in; 0.500 times the RMSE of TNN)",
+    ]
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(1.0, "holds"), (1.8, "does not hold")])
+def test_the_control_sets_our_network_against_blended_rivals(tmp_path, error, verdict):
+    errors = ERRORS | {"bdtfn": error, "tnn_blended": 1.5, "latc_tubal_blended": 1.6}
+    draw(tmp_path, "replication", control=traffic(errors))
+    assert read_table(tmp_path, "replication_control")[0]["Verdict"].startswith(f"{verdict} (")
+
+
+def test_the_headline_ranking_leaves_out_tuning_data_and_marks_ours(tmp_path):
+    records = field({"tnn": 1, "kriging": 2})
+    records += field({"tnn": 9, "kriging": 1}, dataset="hangzhou", data_label="Metro")
+    draw(tmp_path, "leaderboard", leaderboard=records)
+    rows = read_table(tmp_path, "leaderboard_overall")
+    ratios = [(row["Method"], row["RMSE / lowest"]) for row in rows]
+    assert ratios == [("TNN", "1.000"), ("kriging (ours)", "2.000")]
+    assert "Left out: Metro." in rows[0]["Notes"]
+    assert "no independent test" in read_table(tmp_path, "leaderboard_rmse_2_hangzhou")[0]["Notes"]

@@ -159,3 +159,12 @@ def test_broken_and_duplicate_plugins_stop_no_other(tmp_path):
 
 def search_site():
     sys.path.append("site")
+
+
+def test_a_grids_own_search_space_is_tried_in_full(tmp_path):
+    space = "+experiments.tiny.grids.main.search_space={factor:[0.9,1.01,5]}"
+    tensorfill(tmp_path, f"paper only=table99 methods=level {space} out=out")
+    results = Results(tmp_path / "out")
+    record = results.record(results.experiment("tiny", "main").id[0])
+    assert {trial["params"].get("factor") for trial in record["tuning"]} == {None, 0.9, 1.01, 5}
+    assert record["tuned"] == {"factor": 1.01}

@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 import tensorfill
 from tensorfill.algebra import m_product, m_transpose, make_transform
 from tensorfill.data import get_dataset
-from tensorfill.methods.bdtfn import Bdtfn, PrintedBdtfn, pooling
+from tensorfill.methods.bdtfn import Bdtfn, PlainBdtfn, PrintedBdtfn, pooling
 from tensorfill.methods.bdtfn.activations import ACTIVATIONS
 from tensorfill.methods.bdtfn.losses import _log_softmax, brightest_rows, tubal_cross_entropy
 from tensorfill.methods.bdtfn.network import Layer, Network, Parameters
@@ -170,25 +170,68 @@ def test_a_useless_network_leaves_the_fill_as_it_is():
     assert rmse(truth, found, ~mask) == pytest.approx(rmse(truth, fill, ~mask), rel=1e-3)
 
 
-@pytest.mark.parametrize("method", ["bdtfn", "bdtfn_printed"])
-@pytest.mark.parametrize("max_iter", [0, 1, 2, 7, 40])
+@pytest.mark.parametrize("method", ["bdtfn", "bdtfn_plain", "bdtfn_printed"])
+@pytest.mark.parametrize("max_iter", [0, 1, 2, 3, 7, 40])
 def test_max_iter_bounds_all_rounds_together(method, max_iter):
     truth = get_dataset("sample_video", frames=4).load("all")
     mask = np.random.default_rng(0).random(truth.shape) > 0.5
     assert tensorfill.get_method(method, max_iter=max_iter).run(truth, mask).iterations <= max_iter
 
 
-def test_the_ablation_changes_one_setting_at_a_time():
+def test_the_ablation_leads_from_the_printed_network_to_the_plain_one_and_undoes_no_step():
     sweep = OmegaConf.to_container(OmegaConf.load(ROOT / "conf/experiment/ablation.yaml"))
-    presets = {"bdtfn": Bdtfn(), "bdtfn_printed": PrintedBdtfn()}
+    presets = {"bdtfn_plain": PlainBdtfn(), "bdtfn_printed": PrintedBdtfn()}
     steps = [
         asdict(replace(presets[entry["name"]], **entry.get("params", {})))
         for entry in sweep["grids"]["main"]["methods"]
         if isinstance(entry, dict) and entry["label"].startswith("Step")
     ]
-    assert steps[0] == asdict(PrintedBdtfn()) and steps[-1] == asdict(Bdtfn())
-    for before, after in pairwise(steps):
-        assert sum(before[key] != after[key] for key in before) == 1
+    assert steps[0] == asdict(PrintedBdtfn()) and steps[-1] == asdict(PlainBdtfn())
+    changed = [key for old, new in pairwise(steps) for key in old if old[key] != new[key]]
+    assert len(changed) == len(set(changed))
+
+
+def test_the_plain_network_gains_nothing_from_the_order_of_rows_and_columns():
+    truth = get_dataset("sample_images", size=64).load("chelsea")
+    rng = np.random.default_rng(0)
+    mask = rng.random(truth.shape) > 0.5
+    shuffle = np.ix_(*map(rng.permutation, truth.shape[:2]))
+
+    def cost_of_shuffling(method, **params):
+        ordered, shuffled = (
+            rmse(t, tensorfill.complete(t, m, method, kind="image", **params), ~m)
+            for t, m in ((truth, mask), (truth[shuffle], mask[shuffle]))
+        )
+        return shuffled / ordered
+
+    assert cost_of_shuffling("bdtfn_plain", validation=0, max_iter=50) == pytest.approx(1, abs=0.01)
+    assert cost_of_shuffling("bdtfn", validation=0, max_iter=50) > 1.1
+
+
+@pytest.mark.parametrize("missing", [0.3, 0.7])
+@pytest.mark.parametrize(
+    ("name", "item"),
+    [("sample_images", "chelsea"), ("sample_video", "all"), ("synthetic_traffic", "all")],
+)
+def test_the_plain_network_is_no_straw_man(name, item, missing):
+    dataset = get_dataset(name)
+    truth, kind = dataset.load(item), dataset.about().kind
+    mask = make_mask("random", truth.shape, missing)
+    plain, *rivals = (
+        rmse(truth, tensorfill.complete(truth, mask, method, kind=kind), ~mask)
+        for method in ("bdtfn_plain", "tnn", "latc_tubal")
+    )
+    assert plain < 1.08 * min(rivals)
+
+
+@pytest.mark.parametrize(
+    ("activation", "drive", "low", "high"),
+    [("none", 1.0, 0, 1e-6), ("tanh", 0.01, 0, 1e-3), ("relu", 1.0, 0.45, 0.58)],
+)
+def test_the_drive_sets_how_far_a_random_network_bends(activation, drive, low, high):
+    """A line explains π/(2π − 2) of the variance of a normal variable's ReLU, leaving 0.516²."""
+    _, objective, point = built((4, 60, 50), 20, start="random", activation=activation, drive=drive)
+    assert low <= objective.network.nonlinearity(objective.shapes.like(point)) <= high
 
 
 def test_lbfgs_never_yields_a_worse_point():

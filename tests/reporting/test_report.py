@@ -1,8 +1,10 @@
+import re
 import shutil
 
 import pytest
 from made_up_runs import folder, read_table, run
 
+import tensorfill
 from tensorfill.errors import TensorfillError
 from tensorfill.records.store import Store
 from tensorfill.registry import EXPERIMENTS
@@ -103,10 +105,8 @@ def test_mixed_times_are_flagged(tmp_path, other):
 
 
 def test_shipped_methods_differ_in_both_colour_and_marker():
-    names = "bdtfn bdtfn_printed tnn tlnm_tqr latc_tubal lstc_tubal halrtc lrtc_tnn tctv mean"
-    looks = [look(name) for name in f"{names} interp cp tucker kriging auto plugin".split()]
-    assert len({x["color"] for x in looks}) == 16
-    assert len({x["marker"] for x in looks[:15]}) == 15
+    looks = [look(name) for name in tensorfill.list_methods()]
+    assert len({x["color"] for x in looks}) == len({x["marker"] for x in looks}) == len(looks)
 
 
 def test_figures_are_the_same_bytes_every_time(tmp_path, monkeypatch):
@@ -162,7 +162,7 @@ def report(tmp_path_factory):
     path = tmp_path_factory.mktemp("report")
     records = [
         run(method, error * (1 + missing + seed / 50), seed=seed, missing=missing, seconds=seconds)
-        for method, error, seconds in (("tnn", 1, 10), ("bdtfn", 2, 9), (HOSTILE, 3, 0.5))
+        for method, error, seconds in (("tnn", 1, 10), ("bdtfn_plain", 2, 9), (HOSTILE, 3, 0.5))
         for missing in (0.3, 0.7)
         for seed in (0, 1)
     ]
@@ -216,3 +216,13 @@ def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
     assert names.all_inner_texts() == ["TNN", "BDTFN", HOSTILE, "dies"]
     assert [url for url in requests if not url.startswith("data:")] == [address]
     assert complaints == []
+
+
+def test_the_papers_report_opens_with_the_verdicts_and_then_follows_the_paper(tmp_path):
+    video = [run("bdtfn_plain"), run("tnn")]
+    images = [run("tnn", kind="image", grid=grid) for grid in ("examples", "main")]
+    folder(tmp_path, video=video, images=images)
+    page = write_report(tmp_path).read_text(encoding="utf-8")
+    assert re.findall("<h2>(.*?)<", page)[:4] == ["Verdicts", "Images", "Video", "Rankings"]
+    numbers = re.findall(r"<figcaption>(\w+ \d+)\.", page)
+    assert numbers == ["Figure 3", "Figure 4", "Figure 5", "Table 3", "Figure 6", "Table 4"]

@@ -9,7 +9,8 @@ import numpy as np
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.results import Results
 
-FOUR = {"bdtfn": "BDTFN", "tnn": "TNN", "tlnm_tqr": "TLNM-TQR", "latc_tubal": "LATC-Tubal"}
+FOUR = {"bdtfn_plain": "BDTFN", "tnn": "TNN", "tlnm_tqr": "TLNM-TQR", "latc_tubal": "LATC-Tubal"}
+TITLES = FOUR | {"bdtfn": "BDTFN+ (ours)", "bdtfn_printed": "BDTFN as printed"}
 DEFAULTS = {
     **{"dataset": "toy", "data_label": "Toy", "kind": "video", "unit": "u", "origin": "real"},
     **{"item": "all", "pattern": "random", "missing": 0.5, "seed": 0, "shape": [8, 9, 3]},
@@ -23,7 +24,7 @@ def run(method, rmse=1.0, status="ok", grid="main", **fields):
     asked = DEFAULTS | {key: fields[key] for key in DEFAULTS if key in fields}
     name = hashlib.sha256(repr((method, asked)).encode()).hexdigest()[:16]
     record = asked | {"format": FORMAT, "id": name, "method": method, "status": status}
-    record |= {"label": FOUR.get(method, method), "grid": grid}
+    record |= {"label": TITLES.get(method, method), "grid": grid}
     record["settings"] = {"method": asked["params"], "dataset": asked["dataset_params"]}
     if status != "pending":
         record |= MACHINE | {

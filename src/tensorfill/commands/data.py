@@ -54,5 +54,6 @@ def _load(choice: Choice) -> None:
 
 def _described(name: str, about: About) -> str:
     facts = {"Kind": about.kind, "Unit": about.unit, "Cite": about.citation, "Terms": about.terms}
+    facts["Note"] = "methods' defaults were chosen on it" * about.tuning
     lines = (f"\n  {key}: {value}" for key, value in facts.items() if value)
     return f"{name}: {about.label}" + "".join(lines)

@@ -8,6 +8,7 @@ from typing import Any
 
 from tensorfill.harness.runs import defaults, lacking_extras, options, plugin
 from tensorfill.planning.configs import Configs
+from tensorfill.plugins.credit import credit
 from tensorfill.registry import EXPERIMENTS
 
 _GROUPS = {"methods": "method", "datasets": "dataset", "patterns": "pattern"}
@@ -34,7 +35,9 @@ def _entries(section: str) -> Iterator[tuple[str, list[str]]]:
             params = (f"{key}={_typed(value)}" for key, value in defaults(group, name).items())
             extras = lacking_extras(name) if group == "method" else []
             needs = [f"Needs: pip install 'tensorfill[{extra}]'" for extra in extras]
-            yield name, [_purpose(plugin(group, name)), " ".join(params), *needs]
+            cls = plugin(group, name)
+            whose = ": ".join(filter(None, credit(cls))) if group == "method" else ""
+            yield name, [_purpose(cls), whose[:1].upper() + whose[1:], " ".join(params), *needs]
     elif section == "experiments":
         for name in EXPERIMENTS.names():
             experiment = EXPERIMENTS.get(name)

@@ -15,6 +15,7 @@ from tensorfill import metrics
 from tensorfill.harness.cases import Case, Cases
 from tensorfill.harness.isolation import Outcome
 from tensorfill.harness.runs import Run
+from tensorfill.plugins.credit import credit
 from tensorfill.records.code import TUNING, code_digests
 from tensorfill.records.digests import digest
 from tensorfill.records.rows import PARAMS, Record
@@ -35,11 +36,13 @@ def pending(run: Run, cases: Cases) -> Record:
         record["settings"][group] = choice.settings
     method, context = record["settings"]["method"], {"kind": about.kind, "seed": run.seed}
     method |= {name: context[name] for name in run.context if name in method}
-    asked = ("item", "missing", "seed", "trials", "diagnostic", "label", "case")
+    asked = ("item", "missing", "seed", "trials", "search_space", "diagnostic", "label", "case")
     record |= {name: getattr(run, name) for name in asked}
     record |= {name: vars(about)[name] for name in ("kind", "unit", "origin", "citation", "terms")}
     record |= {name: vars(facts)[name] for name in ("shape", "missing_reached", "mask_hash")}
-    return record | {"data_label": about.label}
+    origin, citation = credit(METHODS.get(run.method.name))
+    record |= {"method_origin": origin, "method_citation": citation}
+    return record | {"data_label": about.label, "tuning_data": about.tuning}
 
 
 def depends(run: Run, cases: Cases, fetched: tuple[str, ...] = ()) -> dict[str, str]:

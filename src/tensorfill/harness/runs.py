@@ -106,6 +106,7 @@ class Run:
     missing: float
     seed: int
     trials: int = 0
+    search_space: dict[str, list[Any]] = field(default_factory=dict)  # In place of the method's.
     diagnostic: bool = False
     # These do not change the result. None asks for a thing only if it comes cheaply.
     label: str = ""
@@ -141,7 +142,8 @@ class Run:
 
     @property
     def id(self) -> str:
-        return digest(self.case, self.method.id, self.trials, self.diagnostic)
+        tuning = [self.trials, self.search_space] if self.search_space else self.trials
+        return digest(self.case, self.method.id, tuning, self.diagnostic)
 
     @property
     def context(self) -> list[str]:

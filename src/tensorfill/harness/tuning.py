@@ -3,25 +3,26 @@
 import dataclasses
 import math
 import random
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from tensorfill import contract, metrics
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import holdout
 
+Space = Mapping[str, Sequence[Any]]
 Trial = dict[str, Any]  # `params`, with `rmse`, or with `error` if the method refused them.
 
 
 def candidates(
-    method: Any, count: int, seed: int = 0, fixed: Collection[str] = ()
+    method: Any, count: int, seed: int = 0, fixed: Collection[str] = (), space: Space | None = None
 ) -> list[dict[str, Any]]:
-    """The method as it stands, then distinct random points of its `search_space`.
+    """The method as it stands, then distinct random points of `space` or its `search_space`.
 
     There are fewer than `count` only if the space has no more.
     """
     declared = getattr(method, "search_space", {})
-    space = {name: tuple(values) for name, values in declared.items() if name not in fixed}
+    space = space or {name: tuple(values) for name, values in declared.items() if name not in fixed}
     size = math.prod(map(len, space.values()))
     points: list[dict[str, Any]] = [{}]
     for index in random.Random(seed).sample(range(size), min(size, count)):
@@ -36,15 +37,13 @@ def candidates(
 
 def search(
     method: Any,
+    points: list[dict[str, Any]],
     tensor: Array,
     mask: Mask,
-    count: int,
     seed: int = 0,
-    fixed: Collection[str] = (),
     before_trial: Callable[[], None] = lambda: None,
 ) -> list[Trial]:
     """Score each candidate on the same split, which imitates the gaps of `mask`."""
-    points = candidates(method, count, seed, fixed)
     if len(points) < 2 or not (held := holdout(mask, seed=seed)).any():
         return []
     shown = mask & ~held

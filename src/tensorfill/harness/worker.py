@@ -104,9 +104,9 @@ def _solve(channel: Channel) -> tuple[dict[str, Any], Array]:
     if job["trials"]:
         started = perf_counter()
         restart = partial(channel.send, event="start")
-        trials = tuning.search(
-            method, tensor, mask, job["trials"], job["seed"], job["params"], restart
-        )
+        asked = (job[name] for name in ("trials", "seed", "params", "search_space"))
+        points = tuning.candidates(method, *asked)
+        trials = tuning.search(method, points, tensor, mask, job["seed"], restart)
         chosen = tuning.best(trials)
         method = tuning.varied(method, chosen)
         facts |= {"tuning": trials, "tuned": chosen, "tuning_seconds": perf_counter() - started}
@@ -140,6 +140,7 @@ def _failure(error: BaseException) -> dict[str, Any]:
 def job_for(run: Run, kind: str, tensor: Array, threads: int) -> dict[str, Any]:
     """All that a worker is told. It does not even learn which data set it has."""
     context = {"kind": kind, "seed": run.seed}
+    asked = ("seed", "trials", "search_space", "diagnostic", "curve")
     return {
         "method": run.method.name,
         "params": run.method.params,
@@ -147,4 +148,4 @@ def job_for(run: Run, kind: str, tensor: Array, threads: int) -> dict[str, Any]:
         "shape": tensor.shape,
         "dtype": tensor.dtype.name,
         "threads": threads,
-    } | {name: getattr(run, name) for name in ("seed", "trials", "diagnostic", "curve")}
+    } | {name: getattr(run, name) for name in asked}

@@ -2,6 +2,7 @@
 
 import itertools
 import logging
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +19,8 @@ from tensorfill.harness.runs import (
     options,
     plugin,
 )
+from tensorfill.plugins.credit import credit
+from tensorfill.records.rows import marked
 
 logger = logging.getLogger("tensorfill")
 
@@ -30,6 +33,7 @@ GRID: dict[str, Any] = {
     "items": None,
     "method_sweep": None,
     "dataset_sweep": None,
+    "search_space": None,
     "curve": None,
     "preview": None,
 }
@@ -68,15 +72,21 @@ class Planner:
             for part in ("methods", "pixels") if kind in PIXEL_KINDS else ("methods",):
                 preset_params |= preset.get(part, {}).get(name, {})
             remarks += [preset.get("title", preset_name)] if preset_params else []
-        if not getattr(plugin("method", name), "search_space", None):
+        cls, space = plugin("method", name), config.get("search_space") or {}
+        for parameter in space:
+            require_choice(f"{name} parameter", parameter, defaults("method", name))
+        if space:  # Every point, and so the same budget for every method of the grid.
+            trials = 1 + math.prod(map(len, space.values()))
+        elif not getattr(cls, "search_space", None):
             trials = 0
         diagnostic = bool(entry.get("diagnostic"))
         remarks += ["tuned"] * bool(trials) + ["diagnostic"] * diagnostic
-        title = getattr(plugin("method", name), "title", name)
+        label = entry.get("label") or described(getattr(cls, "title", name), own, *remarks)
         return {
             "method": self.choice("method", name, preset_params | entry["params"]),
-            "label": str(entry.get("label") or described(title, own, *remarks)),
+            "label": marked(str(label), credit(cls).origin),
             "trials": trials,
+            "search_space": space,
             "diagnostic": diagnostic,
         }
 
@@ -87,6 +97,7 @@ class Planner:
         repeats, ratios = grid["repeats"], flattened(grid["missing"])
         require(type(repeats) is int and repeats > 0, f"repeats must be above 0, not {repeats!r}.")
         methods = _entries("method", grid["methods"], grid["method_sweep"])
+        config = {**config, "search_space": grid["search_space"]}
         patterns = [
             self.choice("pattern", entry["name"], entry["params"])
             for entry in _entries("pattern", grid["patterns"])

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ COLUMNS = (
     *("method", "dataset", "item", "pattern", "missing", "seed", "status", *MEASURES),
     *("missing_reached", "label", "data_label", "kind", "unit", "origin", "params"),
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
-    *("launcher", "message", "notes", "mask_hash", "case", "id"),
+    *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
 )
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
 
@@ -65,3 +66,11 @@ def _cell(value: Any) -> Any:
         return value
     text = " ".join(value.split())
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def marked(label: str, origin: str) -> str:
+    """A label that says so if the method is ours."""
+    if origin != "ours" or re.search(r"\(ours[,)]", label):
+        return label
+    name, bracket, remarks = label.partition(" (")
+    return f"{name} (ours, {remarks}" if bracket else f"{name} (ours)"

@@ -16,6 +16,7 @@ from tensorfill.errors import require
 from tensorfill.files.atomic import atomic_path, write_text
 from tensorfill.records import rows
 from tensorfill.records.rows import Record
+from tensorfill.records.upgrades import upgraded
 
 FORMAT = 1
 AD_HOC = "run"  # The experiment that gathers whatever `tensorfill run` is asked for.
@@ -45,7 +46,7 @@ class Store:
         found = [_parsed(line, compact, "finished") for line in lines]
         found += [self.record(path.stem) for path in self.runs.glob("[!.]*.json")]
         in_order = sorted(filter(None, found), key=lambda record: record["finished"])
-        return {record["id"]: record for record in in_order}
+        return {record["id"]: upgraded(record) for record in in_order}
 
     def record(self, run: str) -> Record | None:
         """The record that this folder's own sweeps stored for a run."""
@@ -69,7 +70,9 @@ class Store:
     def plan(self) -> Plan:
         path = self.directory / "plan.json"
         stored = _parsed(path.read_bytes(), path, "experiments") if path.is_file() else None
-        return Plan(**stored or {})
+        plan = Plan(**stored or {})
+        plan.pending = {run: upgraded(record) for run, record in plan.pending.items()}
+        return plan
 
     @contextmanager
     def planning(self) -> Iterator[Plan]:

@@ -7,7 +7,7 @@ import pandas as pd
 from tensorfill.reporting import plots
 from tensorfill.reporting.comparisons import ranking, shared_runs
 from tensorfill.reporting.recoveries import Recoveries
-from tensorfill.reporting.runs import data_names, shortfall_notes, split, timing_note
+from tensorfill.reporting.runs import data_names, independent, shortfall_notes, split, timing_note
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
@@ -21,14 +21,15 @@ FRONT_NOTE = (
 
 
 def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    shared = shared_runs(runs)
-    if shared.data_label.nunique() > 1:
-        table = ranking("The data sets together.", runs, [f"Data: {data_names(shared)}."])
-        table.save(out, "overview_ranking")
+    counted, note = independent(runs)
+    if shared_runs(runs).data_label.nunique() > 1:
+        notes = [f"Data: {data_names(shared_runs(counted))}.", note]
+        ranking("The data sets together.", counted, notes).save(out, "overview_ranking")
     for index, (name, same) in enumerate(split(runs, "data_label"), 1):
         ratios = ", ".join(map(percent, sorted(same.missing.unique())))
         caption = f"{name}: {ratios} missing ({', '.join(same.gaps.unique())})."
-        ranking(caption, same).save(out, f"overview_ranking_{index}")
+        notes = [independent(same)[1]] * bool(same.tuning_data.all())
+        ranking(caption, same, notes).save(out, f"overview_ranking_{index}")
 
 
 def error_against_time(results: Results, runs: pd.DataFrame, out: Path) -> None:

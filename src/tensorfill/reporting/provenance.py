@@ -41,8 +41,10 @@ def _data(results: Results, runs: pd.DataFrame) -> Table:
         records = [results.record(run) for run in same.id]
         shapes = dict.fromkeys("×".join(map(str, r["shape"])) for r in records if r.get("shape"))
         credit = [str(records[0].get(field) or "unstated") for field in ("citation", "terms")]
-        rows.append([name, ", ".join(shapes) or "not loaded", same.unit.iloc[0], *credit])
-    return Table("Data.", ["Data set", "Shapes", "Unit", "Credit", "Terms"], rows)
+        tuning = "yes" if same.tuning_data.any() else "no"
+        rows.append([name, ", ".join(shapes) or "not loaded", same.unit.iloc[0], tuning, *credit])
+    header = ["Data set", "Shapes", "Unit", "Defaults chosen on it", "Credit", "Terms"]
+    return Table("Data.", header, rows)
 
 
 def _machines(results: Results, runs: pd.DataFrame) -> Table:
@@ -64,9 +66,10 @@ def _methods(results: Results, runs: pd.DataFrame) -> Table:
     rows = []
     for name, same in split(runs, "method"):
         plainest = min(same.itertuples(), key=lambda run: len(run.params))
-        settings = results.record(plainest.id)["settings"]["method"]
-        rows.append(
-            [name, ", ".join(f"{k}={v}" for k, v in settings.items() if k not in CONTEXT) or "none"]
-        )
+        record = results.record(plainest.id)
+        settings = record["settings"]["method"]
+        listed = ", ".join(f"{k}={v}" for k, v in settings.items() if k not in CONTEXT)
+        whose = record["method_origin"] or "unstated", record.get("method_citation", "")
+        rows.append([name, *whose, listed or "none"])
     notes = ["Variants change some of these. records.jsonl holds every run's own settings."]
-    return Table("Methods.", ["Method", "Settings"], rows, notes)
+    return Table("Methods.", ["Method", "Origin", "Citation", "Settings"], rows, notes)

@@ -6,9 +6,10 @@ import re
 import tempfile
 import traceback
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 import pandas as pd
@@ -24,13 +25,17 @@ from tensorfill.reporting.tables import Table, one_line, saved_tables
 from tensorfill.results import Results
 
 
+class Picture(NamedTuple):
+    title: str
+    data: str  # A PNG in base 64.
+
+
 @dataclass
 class Section:
     name: str
     title: str
     lead: str = ""
-    tables: Sequence[Table] = ()
-    pictures: list[dict[str, str]] = field(default_factory=list)
+    exhibits: Sequence[tuple[str, Table | Picture]] = ()  # Each with its number in the paper.
     details: Sequence[tuple[str, str]] = ()
     problem: str = ""
 
@@ -43,11 +48,12 @@ def write_report(directory: Path) -> Path:
     """
     results = Results(directory)
     runs = named(results.runs)
+    sources = provenance.tables(results, runs)
     sections = [
-        *_overview(results),
         *(_experiment(results, name) for name in _experiments(results)),
+        *_overview(results),
         _failures(results, runs),
-        Section("provenance", "Provenance", tables=provenance.tables(results, runs)),
+        Section("provenance", "Provenance", exhibits=[("", table) for table in sources]),
     ]
     problems = [section.problem for section in sections if section.problem]
     path = results.directory / "report.html"
@@ -95,8 +101,7 @@ def _experiments(results: Results) -> list[str]:
         for name in EXPERIMENTS.names()
         if set(getattr(EXPERIMENTS.get(name), "sources", ())) & set(planned)
     ]
-    own = [name for name in planned if name not in followers]
-    return [*sorted(own, key=_place_in_paper), *followers]
+    return sorted(dict.fromkeys([*planned, *followers]), key=_place_in_paper)
 
 
 def _place_in_paper(name: str) -> int:
@@ -106,9 +111,10 @@ def _place_in_paper(name: str) -> int:
 def _experiment(results: Results, name: str) -> Section:
     section = Section(f"experiment-{name}", f"Experiment: {name.replace('_', ' ')}")
     if name not in EXPERIMENTS.names():
-        section.lead = "No plug-in that draws it is loaded. Its runs are in the sections above."
+        section.lead = "No plug-in that draws it is loaded. Its runs are in the sections below."
         return section
     cls, out = EXPERIMENTS.get(name), results.directory
+    section.title = getattr(cls, "title", section.title)
     section.lead = (cls.__doc__ or "").strip().partition("\n")[0]
     return _drawn(section, lambda: cls().draw(results, out), out, getattr(cls, "artefacts", ()))
 
@@ -126,46 +132,52 @@ def _drawn(
             cause = one_line(f"{type(error).__name__}: {error}")
             section.problem = f"{section.title} could not be drawn ({cause})."
             section.details = [("Traceback", traceback.format_exc())]
-    section.tables = list(tables.values())
-    section.pictures = [_picture(path) for path in _files(out, artefacts) if path.suffix == ".png"]
-    if not (section.lead or section.tables or section.pictures or section.problem):
+    pictures = {p.name: _picture(p) for p in _files(out, artefacts) if p.suffix == ".png"}
+    drawn = [(_artefact(name, artefacts), shown) for name, shown in (tables | pictures).items()]
+    drawn.sort(key=lambda pair: [*artefacts, ""].index(pair[0]))
+    section.exhibits = [(_number(artefact), shown) for artefact, shown in drawn]
+    if not (section.lead or section.exhibits or section.problem):
         section.lead = "The stored runs hold nothing to show here."
     return section
 
 
+def _artefact(name: str, artefacts: Sequence[str]) -> str:
+    """The one that a file belongs to: `fig1` names `fig1.png` and `fig1_*`, but not `fig10_*`."""
+    return next((each for each in artefacts if re.match(re.escape(each) + "([_.]|$)", name)), "")
+
+
 def _files(out: Path, artefacts: Sequence[str]) -> list[Path]:
-    """`fig1` names `fig1.png` and `fig1_*`, but not `fig10_*`."""
     paths = sorted([*out.glob("tables/*.*"), *out.glob("figures/*.*")])
-    return [
-        path
-        for name in artefacts
-        for path in paths
-        if re.match(re.escape(name) + "[_.]", path.name)
-    ]
+    return [path for path in paths if _artefact(path.name, artefacts)]
 
 
-def _picture(path: Path) -> dict[str, str]:
+def _number(artefact: str) -> str:
+    found = re.fullmatch(r"(table|fig)(\d+)", artefact)
+    return f"{'Table' if found[1] == 'table' else 'Figure'} {found[2]}." if found else ""
+
+
+def _picture(path: Path) -> Picture:
     with Image.open(path) as image:
         title = image.info.get("Title", path.stem)
-    return {"title": title, "data": base64.b64encode(path.read_bytes()).decode()}
+    return Picture(title, base64.b64encode(path.read_bytes()).decode())
 
 
 def _failures(results: Results, runs: pd.DataFrame) -> Section:
     failed = failures(runs)
     if failed.empty:
         return Section("failures", "Failures", "No run failed.")
-    tables, details = [provenance.failure_table(failed)], provenance.tracebacks(results, failed)
-    return Section("failures", "Failures", tables=tables, details=details)
+    table, details = provenance.failure_table(failed), provenance.tracebacks(results, failed)
+    return Section("failures", "Failures", exhibits=[("", table)], details=details)
 
 
 def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
     failed, unrun = len(failures(runs)), int(runs.status.isin(UNRUN).sum())
-    outdated = ", ".join(results.outdated())
+    outdated, timed = ", ".join(results.outdated()), contenders(results)
     alerts = {
         f"{counted(failed, 'run')} failed. See Failures.": failed,
         f"This sweep is partial, with {counted(unrun, 'run')} still to do.": unrun,
         f"Code has changed since these methods ran: {outdated}. Run the sweep again.": outdated,
-        timing_note(runs): len(timing_setups(runs)) > 1,
+        timing_note(timed): len(timing_setups(timed)) > 1,
     }
     return [text for text, applies in alerts.items() if applies]
 

@@ -1,5 +1,6 @@
 """From runs to what is shown of them. A failure is never averaged away."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tensorfill.records.rows import marked
 from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
 from tensorfill.results import Results
 
@@ -29,6 +31,11 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = runs.reset_index(drop=True)
     runs["diagnostic"] = runs.diagnostic.eq(True)
+    # The first release called our extended network by the paper's name.
+    renamed = runs.label.map(lambda label: re.sub(r"^BDTFN(?!\+)", "BDTFN+", label))
+    runs["label"] = list(
+        map(marked, renamed.where(runs.method == "bdtfn", runs.label), runs.method_origin)
+    )
     sources = [{"dataset": run.dataset, **run.dataset_params} for run in runs.itertuples()]
     runs["data"] = _with_differences(runs.data_label, sources)
     runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
@@ -53,6 +60,15 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
 def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
     """Groups in their planned order."""
     return iter(runs.groupby(by, sort=False, dropna=False))
+
+
+def independent(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The runs that a headline ranking counts, and the note that says which they are."""
+    tuning = runs.tuning_data.eq(True)
+    if tuning.all():
+        return runs, "Methods' defaults were chosen on this data, so it is no independent test."
+    left_out = f" Left out: {data_names(runs[tuning])}." * bool(tuning.any())
+    return runs[~tuning], f"Only data on which no defaults were chosen is counted.{left_out}"
 
 
 def failures(runs: pd.DataFrame) -> pd.DataFrame:

@@ -22,10 +22,11 @@ from tensorfill.files.atomic import atomic_path
 WIDTH = 7.0  # Inches: a journal's two columns.
 GREY, ALARM = "#555555", "#B2182B"
 
-# Okabe and Ito's palette, then Paul Tol's muted one. No two share a marker, since fifteen
+# Okabe and Ito's palette, then Paul Tol's muted one. No two share a marker, since so many
 # colours cannot all be told apart by every eye.
 _LOOKS = {
-    "bdtfn": ("#D55E00", "o"),
+    "bdtfn_plain": ("#D55E00", "o"),
+    "bdtfn": ("#663300", "X"),
     "tnn": ("#0072B2", "s"),
     "tlnm_tqr": ("#009E73", "^"),
     "latc_tubal": ("#CC79A7", "D"),
@@ -39,6 +40,8 @@ _LOOKS = {
     "cp": ("#999933", "p"),
     "tucker": ("#44AA99", "h"),
     "kriging": ("#AA4499", "P"),
+    "tnn_blended": ("#77AADD", "1"),
+    "latc_tubal_blended": ("#EE99AA", "2"),
     "auto": ("#000000", "*"),
 }
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")

@@ -50,6 +50,7 @@ class Table:
     header: Sequence[str | tuple[str, str]]  # A pair is (group, column).
     rows: Sequence[Sequence[Cell | str]]
     notes: Sequence[str] = ()
+    folded: bool = False  # The report shows only its caption until that is clicked.
 
     @property
     def columns(self) -> list[tuple[str, str]]:
