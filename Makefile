@@ -1,15 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= build/lowest
 READY := $(VENV)/.ready
 
-.PHONY: paper test lint results lock
+.PHONY: paper test test-lowest lint results lock
 
 paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
 
 test: $(READY)  ## One test process to a core, so each gets one thread.
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto $(ARGS)
+
+test-lowest: $(READY)  ## On the lowest versions that pyproject.toml declares.
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--editable '.[joblib,matlab,slurm,tensorly]' 'pytest>=9' 'pytest-xdist>=3.8'
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -n auto $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -24,7 +31,6 @@ results: $(READY)  ## Everything in results/. It needs the real data, and an idl
 	$(BIN)/python benchmarks/scale.py
 
 lock: $(READY)
-	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.lock
 

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import PIXEL_KINDS, Array
-from tensorfill.errors import TensorfillError
+from tensorfill.errors import TensorfillError, require, require_positive
 from tensorfill.files.options import Options
 
 if TYPE_CHECKING:
     from tensorfill.files.loading import Loaded
 
+_LEAST_FILL = 0.3  # Of the peak. Data of 14 bits fills a quarter of 16.
 logger = logging.getLogger("tensorfill")
 
 
@@ -26,28 +27,43 @@ class File(Options, Dataset):
 
     path: str
     unit: str = "data units"
+    peak: float | None = None  # The value of white. By default that of the file's number type.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(self, "peak")
 
     def about(self) -> About:
         path = Path(self.path).expanduser().absolute()
-        kind = _kind(self, path, path.stat().st_mtime_ns if path.exists() else 0)
-        return About(path.name, kind, "pixel value, 0–1" if kind in PIXEL_KINDS else self.unit)
+        kind, peak = _survey(self, path, path.stat().st_mtime_ns if path.exists() else 0)
+        unit = "pixel value, 0–1" if kind in PIXEL_KINDS else self.unit
+        return About(path.name, kind, unit, peak=peak)
 
     def load(self, item: str) -> Array:
         loaded = _load(self, Path(self.path).expanduser())
         tensor = loaded.tensor()
-        tensor /= loaded.white
+        tensor /= self.peak or loaded.white
         return tensor
 
 
 @lru_cache
-def _kind(options: Options, path: Path, modified: int) -> str:
-    """Cached, so that a sweep gives its notices once."""
-    loaded = _load(options, path)
+def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float]:
+    """The kind and the peak. Cached, so that a sweep gives its notices once."""
+    loaded = _load(dataset, path)
     for notice in loaded.content.notices:
         logger.warning("%s: %s", path.name, _as_overrides(notice))
     if loaded.is_unlike:
         logger.warning("%s: the columns differ in scale, so the widest rule the scores.", path.name)
-    return loaded.kind
+    is_pixels, peak = loaded.kind in PIXEL_KINDS, dataset.peak or loaded.white
+    require(is_pixels or not dataset.peak, "dataset.peak is for pixels. Give dataset.kind too.")
+    top = float(loaded.content.values[~loaded.gaps].max())
+    if is_pixels and not _LEAST_FILL * peak < top < 1.5 * peak:
+        logger.warning(
+            "%s: its values reach %g, but PSNR and SSIM take %g as the peak. If white is another "
+            "value, such as 4095 for 12 bits, give dataset.peak.",
+            *(path.name, top, peak),
+        )
+    return loaded.kind, peak
 
 
 def _load(options: Options, path: Path) -> "Loaded":

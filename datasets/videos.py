@@ -83,8 +83,10 @@ def _matlab_clip(path: Path) -> Array:
     name = "basketball" if "basketball" in variables(path) else None
     video = np.asarray(read_variable(path, name), np.float64)
     low, high = video.min(), video.max()
-    require(0 <= low <= high <= 255, f"{path} holds values from {low} to {high}, not pixels.")
-    return video / 255 if high > 1 else video
+    require(np.isfinite([low, high]).all(), f"{path} holds NaN or infinity, not pixels.")
+    if low >= 0 and (high <= 1 or (high <= 255 and not (video % 1).any())):
+        return video / 255 if high > 1 else video
+    return (video - low) / (high - low or 1)  # The range is unknown, and its source does likewise.
 
 
 @tensorfill.register_dataset("carphone")

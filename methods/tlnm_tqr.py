@@ -45,7 +45,7 @@ class TlnmTqr:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
-        return problem.restore(self._solve(problem))
+        return problem.restore(problem.check_rho(self._solve(problem), self.rho))
 
     def _solve(self, problem: Problem) -> Array:
         start = problem.filled_with(problem.mean if self.start == "mean" else 0.0)

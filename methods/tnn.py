@@ -35,7 +35,7 @@ class Tnn:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
-        return problem.restore(self._solve(problem))
+        return problem.restore(problem.check_rho(self._solve(problem), self.rho))
 
     def _solve(self, problem: Problem) -> Array:
         start = problem.filled_with(0.0 if self.rho else problem.mean)

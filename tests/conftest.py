@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from tensorfill import TensorfillError
 from tensorfill.data import get_dataset
 
 
@@ -22,9 +23,13 @@ def real_data():
     """Load an item of a real data set, or skip the test."""
 
     def load(name, item="all", **params):
-        home = os.environ.get("TENSORFILL_DATA")
-        if not home or not Path(home).is_dir():
-            pytest.skip("needs the real data: set TENSORFILL_DATA")
-        return get_dataset(name, **params).load(item)
+        try:
+            return get_dataset(name, **params).load(item)
+        except TensorfillError as error:
+            if "TENSORFILL_OFFLINE is set" not in str(
+                error
+            ):  # A damaged file is no reason to skip.
+                raise
+            pytest.skip(f"needs the real data set {name}: set TENSORFILL_DATA")
 
     return load

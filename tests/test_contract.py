@@ -82,6 +82,8 @@ def test_a_method_sees_no_hidden_value_and_cannot_change_the_inputs(secret):
         (lambda t, m: t[1:], "shape"),
         (lambda t, m: None, "NoneType"),
         (lambda t, m: t + 1j, "complex"),
+        (lambda t, m: np.ma.array(t, mask=~m), "still masked"),
+        (lambda t, m: list(np.ma.array(t, mask=~m)), "still masked"),
     ],
 )
 def test_a_bad_result_is_refused(solver, message):
@@ -125,3 +127,26 @@ def test_every_package_is_listed_for_the_wheel():
 def test_a_shipped_method_says_whose_it_is(method):
     origin, citation = credit(METHODS.get(method))
     assert origin in ("baseline", "ours") or (origin == "published" and citation)
+
+
+class LikeTorch:
+    def __init__(self, values, has_gradient=True):
+        self.values, self.has_gradient = values, has_gradient
+
+    def detach(self):
+        return LikeTorch(self.values, has_gradient=False)
+
+    def cpu(self):
+        return self
+
+    def __array__(self, dtype=None, copy=None):
+        if self.has_gradient:
+            raise RuntimeError("call detach() first")
+        return self.values
+
+
+@pytest.mark.parametrize("wrap", [LikeTorch, np.ndarray.tolist, memoryview, np.ma.array])
+def test_any_array_like_result_is_taken(wrap):
+    tensor, mask = problem()
+    filled = contract.solve(lambda t, m: wrap(np.full(t.shape, 5.0)), tensor, mask).filled
+    np.testing.assert_array_equal(filled, np.where(mask, tensor, 5))

@@ -29,3 +29,10 @@ def test_pixel_scores():
 def test_an_unusable_estimate_gets_no_score(estimate, message):
     with pytest.raises(TensorfillError, match=message):
         metrics.errors(np.ones((2, 2, 2)), estimate, np.ones((2, 2, 2), bool))
+
+
+@pytest.mark.parametrize("unit", [1, 1e-20])
+def test_mape_leaves_out_truth_that_is_0_but_for_rounding(unit):
+    truth = unit * np.array([8e-12, 1 / 255, 1, 0.5]).reshape(1, 2, 2)
+    estimate = np.where(truth > 1e-9 * unit, 1.1 * truth, 0.01 * unit)
+    assert metrics.errors(truth, estimate, truth > 0)["mape"] == pytest.approx(10)

@@ -16,7 +16,7 @@ grids:
       - {name: bdtfn_printed, label: "Step: + higher rank", params: &h {<<: *g, rank: null}}
       - {name: bdtfn_printed, label: "Step: + validation stop", params: &i {<<: *h, validation: 0.1}}
       - {name: bdtfn_printed, label: "Step: + refilled input", params: {<<: *i, refill_every: 10, last_rounds: 3}}
-      - {name: bdtfn_plain, label: "Step: + momentum (BDTFN)"}
+      - {name: bdtfn_plain, label: "Step: + momentum and easing (BDTFN)"}
 
       - {name: bdtfn_plain, label: "Additions (ours): + neighbours as input", params: &j {fill: neighbours}}
       - {name: bdtfn_plain, label: "Additions (ours): + smoothness", params: &k {<<: *j, smoothness: 0.7}}

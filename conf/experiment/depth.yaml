@@ -19,6 +19,7 @@ grids:
           drive: 0.3
           transform: dct
           momentum: 0.0
+          easing: 1.0
           last_rounds: 1
           rank: ${oc.select:profile.depth.rank,48}
           refill_every: ${oc.select:profile.depth.round,100}

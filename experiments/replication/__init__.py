@@ -69,7 +69,7 @@ TRAINING = {
     "A learned transform": "M is learned from the input, as LATC-Tubal learns its own.",
     "A start from the t-SVD": "The first layer gives the factors of the whitened input.",
     "L-BFGS": "With a diagonal preconditioner, in place of plain gradient steps.",
-    "A norm penalty": "On the towers' outputs, and lighter on strong components.",
+    "A norm penalty": "On the towers' outputs. It spares strong components, and can ease.",
     "Refilling": "After each round, the input's gaps take the network's own output, with momentum.",
     "A validation stop": "A tenth of the observed entries decides when to stop, and is put back.",
 }

@@ -174,7 +174,7 @@ def _relative(text: str, runs: pd.DataFrame, subject: str, *rivals: str) -> Clai
     """The data sets may differ in unit, so errors are taken relative to the subject's."""
 
     def test(runs: pd.DataFrame) -> Finding:
-        own = runs[runs["name"] == subject].set_index("trial").rmse
+        own = runs[runs["name"] == subject].groupby("trial").rmse.mean()
         return rules.lower(runs.assign(rmse=runs.rmse / runs.trial.map(own)), subject, "rmse")
 
     return Claim(text, "RMSE, as a ratio", NO_FIGURE, runs, [subject, *rivals], "Lower", test)

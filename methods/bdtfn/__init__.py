@@ -60,6 +60,7 @@ class PlainBdtfn(Bdtfn):
     detail: str = "whitened"
     taper: float = 2.0
     momentum: float = 0.5
+    easing: float = 0.6
     last_rounds: int = 3
 
 

@@ -47,6 +47,9 @@ class Settings:
     detail: str = "steps"  # What `learned` is learned from: steps between neighbours, or whitened.
     taper: float = 1.0  # The shape in which the penalty falls off for strong components.
     momentum: float = 0.0  # The share of the last round's change that the next input runs ahead.
+    easing: float = (
+        1.0  # When the rounds stall, the penalty is multiplied by this while that helps.
+    )
     last_rounds: int = 1  # With the held entries put back.
     drive: float | None = None  # The RMS of each layer's input to σ, at a random start.
 
@@ -55,6 +58,7 @@ class Settings:
         require_positive(self, "refill_every", "penalty", "cross_entropy", "max_iter", or_zero=True)
         require(0 <= self.smoothness <= 1, f"smoothness must be in [0, 1], not {self.smoothness}.")
         require(0 <= self.validation <= 0.5, f"validation must be 0 to 0.5, not {self.validation}.")
+        require(0 < self.easing <= 1, f"easing must be in (0, 1], not {self.easing}.")
         require(0 <= self.momentum < 1, f"momentum must be in [0, 1), not {self.momentum}.")
         require_choice("detail", self.detail, ("steps", "whitened"))
         check_transform(self.transform)

@@ -1,6 +1,6 @@
 """From a filled tensor to the network's penalties and its first weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,10 @@ class Builder:
         labels = brightest_rows(filled, observed) if settings.cross_entropy else None
         loss = (u, v), gain, filled, observed, settings.cross_entropy, labels
         return Objective(network, settings.pooling, parameters, *loss), parameters.flat()
+
+    def eased(self) -> "Builder":
+        penalty = self.settings.easing * self.settings.penalty
+        return replace(self, settings=replace(self.settings, penalty=penalty))
 
     def _balance(
         self, svd: Svd, transform: Transform, observed: Mask, error: float

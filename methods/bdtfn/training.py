@@ -65,6 +65,7 @@ class Trainer:
         validation = Validation(held, gap_cell(data.observed), data.target, estimate)
         judge = validation.blended if self.settings.blend else validation.alone
         score, length, gains = validation.of_fill, 1, 0
+        kept, may_ease = self.builder, False
         for steps in rounds:
             ahead, before, enough = (
                 self._ahead(estimate, before),
@@ -74,10 +75,16 @@ class Trainer:
             tried = self._round(ahead, shown, score, steps, judge)
             best = min(tried, key=lambda step: step.score.error)
             if best.score.error < score.error:
+                kept = self.builder
                 estimate, score, length, gains = best.estimate(), best.score, best.number, gains + 1
             del best  # Before the next round allocates its own.
-            if score.error >= enough:
+            if score.error < enough:
+                may_ease = self.settings.easing < 1
+            elif may_ease:
+                self.builder, may_ease = self.builder.eased(), False
+            else:
                 break
+        self.builder = kept
         tensorfill.note(network_weight=round(score.trust, 3))
         return estimate if gains > 1 else None, score, length
 

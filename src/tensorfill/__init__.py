@@ -3,12 +3,13 @@
 from tensorfill.api import Completer, complete, get_method, list_methods
 from tensorfill.contract import Completion
 from tensorfill.data import About, Dataset
-from tensorfill.errors import TensorfillError
+from tensorfill.errors import TensorfillError, TensorfillWarning
 from tensorfill.progress import note, report_iteration
 from tensorfill.registry import register, register_dataset, register_experiment
 
 __all__ = [
-    "About", "Completer", "Completion", "Dataset", "TensorfillError", "complete", "get_method",
+    "About", "Completer", "Completion", "Dataset", "TensorfillError", "TensorfillWarning",
+    "complete", "get_method",
     "list_methods", "note", "register", "register_dataset", "register_experiment",
     "report_iteration",
 ]  # fmt: skip

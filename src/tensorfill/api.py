@@ -1,6 +1,7 @@
 """The Python interface."""
 
 import logging
+import numbers
 import sys
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,7 @@ from tensorfill.containers.folding import unpack_array
 from tensorfill.contract import Completion
 from tensorfill.errors import require_choice
 from tensorfill.plugins import parameters
+from tensorfill.plugins.seeding import seeded
 from tensorfill.progress import Hook
 from tensorfill.registry import METHODS
 
@@ -27,6 +29,7 @@ class Completer:
     kind: str | None = None
     period: int | None = None
     unlike_axis: int | None = None  # Slices along it are standardised for the solve.
+    seed: int | None = None  # For global random state.
 
     def complete(self, tensor: Any, mask: Any = None) -> Any:
         """Return `tensor` with its gaps filled. See `tensorfill.complete`."""
@@ -43,7 +46,8 @@ class Completer:
         method = parameters.supplied(self.method, kind=data.kind)
         axis = self.unlike_axis if data.unlike_axis is None else data.unlike_axis
         solver = method.complete if axis is None else columns.standardising(method.complete, axis)
-        completion = contract.solve(solver, data.tensor, data.mask, on_iteration)
+        with seeded(self.seed):
+            completion = contract.solve(solver, data.tensor, data.mask, on_iteration)
         if axis is not None:
             notes = completion.notes | {"standardised": columns.NOTE}
             if "expected_rmse" in notes:  # It is in no column's unit.
@@ -58,17 +62,19 @@ def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Compl
     """Look a method up by name and set its parameters.
 
     `kind` and `seed` are always accepted, and reach the methods that declare such a field.
+    `seed` also seeds the global state of `random`, NumPy and PyTorch while the method runs.
     So is `period`, which folds a table into days, unless the method has a field of that name.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
     cls = METHODS.get(name)
     fields = parameters.defaults(cls)
-    if "seed" not in fields:
-        params.pop("seed", None)
+    seed = params.get("seed") if "seed" in fields else params.pop("seed", None)
+    seed = int(seed) if isinstance(seed, numbers.Integral) else None
     period = None if "period" in fields else params.pop("period", None)
-    method = parameters.build(cls, name, params)
-    return Completer(name, parameters.supplied(method, kind=kind), kind, period)
+    with seeded(seed):
+        method = parameters.supplied(parameters.build(cls, name, params), kind=kind)
+    return Completer(name, method, kind, period, seed=seed)
 
 
 def complete(

@@ -22,7 +22,7 @@ CHECKS: dict[str, Check] = {}
 def _check(body: Callable[[Solve], None]) -> Check:
     def check(method: str, /, **params: Any) -> None:
         def solve(tensor: Array, mask: Mask, kind: str | None = None) -> Array:
-            given = params | {"kind": kind} if kind else params
+            given: dict[str, Any] = {"seed": 0} | params | ({"kind": kind} if kind else {})
             return get_method(method, **given).complete(tensor, mask)
 
         body(solve)

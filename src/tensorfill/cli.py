@@ -2,12 +2,17 @@
 
 import importlib
 import importlib.metadata
+import io
 import logging
 import os
 import signal
 import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from tensorfill.errors import TensorfillError, require_choice
+from tensorfill.errors import TensorfillError, TensorfillWarning, require_choice
 
 COMMANDS = {
     "paper": "run the paper's experiments, and draw its tables and figures",
@@ -33,7 +38,9 @@ def main(argv: list[str] | None = None) -> int:
     try:
         require_choice("command", command, COMMANDS)
         module = importlib.import_module(f"tensorfill.commands.{command.replace('-', '_')}")
-        status = module.main(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
+            status = module.main(arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # As in `tensorfill list | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -61,6 +68,18 @@ class _Warnings(logging.Handler):
 _WARNINGS = _Warnings(logging.WARNING)
 
 
+def _show_warning(usual: Callable[..., None], message: Any, *more: Any, **named: Any) -> None:
+    if isinstance(message, TensorfillWarning):
+        print(f"warning: {message}", file=sys.stderr)
+    else:
+        usual(message, *more, **named)
+
+
 def _set_up_process() -> None:
     logging.getLogger("tensorfill").addHandler(_WARNINGS)
+    if "IPython" not in sys.modules:  # Jupyter exports a backend that this Python may lack.
+        os.environ["MPLBACKEND"] = "agg"
+    for stream in (sys.stdout, sys.stderr):  # Windows consoles cannot show every sign.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Stop as tidily as on Ctrl-C.

@@ -1,6 +1,7 @@
 """The contract between a caller and any method, enforced here and nowhere else."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,15 +73,30 @@ def erased(tensor: Array, mask: Mask) -> Array:
 
 def checked_result(result: object, tensor: Array, mask: Mask) -> Array:
     """A new tensor with the observed entries as given, and `result` in the gaps."""
-    if not isinstance(result, np.ndarray) or result.dtype.kind not in "fiu":
-        found = result.dtype if isinstance(result, np.ndarray) else type(result).__name__
-        raise ContractError(f"the method returned {found}, not an array of real numbers.")
-    if result.shape != tensor.shape:
-        raise ContractError(f"the method returned shape {result.shape}, not {tensor.shape}.")
+    values = _numbers(result)
+    if values.shape != tensor.shape:
+        raise ContractError(f"the method returned shape {values.shape}, not {tensor.shape}.")
+    if np.ma.is_masked(values) and (values.mask > mask).any():
+        raise ContractError("the method returned a masked array with gaps that are still masked.")
     filled = np.empty(tensor.shape, tensor.dtype)
     for rows in blocks(tensor):
-        estimate = np.ascontiguousarray(result[rows], tensor.dtype)
+        estimate = np.ascontiguousarray(values.data[rows], tensor.dtype)
         filled[rows] = erased(tensor[rows], mask[rows]) + erased(estimate, ~mask[rows])
         if not np.isfinite(filled[rows]).all():
             raise ContractError("the method returned NaN or infinity.")
     return filled
+
+
+def _numbers(result: Any) -> Any:
+    """Any array-like as a masked array, so that no gap can hide beneath a mask."""
+    found = type(result).__name__
+    with suppress(TypeError, ValueError, RuntimeError):
+        if hasattr(result, "detach"):  # PyTorch's tensors may carry a gradient, or lie on a GPU.
+            result = result.detach().cpu()
+        values = np.ma.asanyarray(
+            result if isinstance(result, np.ndarray | list) else np.asarray(result)
+        )
+        if values.dtype.kind in "fiu":
+            return values
+        found = str(values.dtype) if values.ndim else found
+    raise ContractError(f"the method returned {found}, not an array of real numbers.")

@@ -23,6 +23,7 @@ class About:
     terms: str = ""
     origin: str = "real"  # Or "stand-in" (real, but not the paper's), or "synthetic".
     tuning: bool = False  # Methods' defaults were chosen on it, so it is no independent test.
+    peak: float = 1.0  # For pixels: the stored value that `load` turns into 1.
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)

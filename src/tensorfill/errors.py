@@ -12,6 +12,10 @@ class ContractError(TensorfillError):
     """A method returned something that the contract forbids."""
 
 
+class TensorfillWarning(UserWarning):
+    """A result that is probably not what was wanted."""
+
+
 def require(condition: object, message: str) -> None:
     if not condition:
         raise TensorfillError(message)

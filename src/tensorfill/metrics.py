@@ -8,6 +8,7 @@ from tensorfill.arrays import PIXEL_KINDS, Array, Mask, blocks
 from tensorfill.errors import require
 
 PIXEL_PEAK = 1.0
+_NEGLIGIBLE = 1e-3  # Of the truth's mean magnitude. One grey level in 255 is always more.
 _SSIM_WINDOW = 7
 
 
@@ -17,12 +18,15 @@ def errors(truth: Array, estimate: Array, where: Mask) -> dict[str, float | None
         truth.shape == estimate.shape == where.shape,
         f"cannot score shape {estimate.shape} against {truth.shape} on a mask of {where.shape}.",
     )
+    # A blur or a resizing turns a true 0 into 1e-12, and no error can be a share of that.
+    sizes = [np.abs(truth[rows][where[rows]]).sum(dtype=np.float64) for rows in blocks(truth)]
+    least = _NEGLIGIBLE * sum(sizes) / (int(np.count_nonzero(where)) or 1)
     sums = np.zeros(6)
     for rows in blocks(truth):
         chosen = np.flatnonzero(where[rows])
         actual = np.take(truth[rows], chosen).astype(np.float64)
         error = np.abs(np.take(estimate[rows], chosen) - actual)
-        nonzero = actual != 0
+        nonzero = np.abs(actual) > least
         relative = (error[nonzero] / np.abs(actual[nonzero])).sum()
         squares = np.square(error).sum(), np.square(actual).sum()
         sums += (chosen.size, *squares, error.sum(), relative, nonzero.sum())
@@ -47,7 +51,7 @@ def psnr(error: float, peak: float = PIXEL_PEAK) -> float | None:
 
 
 def ssim(truth: Array, estimate: Array, peak: float = PIXEL_PEAK) -> float | None:
-    """The mean over whole frontal slices. It needs a full truth and room for its window."""
+    """The mean over whole frontal slices, with a flat 7×7 window. It needs a full truth."""
     if min(truth.shape[:2]) < _SSIM_WINDOW or np.isnan(truth).any():
         return None
     pairs = zip(to_stack(truth, np.float32), to_stack(estimate, np.float32), strict=True)

@@ -1,5 +1,6 @@
 """The optional hook through which a method tells what it is doing. Nothing comes back."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tensorfill.arrays import Array
+from tensorfill.errors import TensorfillWarning
 
 Estimate = Callable[[], Array]
 Hook = Callable[[int, Estimate | None], None]
@@ -38,6 +40,12 @@ def note(**facts: Any) -> None:
     """Attach JSON-like facts to the running method's result, such as what it chose."""
     if listener := _listener.get():
         listener.notes.update(facts)
+
+
+def warn(text: str) -> None:
+    """Tell the caller, and keep the text in the running method's notes."""
+    note(warning=text)
+    warnings.warn(text, TensorfillWarning, stacklevel=2)
 
 
 @contextmanager

@@ -1,20 +1,14 @@
 """Methods, data sets and experiments by name, found by discovery."""
 
-import hashlib
-import importlib
-import importlib.metadata
-import importlib.util
 import logging
-import os
-import pkgutil
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from tensorfill.errors import require, require_choice
+from tensorfill.plugins import loaded
+from tensorfill.plugins.sources import Source, discovered, source_of
 
 Plugin = TypeVar("Plugin", bound=type)
 logger = logging.getLogger("tensorfill")
@@ -23,12 +17,18 @@ problems: list[str] = []  # One line for each plug-in that could not be used.
 
 
 class Registry:
-    """The plug-in classes of one sort. `group` names both its package and its entry points."""
+    """The plug-in classes of one sort. `group` names both its package and its entry points.
 
-    def __init__(self, noun: str, group: str, needs: str) -> None:
-        self.noun, self.group, self.needs = noun, group, needs
+    `calls` are the methods that the core calls, of which the first is required.
+    """
+
+    def __init__(self, noun: str, group: str, *calls: str) -> None:
+        self.noun, self.group, self.calls = noun, group, calls
         self.fetched: set[str] = set()  # Tells the harness which methods a run relied on.
+        self.sources: dict[str, Source | None] = {}
         self._classes: dict[str, Any] = {}
+        self._files: dict[str, str] = {}
+        self._promised: Mapping[str, Callable[[], Any]] = {}
         self._discovered = False
 
     def register(self, name: str) -> Callable[[Plugin], Plugin]:
@@ -39,8 +39,7 @@ class Registry:
         )
 
         def decorate(cls: Plugin) -> Plugin:
-            require(hasattr(cls, self.needs), f"{self.noun} {name!r} has no {self.needs}().")
-            self._add(name, cls)
+            self._add(name, cls, source_of(cls))
             return cls
 
         return decorate
@@ -48,94 +47,76 @@ class Registry:
     def get(self, name: str) -> Any:
         require_choice(self.noun, name, self.names())
         self.fetched.add(name)
+        if name not in self._classes:
+            self._promised[name]()
         return self._classes[name]
 
     def names(self) -> list[str]:
-        self._discover()
-        return sorted(self._classes)
+        if not self._discovered:
+            self._discovered = True
+            for source in discovered(self.group):
+                self._try(source)
+        return sorted({*self._classes, *self._promised})
 
-    def _add(self, name: str, cls: type) -> None:
-        first = self._classes.get(name)
-        if first is None or repr(first) == repr(cls):  # The same file, loaded again.
-            self._classes[name] = cls
-            return
+    def promise(self, loaders: Mapping[str, Callable[[], Any]]) -> None:
+        """In place of discovery: each name's loader is called when that name is first asked for."""
+        self._promised, self._discovered = loaders, True
+
+    def load(self, source: Source) -> None:
+        found = source.load()
+        if source.name and isinstance(found, type) and found not in self._classes.values():
+            self._add(source.name, found, source)
+
+    def _try(self, source: Source) -> None:
+        try:
+            self.load(source)
+        except (Exception, SystemExit) as error:
+            hint = ". Install it, or add its folder to sys.path in the plug-in."
+            cause = (
+                f"{type(error).__name__}: {error}{hint * isinstance(error, ModuleNotFoundError)}"
+            )
+            _report(f"{source}: cannot be loaded: {cause}")
+
+    def _add(self, name: str, cls: type, source: Source | None) -> None:
+        require(hasattr(cls, self.calls[0]), f"{self.noun} {name!r} has no {self.calls[0]}().")
+        if source:
+            source.confine(cls, ("__init__", *self.calls))
+        entries = [(cls, source, source_file(cls))]
+        if name in self._classes:
+            entries.insert(0, (self._classes[name], self.sources.get(name), self._files[name]))
+        is_same = len({(each.__qualname__, file) for each, _, file in entries}) == 1
+        if is_same and entries[0][0].__module__ == cls.__module__ and not source:
+            entries.reverse()  # Defined anew in the running interpreter.
         # Whatever the order of loading, a newcomer must not take over a shipped name.
-        kept, ignored = sorted((first, cls), key=lambda rival: self._precedence(name, rival))
-        self._classes[name] = kept
-        _report(
-            f"{source_file(ignored)}: duplicate {self.noun} name {name!r} is ignored; "
-            f"{source_file(kept)} has it"
-        )
+        kept, *ignored = sorted(entries, key=lambda entry: self._precedence(name, *entry))
+        self._classes[name], self.sources[name], self._files[name] = kept
+        if not is_same:
+            _report(
+                f"{ignored[0][2]}: duplicate {self.noun} name {name!r} is ignored; {kept[2]} has it"
+            )
 
-    def _precedence(self, name: str, cls: type) -> tuple[bool, bool]:
-        shipped = cls.__module__.startswith(f"{self.group}.")
-        return not shipped, name not in cls.__module__.split(".")
-
-    def _discover(self) -> None:
-        if self._discovered:
-            return
-        self._discovered = True
-        package = importlib.import_module(self.group)
-        for module in pkgutil.iter_modules(package.__path__):
-            if not module.name.startswith("_"):
-                file = module.name if module.ispkg else f"{module.name}.py"
-                with _reporting(Path(package.__path__[0], file)):
-                    importlib.import_module(f"{self.group}.{module.name}")
-        for entry in importlib.metadata.entry_points(group=self.group):
-            with _reporting(f"entry point {entry.name} = {entry.value}"):
-                loaded = entry.load()
-                if isinstance(loaded, type) and loaded not in self._classes.values():
-                    self.register(entry.name)(loaded)
-        for path in _named_plugins():
-            with _reporting(path):
-                load_file(path)
-
-
-def load_file(path: Path) -> None:
-    """Import a plug-in file or package once. It may import its neighbours relatively."""
-    path = path.resolve()
-    require(path.exists(), "no such file or folder")
-    folder = f"_tensorfill_plugins_{hashlib.sha256(bytes(path.parent)).hexdigest()[:8]}"
-    if folder not in sys.modules:
-        spec = importlib.machinery.ModuleSpec(folder, None, is_package=True)
-        spec.submodule_search_locations = [str(path.parent)]
-        sys.modules[folder] = importlib.util.module_from_spec(spec)
-    importlib.invalidate_caches()
-    importlib.import_module(f"{folder}.{path.stem}")
+    def _precedence(self, name: str, cls: type, source: Source | None, file: str) -> list[bool]:
+        module = cls.__module__
+        # A plug-in that imports its neighbour registers that one's classes too.
+        is_at_home = source is not None and f"{module}.".startswith(f"{source.module}.")
+        merits = module.startswith(f"{self.group}."), name in module.split("."), is_at_home
+        return [not merit for merit in merits]
 
 
 def source_file(cls: type) -> str:
     return getattr(sys.modules.get(cls.__module__), "__file__", None) or cls.__module__
 
 
-def _named_plugins() -> Iterator[Path]:
-    for entry in filter(None, os.environ.get("TENSORFILL_PLUGINS", "").split(os.pathsep)):
-        path = Path(entry).expanduser()
-        if path.is_dir():
-            packages = (init.parent for init in path.glob("[!_.]*/__init__.py"))
-            yield from sorted([*path.glob("[!_.]*.py"), *packages])
-        else:
-            yield path
-
-
-@contextmanager
-def _reporting(origin: object) -> Iterator[None]:
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        _report(f"{origin}: cannot be loaded: {type(error).__name__}: {error}")
-
-
 def _report(problem: str) -> None:
-    problem = " ".join(problem.split())
+    problem = " ".join(re.sub(rf"{loaded.__name__}\.x\w+", "", problem).split())
     if problem not in problems:
         problems.append(problem)
         logger.warning("plug-in %s", problem)
 
 
-METHODS = Registry("method", "tensorfill.methods", needs="complete")
-DATASETS = Registry("data set", "tensorfill.datasets", needs="load")
-EXPERIMENTS = Registry("experiment", "tensorfill.experiments", needs="draw")
+METHODS = Registry("method", "tensorfill.methods", "complete", "reconstruct")
+DATASETS = Registry("data set", "tensorfill.datasets", "load", "about", "items", "degrade")
+EXPERIMENTS = Registry("experiment", "tensorfill.experiments", "draw")
 
 register = METHODS.register
 register_dataset = DATASETS.register

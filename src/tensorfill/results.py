@@ -13,6 +13,7 @@ from tensorfill.records import rows
 from tensorfill.records.code import code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import Store
+from tensorfill.records.used_files import file_digests
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Results:
     def runs(self) -> pd.DataFrame:
         """One row for each run, with those still pending."""
         records = rows.in_plan_order(self._records, self._plan.experiments)
-        table = pd.DataFrame([rows.row(record, self._plan.current) for record in records])
+        table = pd.DataFrame(rows.table(records, self._plan.current))
         return table.astype(dict.fromkeys(rows.MEASURES, float))
 
     def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
@@ -76,7 +77,10 @@ class Results:
     def outdated(self) -> list[str]:
         """The methods whose numbers here came from other code than today's."""
         usable = [record for run, record in self._records.items() if self._usable(run)]
-        today = code_digests(name for record in usable for name in record["depends"])
+        names = {name for record in usable for name in record["depends"]}
+        today = code_digests(names)
+        today |= {f"1:{name}": "" for name in today}  # Format 1 came from an earlier release.
+        today |= file_digests(name for name in names if name.startswith("file:"))
         return sorted({r["method"] for r in usable if not rows.is_current(r, today)})
 
     def _usable(self, run: str) -> bool:

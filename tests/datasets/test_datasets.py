@@ -31,7 +31,8 @@ def server(home, monkeypatch):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             server.requests += 1
-            self.send_response(404 if self.path == "/absent" else 200)
+            busy = self.path == "/down" or (self.path == "/busy" and server.requests < 3)
+            self.send_response(404 if self.path == "/absent" else 503 if busy else 200)
             self.send_header("Content-Length", str(len(BODY)))
             self.end_headers()
             self.wfile.write(
@@ -42,6 +43,7 @@ def server(home, monkeypatch):
             pass
 
     monkeypatch.delenv("TENSORFILL_OFFLINE")
+    monkeypatch.setattr("tensorfill.files.downloads._PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.url = 0, f"http://127.0.0.1:{server.server_port}"
@@ -85,6 +87,25 @@ def test_absent_data_is_never_replaced_by_other_data(home, name):
     dataset = get_dataset(name)
     with pytest.raises(TensorfillError, match=f"Put .* at {home}"):
         dataset.load(dataset.items()[0])
+
+
+def test_a_busy_server_is_tried_again(server):
+    assert Source("a", SHA256, f"{server.url}/busy").fetch().read_bytes() == BODY
+
+
+@pytest.mark.parametrize(("fault", "status", "tries"), [("down", 503, 4), ("absent", 404, 1)])
+def test_a_refusal_names_its_status(server, fault, status, tries):
+    with pytest.raises(TensorfillError, match=f"HTTP {status}"):
+        Source("a", SHA256, f"{server.url}/{fault}").fetch()
+    assert server.requests == tries
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 1.02), (-3, 300), (5, 4000)])
+def test_a_clip_of_unknown_range_is_rescaled_as_its_source_does(tmp_path, low, high):
+    clip = np.linspace(0, 1, 144 * 256 * 2).reshape(144, 256, 2)
+    scipy.io.savemat(tmp_path / "clip.mat", {"basketball": low + (high - low) * clip})
+    loaded = get_dataset("basketball_paper", path=str(tmp_path / "clip.mat"), frames=2).load("all")
+    np.testing.assert_allclose(loaded, clip, atol=1e-12)
 
 
 def test_every_data_set_has_its_credit():

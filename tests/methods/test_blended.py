@@ -16,7 +16,9 @@ def test_a_control_is_its_rival_blended_with_the_fill_of_bdtfn(rival):
     fill = tensorfill.complete(truth, mask, "bdtfn", kind="traffic", max_iter=0)
     weight = result.notes["rival_weight"]
     assert 0 < weight < 1
-    np.testing.assert_allclose(result.filled, fill + weight * (alone - fill), atol=1e-3)
+    np.testing.assert_allclose(
+        result.filled, fill + weight * (alone - fill), rtol=2e-3
+    )  # It is rounded.
 
 
 def test_the_weight_is_the_least_squares_one_and_noise_earns_none():

@@ -159,3 +159,14 @@ def test_the_penalty_cannot_overflow():
 def test_interp_does_not_mix_columns_that_are_unrelated():
     table = np.array([[15.1, 101300], [15.3, 101310], [np.nan, 101320], [15.7, 101330]])
     assert tensorfill.complete(table, method="interp")[2, 0] == pytest.approx(15.5, abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["tnn", "halrtc", "lrtc_tnn", "latc_tubal"])
+def test_a_rho_that_leaves_the_gaps_at_0_is_warned_of(method, recwarn):
+    truth = get_dataset("synthetic_traffic", sensors=12, slots=24).load("all")
+    mask = np.random.default_rng(0).random(truth.shape) > 0.5
+    assert tensorfill.get_method(method, rho=1e-3).run(truth, mask).notes == {}
+    assert not recwarn.list
+    rho = 1e-12 if method == "latc_tubal" else 1e3
+    with pytest.warns(tensorfill.TensorfillWarning, match="stayed near 0"):
+        assert "warning" in tensorfill.get_method(method, rho=rho).run(truth, mask).notes

@@ -226,3 +226,15 @@ def test_the_papers_report_opens_with_the_verdicts_and_then_follows_the_paper(tm
     assert re.findall("<h2>(.*?)<", page)[:4] == ["Verdicts", "Images", "Video", "Rankings"]
     numbers = re.findall(r"<figcaption>(\w+ \d+)\.", page)
     assert numbers == ["Figure 3", "Figure 4", "Figure 5", "Table 3", "Figure 6", "Table 4"]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_every_curve_has_a_legend_entry_that_can_be_read(tmp_path, caplog):
+    labels = ["_mine", "ℓ₁-TNN", "\U00030edd"]  # Hardly a font has the last.
+    with figure(tmp_path, "a", "Title") as drawing:
+        axes = drawing.subplots()
+        axes.errorbar([1], [1], [1], fmt="none")
+        for label in labels:
+            axes.plot([1, 2], label=label)
+    assert [text.get_text() for text in drawing.legends[0].texts] == [*labels[:2], "[U+30EDD]"]
+    assert "no installed font" in caplog.text

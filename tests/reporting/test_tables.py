@@ -2,6 +2,7 @@ import csv
 import io
 import shutil
 import subprocess
+import textwrap
 
 import pytest
 
@@ -76,9 +77,16 @@ def test_saving_writes_three_formats_and_is_seen_by_the_collector(tmp_path):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(tmp_path):
-    tables = "".join(table(name).latex() for name in (HOSTILE, "[x] 1 ± 2 × 3 ≥ 0–1 ÷ σ"))
+    blocks = ((0xA0, 0x250), (0x370, 0x400), (0x2000, 0x2300), (0x4F4E, 0x4F50), (0x1D400, 0x1D440))
+    signs = "".join(chr(code) for block in blocks for code in range(*block))
+    names = [HOSTILE, "[x] 1 ± 2", *textwrap.wrap(signs, 100)]
+    tables = r"\clearpage".join(table(name).latex() for name in names)
     start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (tmp_path / "t.tex").write_text(f"{start}\n{tables}\\end{{document}}", encoding="utf-8")
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "t.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout
+
+
+def test_greek_letters_and_signs_become_commands():
+    assert r"$\ell$\textsubscript{1}-TNN ($\lambda$=0.1) \'{e}" in table("ℓ₁-TNN (λ=0.1) é").latex()

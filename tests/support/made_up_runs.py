@@ -25,6 +25,8 @@ def run(method, rmse=1.0, status="ok", grid="main", **fields):
     name = hashlib.sha256(repr((method, asked)).encode()).hexdigest()[:16]
     record = asked | {"format": FORMAT, "id": name, "method": method, "status": status}
     record |= {"label": TITLES.get(method, method), "grid": grid}
+    names = ("dataset", "dataset_params", "item", "pattern", "pattern_params", "missing", "seed")
+    record["case"] = record["mask_hash"] = repr([asked[name] for name in names])
     record["settings"] = {"method": asked["params"], "dataset": asked["dataset_params"]}
     if status != "pending":
         record |= MACHINE | {

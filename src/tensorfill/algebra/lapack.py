@@ -5,6 +5,7 @@ interface to the same LAPACK does neither.
 """
 
 import ctypes
+import sys
 from collections.abc import Callable
 from functools import cache
 
@@ -19,11 +20,13 @@ _EIGENSOLVERS = {"f": "ssyevd", "d": "dsyevd", "F": "cheevd", "D": "zheevd"}
 
 def eigh(matrix: Array) -> tuple[Array, Array]:
     """The ascending eigenvalues of a Hermitian matrix, and its eigenvectors as columns."""
+    if sys.byteorder != "little":
+        return scipy.linalg.eigh(matrix)
     n = len(matrix)
     vectors = np.array(matrix, order="F")
     values = np.empty(n, vectors.real.dtype)
     room = 2 * n * n + 70 * n + 4200  # LAPACK's minimum, plus what its blocked steps want.
-    workspaces = [np.empty(room, vectors.dtype), np.empty(5 * n + 3, np.intc)]
+    workspaces = [np.empty(room, vectors.dtype), np.empty(5 * n + 3, np.int64)]
     if np.iscomplexobj(vectors):
         workspaces.insert(1, np.empty(room, values.dtype))
     status = _integer(0)
@@ -42,7 +45,8 @@ def orthonormal_basis(matrix: Array) -> tuple[Array, Array]:
 
 
 def _integer(value: int) -> Array:
-    return np.array(value, np.intc)
+    """With its low half first, it reads the same to a LAPACK of 32-bit or of 64-bit integers."""
+    return np.array(value, np.int64)
 
 
 @cache

@@ -6,7 +6,7 @@ The pieces never depend on the number of threads, so neither do the results.
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any, TypeVar
 
@@ -42,20 +42,34 @@ if hasattr(os, "register_at_fork"):
 def thread_count() -> int:
     """As many threads as BLAS may use, so that threadpoolctl and OMP_NUM_THREADS govern both."""
     limits = (library.num_threads for library in _blas().lib_controllers)
-    return min(limits, default=os.cpu_count() or 1)
+    asked = [os.environ.get(name, "") for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")]
+    allowed = (int(value) for value in asked if value.isdecimal() and int(value))
+    return min(limits, default=0) or min(allowed, default=os.cpu_count() or 1)
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Apply `function` to every item, in threads. A call from inside another runs serially."""
+
+    def in_pool(item: Item) -> Result:
+        for library in _blas().lib_controllers:  # MKL and OpenMP keep a limit for each thread.
+            library.set_num_threads(1)
+        return function(item)
+
     items = list(items)
     if not _pool_is_busy.acquire(blocking=False):
         return [function(item) for item in items]
     try:
         threads = thread_count()
+        if not _blas().lib_controllers and threads < (os.cpu_count() or 1):
+            threads = 1  # Accelerate cannot be held to one thread, and takes the whole limit.
         with _blas().limit(limits=1):
             if min(threads, len(items)) < 2:
                 return [function(item) for item in items]
-            return list(_pool(threads).map(function, items))
+            futures = [_pool(threads).submit(in_pool, item) for item in items]
+            try:
+                return [future.result() for future in futures]
+            finally:  # After an error, no item may start and lower a limit that was restored.
+                wait([future for future in futures if not future.cancel()])
     finally:
         _pool_is_busy.release()
 

@@ -8,10 +8,11 @@ from math import ceil, hypot
 import numpy as np
 
 from tensorfill.algebra.parallel import BLOCK, Result, for_blocks
-from tensorfill.algebra.stacks import from_stack, to_stack
+from tensorfill.algebra.stacks import from_stack, squared_norm, to_stack
 from tensorfill.algebra.units import Units
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice
+from tensorfill.progress import warn
 
 PRECISIONS = ("float32", "float64")
 _SLICE_BUDGET = 1 << 27  # Multiplications in one product of two factors.
@@ -90,6 +91,20 @@ class Problem:
         block *= ~self.observed[rows]  # Unlike np.where, this has no branch to mispredict.
         block += self.data[rows]
         return block
+
+    def check_rho(self, stack: Array, rho: float | None) -> Array:
+        """Pass a result on, with a warning if a given `rho` left its gaps at their start of 0."""
+        if rho:
+            energy = sum(
+                self.for_rows(lambda rows: squared_norm(stack[rows] * ~self.observed[rows]))
+            )
+            size = (energy / max(stack.size - self.count, 1)) ** 0.5
+            if size < max(0.5 * abs(self.mean), 0.02) and self.data.any():
+                warn(
+                    f"with rho={rho:g} the gaps stayed near 0. rho is in 1/(the data's unit): "
+                    "lower it, allow more iterations, or leave it out to have it chosen."
+                )
+        return stack
 
     def restore(self, stack: Array) -> Array:
         """A stack as a tensor in the caller's unit and order of axes."""

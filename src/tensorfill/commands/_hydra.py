@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tensorfill.planning.configs import Configs, with_paths_quoted
+from tensorfill.planning.configs import Configs
+from tensorfill.planning.overrides import checked, key_of
 from tensorfill.records.rows import Record
 
 
@@ -21,7 +22,10 @@ class CommandLine:
         parser.add_argument("-m", "--multirun", action="store_true")
         parser.add_argument("-cd", "--config-dir")
         flags, rest = parser.parse_known_args(argv)
-        overrides = [with_paths_quoted(word) for word in rest]
+        modes = [word for word in rest if key_of(word) == "hydra.mode"]
+        rest = [word for word in rest if word not in modes]
+        flags.multirun |= any(word.upper().endswith("=MULTIRUN") for word in modes)
+        overrides = [checked(word, flags.multirun) for word in rest]
         has_other_flags = any(word.startswith("-") for word in rest)
         return cls(overrides, flags.multirun, Configs(flags.config_dir), has_other_flags)
 

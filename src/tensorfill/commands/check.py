@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import os
 import traceback
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -33,7 +34,9 @@ def _isolated(check: str, method: Choice, seconds: float) -> str:
     """Why the check failed, or nothing. A method that exits or hangs fails like any other."""
     ours, theirs = multiprocessing.Pipe()
     arguments = (check, method.name, method.params, theirs)
-    process = multiprocessing.get_context("fork").Process(target=_attempt, args=arguments)
+    is_posix = hasattr(os, "fork")
+    context: Any = multiprocessing.get_context("fork" if is_posix else "spawn")
+    process = context.Process(target=_attempt, args=arguments)
     process.start()
     theirs.close()
     try:
@@ -41,7 +44,7 @@ def _isolated(check: str, method: Choice, seconds: float) -> str:
     except EOFError:
         return "its process ended without a result."
     finally:
-        process.kill()
+        (process.kill if is_posix else process.terminate)()
         process.join()
 
 

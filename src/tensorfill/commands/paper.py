@@ -15,9 +15,10 @@ from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import run_hydra
 from tensorfill.harness.runs import Run, options
 from tensorfill.harness.sweep import sweep
-from tensorfill.planning.configs import Configs, key_of, resolved
+from tensorfill.planning.configs import Configs, resolved
 from tensorfill.planning.grids import Planner, flattened
 from tensorfill.planning.options import launcher_for, sweep_options
+from tensorfill.planning.overrides import key_of
 from tensorfill.registry import EXPERIMENTS
 
 _LISTS = ("only", "methods", "extra_methods")
@@ -35,7 +36,7 @@ def main(argv: list[str]) -> int:
         names = _selected(config)
         experiments = {name: resolved(config.experiments[name]) for name in names}
         settings = {str(key): resolved(config[key]) for key in config if key != "experiments"}
-        launcher = launcher_for(line.configs, line.overrides, settings["jobs"])
+        launcher = launcher_for(line.configs, line.overrides, settings)
     options = sweep_options(settings, launcher)
     planner = Planner(Cases(), line.configs.preset)
     runs = {name: _runs(sweep, settings, planner) for name, sweep in experiments.items()}

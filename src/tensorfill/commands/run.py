@@ -1,6 +1,7 @@
 """`tensorfill run`: one config, or a Hydra sweep over many."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
@@ -13,10 +14,11 @@ from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import run_hydra
 from tensorfill.harness.runs import GROUPS, Run, defaults
 from tensorfill.harness.sweep import sweep
-from tensorfill.planning.configs import NAME, key_of, resolved, store_groups
+from tensorfill.planning.configs import NAME, resolved, store_groups
 from tensorfill.planning.grids import Planner, flattened
-from tensorfill.planning.jobs import jobs
+from tensorfill.planning.jobs import SWEEP_WIDE, jobs
 from tensorfill.planning.options import launcher_for, sweep_options
+from tensorfill.planning.overrides import key_of
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC
 
@@ -27,16 +29,21 @@ def main(argv: list[str]) -> int:
         return paper.main(list(only))
     line = CommandLine.parse(argv)
     store_groups()
-    own_sweeper = ("hydra/sweeper", "hydra.sweeper", "hydra.mode")
+    own_sweeper = ("hydra/sweeper", "hydra.sweeper")
     if line.has_other_flags or any(key_of(w).startswith(own_sweeper) for w in line.overrides):
         return _job_by_job(line)
+    sweeps = defaultdict(list)  # Several, if a setting such as `out` refers to a swept one.
     with line.configs.composing():
-        composed = list(jobs(line.configs, line.overrides, line.multirun))
-        launcher = launcher_for(line.configs, line.overrides, composed[0]["jobs"])
-    options = sweep_options(composed[0], launcher)
-    planner = Planner(Cases(), line.configs.preset)
-    runs = [("main", run) for job in composed for run in _runs(job, planner)]
-    return exit_status(sweep({AD_HOC: runs}, options, planner.cases, launcher))
+        for job in jobs(line.configs, line.overrides, line.multirun):
+            sweeps[repr([job.get(key) for key in SWEEP_WIDE])].append(job)
+        launchers = [
+            launcher_for(line.configs, line.overrides, same[0]) for same in sweeps.values()
+        ]
+    planner, planned = Planner(Cases(), line.configs.preset), []
+    for same, launcher in zip(sweeps.values(), launchers, strict=True):
+        runs = [("main", run) for job in same for run in _runs(job, planner)]
+        planned.append(({AD_HOC: runs}, sweep_options(same[0], launcher), planner.cases, launcher))
+    return exit_status([record for arguments in planned for record in sweep(*arguments)])
 
 
 def _job_by_job(line: CommandLine) -> int:

@@ -3,15 +3,18 @@
 import hashlib
 import os
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
 import pooch
+import requests
 
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.atomic import atomic_path
 
 _TIMEOUT = 30  # Seconds of silence from the server.
+_PAUSES = (0.5, 2, 5)  # Seconds before each further try.
 
 
 def data_home() -> Path:
@@ -50,13 +53,11 @@ class Source:
         try:
             require(not os.environ.get("TENSORFILL_OFFLINE"), "TENSORFILL_OFFLINE is set")
             with atomic_path(self.local) as partial:
-                download = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=_TIMEOUT)
-                download(self.url, str(partial), None)
+                _with_retries(self.url, partial)
                 require(self._matches(partial), "the download fails its checksum")
         except (OSError, TensorfillError) as error:
-            cause = error if isinstance(error, TensorfillError) else type(error).__name__
             raise TensorfillError(
-                f"cannot get {self.path} ({cause}). Put {self.url} at {self.local}, "
+                f"cannot get {self.path} ({_cause(error)}). Put {self.url} at {self.local}, "
                 "or set TENSORFILL_DATA to a folder that has it."
             ) from error
 
@@ -66,3 +67,22 @@ class Source:
         digest = hashlib.new("sha1" if algorithm == "git" else algorithm, header)
         with file.open("rb") as stream:
             return hashlib.file_digest(stream, lambda: digest).hexdigest() == expected
+
+
+def _with_retries(url: str, file: Path) -> None:
+    """A busy server or a broken connection gets further tries. A missing file gets none."""
+    download = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=_TIMEOUT)
+    for pause in (*_PAUSES, None):
+        try:
+            return download(url, str(file), None)
+        except requests.RequestException as error:
+            status = 500 if error.response is None else error.response.status_code
+            if pause is None or (status < 500 and status not in (408, 429)):
+                raise
+            time.sleep(pause)
+
+
+def _cause(error: Exception) -> str:
+    if (response := getattr(error, "response", None)) is not None:
+        return f"HTTP {response.status_code} {response.reason}"
+    return str(error) if isinstance(error, TensorfillError) else type(error).__name__

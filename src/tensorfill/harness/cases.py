@@ -1,5 +1,6 @@
 """From a data set and a pattern to the problem that every method is set."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.data import About, Dataset
 from tensorfill.errors import require, require_choice
 from tensorfill.harness.runs import Choice, Run, blaming
+from tensorfill.harness.watching.sitecustomize import stamp
 from tensorfill.patterns import make_mask
 from tensorfill.records.digests import array_digest, digest
 
@@ -49,6 +51,8 @@ class Facts:
     shape: tuple[int, ...]
     missing_reached: float
     mask_hash: str
+    case: str  # A digest of the data and the mask, whatever they are called.
+    truth_hash: str
     depends: dict[str, str]
 
 
@@ -85,17 +89,18 @@ class Cases:
         if run.case not in self._facts:
             case = self.case(run)
             if run.data not in self._digests:
-                known = array_digest(case.truth), run.dataset.settings, case.about.kind
-                self._digests[run.data] = digest(known)
-            mask_hash = array_digest(case.mask)
+                self._digests[run.data] = array_digest(case.truth)
+            truth_hash, mask_hash = self._digests[run.data], array_digest(case.mask)
             degraded = None if case.degraded is case.truth else array_digest(case.degraded)
             depends = {
-                f"data:{run.data}": self._digests[run.data],
+                f"truth:{run.data}": digest(truth_hash, case.about.kind),
                 f"case:{run.case}": digest(mask_hash, degraded),
             }
             hidden, seen = (int(np.count_nonzero(part)) for part in (case.hidden, case.mask))
             reached = hidden / (hidden + seen)
-            self._facts[run.case] = Facts(case.truth.shape, reached, mask_hash, depends)
+            hashes = mask_hash, digest(*depends.values()), truth_hash
+            depends |= _by_real_paths(run, *depends.values())
+            self._facts[run.case] = Facts(case.truth.shape, reached, *hashes, depends)
         return self._facts[run.case]
 
     def _opened(self, choice: Choice) -> tuple[Dataset, About, list[str]]:
@@ -139,3 +144,22 @@ class Cases:
             f"degrade() of {run.dataset.name} must keep the shape {truth.shape}.",
         )
         return Case(about, truth, degraded.astype(truth.dtype, copy=False), mask, hidden)
+
+
+def _by_real_paths(run: Run, truth: str, case: str) -> dict[str, str]:
+    """The same digests under names that every spelling of a file shares.
+
+    So an edit of the file makes its runs stale, however they spelled it. These names change when a
+    folder moves, and so do not decide whether a run is reused.
+    """
+
+    def real(choice: Choice) -> dict[str, str]:
+        named = {k: os.path.expanduser(v) for k, v in choice.params.items() if isinstance(v, str)}  # noqa: PTH111
+        return {
+            key: os.path.realpath(path) for key, path in named.items() if stamp(path) is not None
+        }
+
+    data_files, mask_files = real(run.dataset), real(run.pattern)
+    data = digest(run.dataset.name, run.dataset.params | data_files, run.item)
+    asked = digest(data, run.pattern.name, run.pattern.params | mask_files, run.missing, run.seed)
+    return {f"path:{data}": truth, f"path:{asked}": case} if data_files or mask_files else {}

@@ -15,32 +15,16 @@ import psutil
 
 from tensorfill import contract
 from tensorfill.arrays import Array, blocks
-from tensorfill.errors import require
-from tensorfill.harness import worker
+from tensorfill.harness import usage, worker
 from tensorfill.harness.cases import Case
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.forkserver import ForkServer
+from tensorfill.harness.limits import GB, Limits
 from tensorfill.harness.runs import Run
 
-GB = 10**9
 _POLL_SECONDS = 0.02
 _FAMILY_SECONDS = 0.5  # Looking for a worker's children means reading every process's status.
 _OFF_CLOCK_SECONDS = 120  # For the harness's own steps in the worker, such as checking a result.
-
-
-@dataclass(frozen=True)
-class Limits:
-    seconds: float | None = None
-    memory_gb: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            valid = value is None or (type(value) in (int, float) and value > 0)
-            require(valid, f"limits.{name} must be a number above 0, or null, not {value!r}.")
-
-    @property
-    def bytes(self) -> float:
-        return self.memory_gb * GB if self.memory_gb else 0.8 * psutil.virtual_memory().total
 
 
 @dataclass
@@ -48,7 +32,8 @@ class Outcome:
     facts: dict[str, Any] = field(default_factory=dict)  # Fields of the record.
     filled: Array | None = None
     curve: list[list[float]] = field(default_factory=list)
-    fetched: list[str] = field(default_factory=list)
+    fetched: list[str] = field(default_factory=list)  # The methods that it asked for.
+    files: dict[str, str] = field(default_factory=dict)  # Digests of those that it used.
 
 
 class _Exceeded(Exception):
@@ -101,7 +86,7 @@ def solve(server: ForkServer, run: Run, case: Case, limits: Limits, threads: int
         except (ConnectionError, TimeoutError):
             pid = 0
         if not pid:
-            server.close()
+            server.stop()
             return _failed("crashed", "the worker could not be started", stack)
         theirs.close()
         guard, stopped = _Guard(pid, limits), None
@@ -120,6 +105,7 @@ def solve(server: ForkServer, run: Run, case: Case, limits: Limits, threads: int
         status, message = stopped or ("crashed", _cause(ending["exit_code"]))
         outcome = outcome or _failed(status, message, stack)
         outcome.facts["peak_memory_gb"] = guard.peak / GB
+        outcome.files = usage.digests(run.method, server.uses())
         return outcome
 
 
@@ -163,7 +149,7 @@ def _converse(
 
 def _ask_for_stack(pid: int, stack: IO[bytes]) -> None:
     with suppress(ProcessLookupError):
-        os.kill(pid, worker.STACK_SIGNAL)
+        os.kill(pid, signal.SIGUSR1)
     for _ in range(10):
         time.sleep(0.01)
         if os.fstat(stack.fileno()).st_size:

@@ -6,6 +6,7 @@ free. So a slow or lost job holds nothing up.
 
 import json
 import os
+import re
 import sys
 import threading
 import time
@@ -21,12 +22,13 @@ from joblib.externals.loky import get_reusable_executor
 from omegaconf import DictConfig
 from tqdm import tqdm
 
-from tensorfill.errors import TensorfillError
+from tensorfill.errors import TensorfillError, require
 from tensorfill.files.atomic import write_text
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.isolation import Limits
+from tensorfill.harness.limits import Limits
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run
+from tensorfill.registry import DATASETS, METHODS
 
 CONFIGS = "tensorfill.conf"
 LOCAL = ("joblib", "submitit_local")
@@ -34,7 +36,7 @@ LOCAL = ("joblib", "submitit_local")
 
 def quoted(text: object) -> str:
     """Any text as the value of a Hydra override."""
-    return "'" + str(text).replace("'", "\\'") + "'"
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + "\\'" * bool(m[2]), str(text)) + "'"
 
 
 def run_hydra(task: Callable[[DictConfig], Any], config: str, argv: Sequence[str]) -> None:
@@ -52,6 +54,15 @@ class Launcher:
     jobs: int
     overrides: Sequence[str]  # Hydra's own, such as hydra.launcher.partition=short.
     cores_each: int = 1
+
+    def check(self, runs: list[Run]) -> None:
+        for run in runs:
+            for registry, choice in ((METHODS, run.method), (DATASETS, run.dataset)):
+                require(
+                    registry.sources.get(choice.name),
+                    f"the jobs of {self.name} cannot find {choice.name}, which was registered in "
+                    "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS.",
+                )
 
     def launch(self, runs: list[Run], runner: Runner) -> None:
         folder = runner.store.directory.resolve() / "hydra" / runner.options.sweep

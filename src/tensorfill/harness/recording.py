@@ -12,6 +12,7 @@ from typing import Any
 import psutil
 
 from tensorfill import metrics
+from tensorfill.arrays import PIXEL_KINDS
 from tensorfill.harness.cases import Case, Cases
 from tensorfill.harness.isolation import Outcome
 from tensorfill.harness.runs import Run
@@ -36,10 +37,13 @@ def pending(run: Run, cases: Cases) -> Record:
         record["settings"][group] = choice.settings
     method, context = record["settings"]["method"], {"kind": about.kind, "seed": run.seed}
     method |= {name: context[name] for name in run.context if name in method}
-    asked = ("item", "missing", "seed", "trials", "search_space", "diagnostic", "label", "case")
+    asked = ("item", "missing", "seed", "trials", "search_space", "diagnostic", "label")
     record |= {name: getattr(run, name) for name in asked}
     record |= {name: vars(about)[name] for name in ("kind", "unit", "origin", "citation", "terms")}
-    record |= {name: vars(facts)[name] for name in ("shape", "missing_reached", "mask_hash")}
+    record |= {
+        name: vars(facts)[name] for name in ("shape", "missing_reached", "mask_hash", "case")
+    }
+    record["peak"] = about.peak if about.kind in PIXEL_KINDS else None
     origin, citation = credit(METHODS.get(run.method.name))
     record |= {"method_origin": origin, "method_citation": citation}
     return record | {"data_label": about.label, "tuning_data": about.tuning}
@@ -61,7 +65,7 @@ def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
         if points or run.curve:
             points.append([record["iterations"], record["seconds"], record["rmse"]])
         record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
-    digests = dict(sorted(depends(run, cases, tuple(outcome.fetched)).items()))
+    digests = dict(sorted((depends(run, cases, tuple(outcome.fetched)) | outcome.files).items()))
     extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))
     return record | {
         "depends": digests,

@@ -12,11 +12,12 @@ from tensorfill.errors import require
 from tensorfill.harness import isolation, recording
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.forkserver import ForkServer
-from tensorfill.harness.isolation import Limits
+from tensorfill.harness.limits import Limits
 from tensorfill.harness.runs import Run
 from tensorfill.records.code import TUNING, code_digests
 from tensorfill.records.rows import Record
-from tensorfill.records.store import Store
+from tensorfill.records.store import FORMAT, Store
+from tensorfill.records.used_files import file_digests
 from tensorfill.registry import METHODS
 
 
@@ -45,24 +46,26 @@ class Runner:
     def __init__(self, options: Options, cases: Cases) -> None:
         self.options, self.cases = options, cases
         self.store = Store(Path(options.out))
-        self._server: ForkServer | None = None
+        self._servers: dict[str, ForkServer] = {}
 
     def __enter__(self) -> "Runner":
         return self
 
     def __exit__(self, *_: Any) -> None:
-        if self._server:
-            self._server.close()
+        for server in self._servers.values():
+            server.close()
 
     def is_done(self, run: Run, record: Record | None) -> bool:
         """Whether this sweep has tried the run, or a stored result serves as well."""
         if record is None or record["sweep"] == self.options.sweep:
             return record is not None
-        today = code_digests(record["depends"]) | self.cases.facts(run).depends
+        names = [name for name in record["depends"] if not name.startswith("path:")]
+        today = code_digests(names) | file_digests(names) | self.cases.facts(run).depends
         return (
             not self.options.force
+            and record["format"] == FORMAT
             and record["status"] == "ok"
-            and today == record["depends"]
+            and all(today.get(name) == record["depends"][name] for name in names)
             and (record["fine_curve"] or not run.curve)
             and (self.store.preview_path(record).is_file() or not run.preview)
         )
@@ -82,13 +85,9 @@ class Runner:
         return busy
 
     def _solve(self, run: Run, previous: Record | None) -> None:
-        options = self.options
-        if not (self._server and self._server.alive):
-            self._server = ForkServer(options.threads)
-            # Read all the code while the server imports it, in case it is edited mid-sweep.
-            code_digests([TUNING, *(f"code:{name}" for name in METHODS.names())])
+        options, server = self.options, self._server_for(run.method.name)
         case = self.cases.case(run)
-        outcome = isolation.solve(self._server, run, case, options.limits, options.threads)
+        outcome = isolation.solve(server, run, case, options.limits, options.threads)
         record = recording.finished(run, self.cases, outcome)
         record |= {
             name: asdict(options)[name] for name in ("threads", "launcher", "limits", "sweep")
@@ -97,3 +96,14 @@ class Runner:
         self.store.save(record, None if filled is None else case.preview(filled))
         if previous and previous["key"] != record["key"]:
             self.store.preview_path(previous).unlink(missing_ok=True)
+
+    def _server_for(self, method: str) -> ForkServer:
+        source = METHODS.sources.get(method)
+        owner = "" if source and source.is_plain else source.module if source else method
+        if (server := self._servers.get(owner)) and (not server.alive or server.is_outdated):
+            self._servers.pop(owner).close()
+        if owner not in self._servers:
+            self._servers[owner] = ForkServer(self.options.threads)
+            # Read all the code while the server imports it, in case it is edited mid-sweep.
+            code_digests([TUNING, *(f"code:{name}" for name in METHODS.names())])
+        return self._servers[owner]

@@ -12,7 +12,8 @@ from tensorfill.errors import TensorfillError, require, require_choice
 from tensorfill.patterns import PATTERNS, check_ratio
 from tensorfill.plugins import parameters
 from tensorfill.plugins.parameters import CONTEXT
-from tensorfill.records.digests import digest
+from tensorfill.records.code import pickled
+from tensorfill.records.digests import digest, snapped
 from tensorfill.registry import DATASETS, METHODS
 
 GROUPS = ("method", "dataset", "pattern")
@@ -75,12 +76,14 @@ class Choice:
         known = defaults(group, name)
         changed = {
             key: float(value) if type(value) is int and type(known.get(key)) is float else value
-            for key, value in sorted(params.items())
+            for key, value in sorted(snapped(dict(params)).items())
             if key not in known or value != known[key] or (group == "method" and key in CONTEXT)
         }
         choice = cls(group, name, changed)
         if group == "method" and (extras := lacking_extras(name)):
             raise TensorfillError(f"{name} needs an extra: pip install 'tensorfill[{extras[0]}]'.")
+        if group == "method" and not METHODS.sources.get(name):
+            pickled(name)
         choice.build()
         return choice
 
@@ -114,6 +117,7 @@ class Run:
     preview: bool | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "missing", snapped(self.missing))
         check_ratio(self.missing)
         require(
             type(self.seed) is int and 0 <= self.seed < 2**32,
@@ -138,6 +142,7 @@ class Run:
 
     @property
     def case(self) -> str:
+        """The case as it is asked for. A record names it by its content."""
         return digest(self.data, self.pattern.id, self.missing, self.seed)
 
     @property

@@ -1,5 +1,6 @@
 """A whole sweep: check it, write down its plan, solve what is left, and sum it up."""
 
+import os
 import sys
 import time
 from collections import Counter, defaultdict
@@ -11,14 +12,17 @@ from typing import Any
 
 from tqdm import tqdm
 
+from tensorfill.errors import require
 from tensorfill.harness import recording
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import Launcher
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run, described
-from tensorfill.records.code import code_digests
+from tensorfill.records.code import code_digests, forget_code
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC
+from tensorfill.records.upgrades import superseded
+from tensorfill.records.used_files import file_digests
 
 Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
 _LONGEST_SUMMARY = 40
@@ -32,8 +36,12 @@ def sweep(
     profile: str | None = None,
 ) -> list[Record]:
     """Return a record for each run asked for. One that could not be reached is pending."""
+    require(hasattr(os, "fork"), "sweeps need fork(), so on Windows run them under WSL.")
+    forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
     pending = {run.id: recording.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
+    if launcher:
+        launcher.check(runs)
     with Runner(settings, cases) as runner:
         stored = runner.store.records()
         _write_plan(runner, experiments, pending, stored, profile)
@@ -47,8 +55,10 @@ def sweep(
             with suppress(OSError):  # On a full disk, the first error is the one to tell.
                 runner.store.export()
             raise
-        runner.store.export()
         stored = runner.store.records()
+        with runner.store.planning() as plan:  # A file may have been edited on the way.
+            plan.current |= _files_today(stored, {run.method.name for run in runs})
+        runner.store.export()
         lost = {run.id for run in left if not runner.is_done(run, stored.get(run.id))}
     results = [pending[run.id] if run.id in lost else stored[run.id] for run in runs]
     print(summary(results, settings, with_scores=AD_HOC in experiments))
@@ -84,12 +94,31 @@ def _write_plan(
                 by_run = {entry[2]: entry for entry in (*plan.experiments.get(name, []), *asked)}
                 asked = list(by_run.values())
             plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
-            for _, run in entries:
-                plan.current |= recording.depends(run, runner.cases)
-        relied_on = [name for record in stored.values() for name in record["depends"]]
-        plan.current |= code_digests([*plan.current, *relied_on])
+        runs, cases = [run for entries in experiments.values() for _, run in entries], runner.cases
+        methods = {run.method.name for run in runs}
+        truths = {
+            run.data: (cases.facts(run).truth_hash, cases.about(run.dataset).kind) for run in runs
+        }
+        for run in runs:
+            plan.current |= recording.depends(run, cases)
+        for record in stored.values():
+            if record["format"] == 1:
+                plan.current |= superseded(record, methods, truths)
+            else:
+                plan.current |= code_digests(record["depends"])
+        plan.current |= code_digests(plan.current) | _files_today(stored, methods)
         plan.pending |= {run: record for run, record in pending.items() if run not in stored}
         plan.profile = profile or plan.profile
+
+
+def _files_today(stored: dict[str, Record], methods: set[str]) -> dict[str, str]:
+    """What another method read in its current folder is not for this sweep's folder to judge."""
+    return file_digests(
+        name
+        for record in stored.values()
+        for name in record["depends"]
+        if record["method"] in methods or not name.startswith("here:")
+    )
 
 
 def _work(runs: list[Run], runner: Runner) -> None:
@@ -122,6 +151,8 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
         where = "{dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
         cause = " ".join(record.get("message", "its job ended early").split())
         lines.append(f"{record['status']}: {record['method']} on {where.format(**record)}: {cause}")
+    warned = {(r["method"], str(r["notes"]["warning"])) for r in good if "warning" in r["notes"]}
+    lines += [f"warning: {method}: {text}" for method, text in sorted(warned)]
     machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
     if len(machines) > 1:
         lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")

@@ -9,6 +9,7 @@ from typing import Any
 from tensorfill import contract, metrics
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import holdout
+from tensorfill.plugins.seeding import seeded
 
 Space = Mapping[str, Sequence[Any]]
 Trial = dict[str, Any]  # `params`, with `rmse`, or with `error` if the method refused them.
@@ -51,7 +52,8 @@ def search(
     def trial(point: dict[str, Any]) -> Trial:
         before_trial()
         try:
-            filled = contract.solve(varied(method, point).complete, tensor, shown).filled
+            with seeded(seed):
+                filled = contract.solve(varied(method, point).complete, tensor, shown).filled
         except Exception as error:
             return {"params": point, "error": type(error).__name__}
         return {"params": point, "rmse": metrics.rmse(tensor, filled, held)}

@@ -4,6 +4,7 @@ import faulthandler
 import signal
 import sys
 import traceback
+import warnings
 from contextlib import suppress
 from functools import partial
 from time import perf_counter
@@ -14,15 +15,15 @@ from threadpoolctl import threadpool_limits
 
 from tensorfill import contract
 from tensorfill.arrays import Array, Mask
-from tensorfill.errors import ContractError
+from tensorfill.errors import ContractError, TensorfillWarning
 from tensorfill.harness import tuning
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.runs import Run, plain
 from tensorfill.plugins import parameters
+from tensorfill.plugins.seeding import seeded
 from tensorfill.progress import Estimate, listening
 from tensorfill.registry import METHODS
 
-STACK_SIGNAL = signal.SIGUSR1  # Makes a worker write down where it is.
 _ROUGH_CURVE_ENTRIES = 1 << 24
 _ROUGH_CURVE_SECONDS = 0.1
 
@@ -78,9 +79,12 @@ class Stopwatch:
 
 def work(channel: Channel, stack_file: int) -> None:
     faulthandler.enable(stack_file)
-    faulthandler.register(STACK_SIGNAL, stack_file)
+    faulthandler.register(signal.SIGUSR1, stack_file)  # On it, write down where the worker is.
     try:
-        facts, filled = _solve(channel)
+        job = channel.receive()
+        with seeded(job["seed"]), warnings.catch_warnings():
+            warnings.simplefilter("ignore", TensorfillWarning)  # They are in the notes.
+            facts, filled = _solve(channel, job)
     except BaseException as error:
         facts, filled = _failure(error), None
     for stream in (sys.stdout, sys.stderr):
@@ -91,8 +95,7 @@ def work(channel: Channel, stack_file: int) -> None:
         channel.send_array(filled)
 
 
-def _solve(channel: Channel) -> tuple[dict[str, Any], Array]:
-    job = channel.receive()
+def _solve(channel: Channel, job: dict[str, Any]) -> tuple[dict[str, Any], Array]:
     tensor = channel.receive_array(tuple(job["shape"]), job["dtype"])
     mask = channel.receive_array(tensor.shape, bool)
     METHODS.fetched.clear()

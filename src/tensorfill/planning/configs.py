@@ -12,13 +12,14 @@ import hydra
 import yaml
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException
+from hydra.errors import HydraException, OverrideParseException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from tensorfill.errors import TensorfillError, require, require_choice
 from tensorfill.harness.launchers import CONFIGS, quoted
 from tensorfill.harness.runs import GROUPS, defaults, options, plugin
+from tensorfill.planning.overrides import QUOTING, key_of
 from tensorfill.registry import source_file
 
 NAME = "_name_"  # Which option of a group a config holds. A plug-in may have a field `name`.
@@ -35,17 +36,6 @@ def store_groups() -> None:
             except Exception as error:  # A faulty default must not stop the other plug-ins.
                 origin = source_file(plugin(group, name))
                 logger.warning("plug-in %s: %s has an unusable default: %r", origin, name, error)
-
-
-def key_of(override: str) -> str:
-    return override.partition("=")[0].lstrip("+~")
-
-
-def with_paths_quoted(override: str) -> str:
-    """Hydra's grammar has no room for many of the characters in people's paths."""
-    key, _, value = override.partition("=")
-    is_path = key == "out" or (key.endswith(".path") and Path(value).expanduser().exists())
-    return f"{key}={quoted(value)}" if is_path and value[:1] not in "'\"" else override
 
 
 class Configs:
@@ -76,6 +66,8 @@ class Configs:
             advice = r"(To append to|Config search path|See https|full_key|Available options).*"
             text = re.sub(advice, "", str(error), flags=re.DOTALL) or str(error.__cause__)
             culprit = getattr(error, "override", None) or getattr(error, "full_key", None)
+            if isinstance(error, OverrideParseException):
+                text = f"Hydra cannot read this. {QUOTING} ({text.strip()})"
             raise TensorfillError(f"{culprit}: {text}" if culprit else text) from error
 
     def compose(self, name: str, overrides: Sequence[str]) -> DictConfig:

@@ -3,36 +3,77 @@
 import ast
 import hashlib
 import importlib.util
+import io
+import pkgutil
+import re
 import sys
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import MISSING, dataclass
 from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
+from tensorfill.errors import TensorfillError
 from tensorfill.records.digests import digest
 from tensorfill.registry import METHODS
 
 TUNING = "tuning"
+_TUNING_CODE = ("tensorfill.harness.tuning",)
 _EVERY_RUN = ("tensorfill.contract", "tensorfill.metrics")
 # The rest of the core finds, reads, runs and draws things, but computes no estimate.
 _NUMERICAL = (
     *("algebra", "arrays", "contract", "holdout", "metrics", "patterns", "progress", "toolkit"),
-    *("harness.tuning", "methods", "datasets", "experiments"),
+    *("harness.tuning", "plugins.loaded.", "methods", "datasets", "experiments"),
 )
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
     """Today's digest for each name of the form "code:METHOD" that exists here, and for tuning."""
     wanted = set(names)
-    roots = {f"code:{name}": _roots(name) for name in METHODS.names() if f"code:{name}" in wanted}
-    roots[TUNING] = ("tensorfill.harness.tuning",)
-    return {name: _code_digest(roots[name]) for name in wanted & set(roots)}
+    methods = (name for name in METHODS.names() if f"code:{name}" in wanted)
+    found = {f"code:{name}": _method_digest(name) for name in methods}
+    return found | ({TUNING: _code_digest(_TUNING_CODE)} if TUNING in wanted else {})
+
+
+def forget_code() -> None:
+    """Read the files anew, since an interpreter can outlive an edit."""
+    for remembered in (_method_digest, _code_digest, _source, _spec):
+        remembered.cache_clear()
 
 
 def imported_by(method: str) -> list[str]:
     """Every module that the method's code names, even inside a function."""
     return sorted({name for source in _closure(_roots(method)) for name in source.imports})
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, obj: Any) -> Any:
+        if obj is MISSING:  # A copy would pass for a field's default.
+            return pkgutil.resolve_name, ("dataclasses:MISSING",)
+        return super().reducer_override(obj)
+
+
+def pickled(method: str) -> bytes:
+    """A method of the running interpreter, which has no file, with all that it refers to."""
+    try:
+        _Pickler(stream := io.BytesIO()).dump(METHODS.get(method))
+        return stream.getvalue()
+    except Exception as error:
+        raise TensorfillError(
+            f"the method {method} cannot be sent to a worker ({error}). Put it in a file, and "
+            "name that in TENSORFILL_PLUGINS."
+        ) from error
+
+
+def source_digest(content: bytes) -> str:
+    try:
+        return digest(normal_form(ast.parse(content)))
+    except (SyntaxError, ValueError):  # Compiled code, or a fault that the run will report.
+        return hashlib.sha256(content).hexdigest()[:16]
 
 
 def normal_form(node: Any) -> Any:
@@ -60,7 +101,18 @@ class _Source:
 
 
 def _roots(method: str) -> tuple[str, ...]:
-    return (*(cls.__module__ for cls in METHODS.get(method).__mro__), *_EVERY_RUN)
+    classes, source = METHODS.get(method).__mro__, METHODS.sources.get(method)
+    return (source.module if source else "", *(cls.__module__ for cls in classes), *_EVERY_RUN)
+
+
+@cache
+def _method_digest(method: str) -> str:
+    of_files = _code_digest(_roots(method))
+    if METHODS.sources.get(method):
+        return of_files
+    with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
+        return digest(of_files, re.sub(rb"\x8c [0-9a-f]{32}", b"", pickled(method)).hex())
+    return ""
 
 
 @cache
@@ -69,51 +121,42 @@ def _code_digest(roots: tuple[str, ...]) -> str:
 
 
 def _closure(roots: tuple[str, ...]) -> Iterator[_Source]:
-    packages = {"tensorfill", roots[0].partition(".")[0]}
-    waiting, seen = list(roots), set()
+    """Within tensorfill and the first root's package. A run logs the user's other files itself."""
+    waiting, seen, package = list(roots), set(), roots[0].partition(".")[0]
     while waiting:
         module = waiting.pop()
         top, _, rest = module.partition(".")
-        if not module or module in seen:
-            continue
-        seen.add(module)
-        if top == "tensorfill" and not rest.startswith(_NUMERICAL):
-            continue
-        if (top in packages or _is_local(top)) and (source := _source(module)):
+        counts = rest.startswith(_NUMERICAL) if top == "tensorfill" else top and top == package
+        if counts and module not in seen and (source := _source(module)):
+            seen.add(module)
             waiting += [*source.imports, module.rpartition(".")[0]]
             yield source
 
 
 @cache
-def _is_local(package: str) -> bool:
-    """Whether a top-level module is the user's own, rather than an installed library."""
-    if package in sys.stdlib_module_names or not (spec := _spec(package)):
-        return False
-    places = [spec.origin] if spec.origin else spec.submodule_search_locations or []
-    return not any({"site-packages", "dist-packages"} & set(Path(at).parts) for at in places)
-
-
-def _spec(module: str) -> importlib.machinery.ModuleSpec | None:
-    try:
-        return importlib.util.find_spec(module)
-    except Exception:  # `from a import b` need not name a module.
+def _source(module: str) -> _Source | None:
+    if not (spec := _spec(module)) or not spec.origin or not Path(spec.origin).is_file():
         return None
+    content, imports = Path(spec.origin).read_bytes(), set()
+    with suppress(SyntaxError, ValueError, ImportError):
+        for node in ast.walk(ast.parse(content)):
+            if isinstance(node, ast.Import):
+                imports |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name(
+                    "." * node.level + (node.module or ""), spec.parent
+                )
+                imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
+    return _Source(source_digest(content), frozenset(imports))
 
 
 @cache
-def _source(module: str) -> _Source | None:
-    spec = _spec(module)
-    if not (spec and spec.origin and Path(spec.origin).is_file()):
-        return None
-    content = Path(spec.origin).read_bytes()
-    try:
-        tree, imports = ast.parse(content), set()
-    except (SyntaxError, ValueError):  # Compiled code, or a fault that the run will report.
-        return _Source(hashlib.sha256(content).hexdigest(), frozenset())
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            imports |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom) and (spec.parent or not node.level):
-            base = importlib.util.resolve_name("." * node.level + (node.module or ""), spec.parent)
-            imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
-    return _Source(digest(normal_form(tree)), frozenset(imports))
+def _spec(module: str) -> ModuleSpec | None:
+    """Found without running any of the user's code. `from a import b` need not name a module."""
+    parent = module.rpartition(".")[0]
+    if not parent or module in sys.modules:
+        return getattr(sys.modules.get(module), "__spec__", None)
+    folders = (spec := _spec(parent)) and spec.submodule_search_locations
+    with suppress(KeyError):  # A namespace package whose parent is not imported.
+        return PathFinder.find_spec(module, folders) if folders else None
+    return None

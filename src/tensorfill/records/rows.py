@@ -7,6 +7,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from tensorfill.records.upgrades import dependencies, one_name_each
+
 Record = dict[str, Any]
 
 MEASURES = (
@@ -17,14 +19,24 @@ COLUMNS = (
     *("method", "dataset", "item", "pattern", "missing", "seed", "status", *MEASURES),
     *("missing_reached", "label", "data_label", "kind", "unit", "origin", "params"),
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
-    *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
+    *(
+        "launcher",
+        "message",
+        "notes",
+        "mask_hash",
+        "case",
+        "id",
+        "method_origin",
+        "tuning_data",
+        "peak",
+    ),
 )
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
 
 
 def is_current(record: Record, current: Mapping[str, str]) -> bool:
     """Whether all that a record depends on is unchanged, as far as `current` knows."""
-    return all(current.get(name, old) == old for name, old in record.get("depends", {}).items())
+    return all(current.get(name, old) == old for name, old in dependencies(record).items())
 
 
 def row(record: Record, current: Mapping[str, str]) -> Record:
@@ -36,6 +48,13 @@ def row(record: Record, current: Mapping[str, str]) -> Record:
         cells |= dict.fromkeys((*MEASURES, "notes"))
         cells |= {"status": "stale", "message": "its code or data changed; run it again"}
     return cells
+
+
+def table(records: Sequence[Record], current: Mapping[str, str]) -> list[Record]:
+    """A row for each record, with one `case` for all that have the same data and mask."""
+    names = one_name_each([record for record in records if is_current(record, current)])
+    cells = (row(record, current) for record in records)
+    return [each | {"case": names.get(each["case"], each["case"])} for each in cells]
 
 
 def in_plan_order(

@@ -16,9 +16,9 @@ from tensorfill.errors import require
 from tensorfill.files.atomic import atomic_path, write_text
 from tensorfill.records import rows
 from tensorfill.records.rows import Record
-from tensorfill.records.upgrades import upgraded
+from tensorfill.records.upgrades import current_of_format_1, upgraded
 
-FORMAT = 1
+FORMAT = 2
 AD_HOC = "run"  # The experiment that gathers whatever `tensorfill run` is asked for.
 logger = logging.getLogger("tensorfill")
 
@@ -71,6 +71,8 @@ class Store:
         path = self.directory / "plan.json"
         stored = _parsed(path.read_bytes(), path, "experiments") if path.is_file() else None
         plan = Plan(**stored or {})
+        if plan.format == 1:
+            plan.format, plan.current = FORMAT, current_of_format_1(plan.current)
         plan.pending = {run: upgraded(record) for run, record in plan.pending.items()}
         return plan
 
@@ -93,7 +95,7 @@ class Store:
             }
             ordered = rows.in_plan_order(records, plan.experiments)
             write_text(self.directory / "records.jsonl", "".join(map(_compact, ordered)))
-            table = [rows.row(record, plan.current) for record in ordered]
+            table = rows.table(ordered, plan.current)
             write_text(self.directory / "runs.csv", rows.as_csv(table))
 
 

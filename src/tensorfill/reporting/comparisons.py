@@ -56,13 +56,16 @@ def shared_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = runs[~runs.diagnostic]
     done = runs[(runs.status == "ok") & ~runs.label.isin(failures(runs).label)]
+    # Several seeds on one mask are repeats of one trial.
+    means = done.groupby(["label", "trial"])[["rmse", "seconds"]].transform("mean")
+    done = done.assign(rmse=means.rmse, seconds=means.seconds).drop_duplicates(["label", "trial"])
     done = done[2 * done.groupby("trial").label.transform("size") > done.label.nunique()]
     return done[done.groupby("label").trial.transform("size") == done.trial.nunique()]
 
 
 def by_trial(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     """A row for each mask, and a column for each method."""
-    return runs.pivot(index="trial", columns="label", values=column)[runs.label.unique()]
+    return runs.groupby(["trial", "label"])[column].mean().unstack()[runs.label.unique()]
 
 
 def ranked(runs: pd.DataFrame) -> list[Standing]:

@@ -173,7 +173,9 @@ def _failures(results: Results, runs: pd.DataFrame) -> Section:
 def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
     failed, unrun = len(failures(runs)), int(runs.status.isin(UNRUN).sum())
     outdated, timed = ", ".join(results.outdated()), contenders(results)
+    repeated = len(results.runs) - len(runs)
     alerts = {
+        f"{counted(repeated, 'run')} had the data and mask of another. Each counts once.": repeated,
         f"{counted(failed, 'run')} failed. See Failures.": failed,
         f"This sweep is partial, with {counted(unrun, 'run')} still to do.": unrun,
         f"Code has changed since these methods ran: {outdated}. Run the sweep again.": outdated,

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tensorfill.records.rows import marked
+from tensorfill.records.digests import snapped
+from tensorfill.records.rows import PARAMS, marked
 from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
 from tensorfill.results import Results
 
@@ -26,35 +27,36 @@ def runs_of(results: Results, *experiments: str, grid: str | None = None) -> pd.
 def named(runs: pd.DataFrame) -> pd.DataFrame:
     """Give whatever must not be pooled a name of its own, in `label`, `data` and `gaps`.
 
-    Runs with one `trial` were given the same data and mask. Of a method's variants, the one nearest
-    to its defaults is `plainest`.
+    Runs with one `trial` were given the same data and mask, and a run that was solved again under
+    another name is left out. Of a method's variants, the one nearest to its defaults is `plainest`.
     """
     runs = runs.reset_index(drop=True)
-    runs["diagnostic"] = runs.diagnostic.eq(True)
-    # The first release called our extended network by the paper's name.
-    renamed = runs.label.map(lambda label: re.sub(r"^BDTFN(?!\+)", "BDTFN+", label))
-    runs["label"] = list(
-        map(marked, renamed.where(runs.method == "bdtfn", runs.label), runs.method_origin)
-    )
+    runs["diagnostic"], runs["trial"] = runs.diagnostic.eq(True), runs.case
+    for column in ("missing", *PARAMS.values()):
+        runs[column] = [snapped(value) for value in runs[column].tolist()]
+    runs["label"] = [_label(run) for run in runs.itertuples()]
+    _spell_alike(runs, ["dataset", "dataset_params"], "data_label")
+    _spell_alike(runs, ["pattern_params"], where=runs.pattern == "file")
     sources = [{"dataset": run.dataset, **run.dataset_params} for run in runs.itertuples()]
     runs["data"] = _with_differences(runs.data_label, sources)
     runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
-    runs["trial"] = list(
-        map(repr, runs[["data", "item", "gaps", "missing", "seed"]].values.tolist())
-    )
     reached = runs.missing_reached.astype(float).round(3)  # A mask file ignores `missing`.
     runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
+    runs["variant"] = [
+        _settings({"method": run.method, **run.params, "trials": run.trials})
+        for run in runs.itertuples()
+    ]
     for label, same in split(runs, "label"):
-        if same.method.nunique() > 1 or same.trial.duplicated().any():
-            runs.loc[same.index, "label"] = [
-                f"{label} [{_settings({'method': run.method, **run.params, 'trials': run.trials})}]"
-                for run in same.itertuples()
-            ]
+        if same.method.nunique() > 1 or same.groupby("trial").variant.nunique().max() > 1:
+            runs.loc[same.index, "label"] = [f"{label} [{variant}]" for variant in same.variant]
+    asked = ["label", "trial", "seed", "missing", "gaps", "diagnostic"]
+    again = runs.sort_values("status", key=lambda s: s != "ok", kind="stable").duplicated(asked)
+    runs = runs[~(again.sort_index() & runs.status.isin(("ok", *UNRUN)))]
     plainest = [
         min(same.itertuples(), key=lambda run: (run.diagnostic, len(run.params), run.trials)).label
         for _, same in split(runs, "method")
     ]
-    return runs.assign(plainest=runs.label.isin(plainest))
+    return runs.assign(plainest=runs.label.isin(plainest)).reset_index(drop=True)
 
 
 def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
@@ -139,7 +141,8 @@ def quantity(runs: pd.DataFrame, column: str) -> str:
 
 def repeats_note(runs: pd.DataFrame) -> str:
     repeats = runs.seed.nunique()
-    return f"Mean ± standard deviation over {repeats} masks." if repeats > 1 else "One mask each."
+    what = "seeds" if runs.groupby("trial").seed.nunique().max() > 1 else "masks"
+    return f"Mean ± standard deviation over {repeats} {what}." if repeats > 1 else "One mask each."
 
 
 def timing_setups(runs: pd.DataFrame) -> list[str]:
@@ -169,6 +172,25 @@ def notes_on(runs: pd.DataFrame, column: str) -> list[str]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _label(run: Any) -> str:
+    """Format 1 called our extended network by the paper's name, and kept a float's rounding."""
+    label = re.sub(r"^BDTFN(?!\+)", "BDTFN+", run.label) if run.method == "bdtfn" else run.label
+    label = re.sub(r"\d\.\d{13,}(e-?\d+)?", lambda found: str(snapped(float(found[0]))), label)
+    return marked(label, run.method_origin)
+
+
+def _spell_alike(runs: pd.DataFrame, naming: list[str], *more: str, where: Any = None) -> None:
+    """Give all spellings that lead to one case, as two paths of one file do, the first of them."""
+    rows = runs.index if where is None else runs.index[where]
+    spellings = pd.Series(map(repr, runs.loc[rows, naming].values.tolist()), rows, object)
+    first = pd.Series(rows, rows).groupby(runs.trial[rows]).transform("min")
+    model = pd.Series(runs.index).mask(
+        runs.index.isin(rows), first.groupby(spellings).transform("min")
+    )
+    for column in (*naming, *more):
+        runs[column] = runs[column].to_numpy()[model.to_numpy(int)]
 
 
 def _with_differences(names: pd.Series, params: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -1,7 +1,7 @@
 """The look of every figure: one colour and marker per method, and files that never vary."""
 
+import re
 import textwrap
-import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,6 +18,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from tensorfill.files.atomic import atomic_path
+from tensorfill.reporting.fonts import find_glyphs
 
 WIDTH = 7.0  # Inches: a journal's two columns.
 GREY, ALARM = "#555555", "#B2182B"
@@ -44,6 +45,7 @@ _LOOKS = {
     "latc_tubal_blended": ("#EE99AA", "2"),
     "auto": ("#000000", "*"),
 }
+_UNLABELLED = re.compile(r"_child\d+|_nolegend_|")
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")
 _SPARE_MARKERS = ("o", "s", "^", "v", "D", "X", "<", ">", "p", "*", "h")
 _STYLE: dict[Any, Any] = {
@@ -92,8 +94,7 @@ def figure(
     pdf: bool = True,
 ) -> Iterator[Figure]:
     """Yield a figure, then write it as `out/figures/NAME.{png,pdf}`, with its legend and notes."""
-    with mpl.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    with mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
         heading = textwrap.wrap(title, int(13.5 * width))
@@ -137,14 +138,21 @@ def _finish(drawing: Figure) -> None:
     entries: dict[str, Any] = {}
     for axes in drawing.axes:
         handles, labels = axes.get_legend_handles_labels()
-        found = dict(zip(labels, handles, strict=True))
+        # Matplotlib leaves out any label that starts with _, but only its own mean "no label".
+        lines = {str(line.get_label()): line for line in axes.lines}
+        found: dict[str, Any] = {
+            label: line for label, line in lines.items() if not _UNLABELLED.fullmatch(label)
+        }
+        found |= zip(labels, handles, strict=True)
         entries = found | entries if len(found) > len(entries) else entries | found
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _plain_log_ticks(axis)
     if entries:
-        labels = [textwrap.fill(label, 26) for label in entries]
-        drawing.legend(list(entries.values()), labels, loc="outside right center")
+        legend = drawing.legend(entries.values(), ["…"] * len(entries), loc="outside right center")
+        for text, label in zip(legend.texts, entries, strict=True):
+            text.set_text(textwrap.fill(label, 26))
+    find_glyphs(drawing)
 
 
 def _plain_log_ticks(axis: Axis) -> None:

@@ -11,23 +11,8 @@ from itertools import groupby
 from pathlib import Path
 
 from tensorfill.files.atomic import write_text
+from tensorfill.reporting import latex
 
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # At the start of a row, these two would be read as arguments of \\.
-    "*": "{*}",
-    "±": r"$\pm$",
-    "×": r"$\times$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "σ": r"$\sigma$",
-    "–": "--",
-}
 _saved: ContextVar[dict[str, "Table"]] = ContextVar("saved")
 
 
@@ -198,7 +183,7 @@ def markdown_text(text: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in one_line(text))
+    return latex.escaped(one_line(text))
 
 
 def _bold(cell: Cell, text: str, before: str, after: str) -> str:

@@ -37,7 +37,7 @@ class TubalAdmm(ABC):
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
         first = self.rho * problem.scale if self.rho else 1 / (self.threshold * problem.noise_level)
-        return problem.restore(self._solve(problem, first))
+        return problem.restore(problem.check_rho(self._solve(problem, first), self.rho))
 
     def _solve(self, problem: Problem, first: float) -> Array:
         x, z = problem.filled_with(0.0), problem.filled_with(problem.mean)

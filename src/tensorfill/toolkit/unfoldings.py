@@ -58,4 +58,4 @@ class UnfoldingAdmm:
             report_iteration(lambda: problem.restore(estimate))
             if change < enough and x.any():  # All 0: it has yet to start.
                 break
-        return problem.restore(estimate)
+        return problem.restore(problem.check_rho(estimate, self.rho))

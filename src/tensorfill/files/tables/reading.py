@@ -216,5 +216,5 @@ def _placed(
         values[time, sensor] = cells
     else:
         merged = pd.Series(cells.ravel()).groupby((time * shape[1] + sensor).ravel()).agg(repeats)
-        values.flat[merged.index] = merged.to_numpy()
+        values.flat[merged.index.to_numpy()] = merged.to_numpy()
     return values

@@ -1,0 +1,82 @@
+"""The user's files that a run imported or read, as parts of its key."""
+
+import importlib
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tensorfill.harness.runs import Choice
+from tensorfill.harness.watching.sitecustomize import stamp
+from tensorfill.records import used_files
+from tensorfill.registry import METHODS
+
+CHANGED = "changed during the run"
+# Libraries read these without telling Python, so they count if the user's code names them.
+_READ_UNSEEN = re.compile(
+    r"""["'/]([^"'/\n]+\.(?:h5|hdf5?|nc|mat|onnx|safetensors|pth?|parquet|feather|png|jpg|bin))["']"""
+)
+
+
+class Use(NamedTuple):
+    how: str  # "read", "write", "list", or "name" for what may be no file at all.
+    path: str
+    cwd: str | None  # If it was given relative to that folder.
+    stamp: list[int] | None
+
+
+def logged(log: Path) -> list[Use]:
+    uses = []
+    for line in log.read_bytes().splitlines():
+        with suppress(ValueError):  # A process was killed as it wrote.
+            uses.append(Use(*json.loads(line)))
+    return uses
+
+
+def has_changed(use: Use) -> bool:
+    return use.how == "read" and use.stamp is not None and use.stamp != stamp(use.path)
+
+
+def digests(method: Choice, uses: list[Use]) -> dict[str, str]:
+    """A run's own output, such as a log or a cache, is no part of its key."""
+    written = {use.path for use in uses if use.how == "write"}
+    uses = [use for use in uses if not _is_shipped_code(Path(use.path))]
+    found: dict[str, str] = {}
+    for use in [*uses, *_named_in_code(uses), *_named_in(method.settings.values())]:
+        path = Path(use.path)
+        is_input = path.is_dir() if use.how == "list" else path.is_file()
+        was_sought = use.how == "read" and use.stamp is None and not path.exists()
+        if use.path not in written and (is_input or was_sought):
+            name = used_files.name_of(method.name, path, from_cwd=use.cwd == str(Path.cwd()))
+            found.setdefault(name, CHANGED if has_changed(use) else used_files.digest_of(path))
+    return found
+
+
+def _is_shipped_code(path: Path) -> bool:
+    """The digest of a method's code covers it, and only for the methods that import it."""
+    folder = Path(importlib.import_module(METHODS.group).__path__[0])
+    if not path.is_relative_to(folder) or not (path.suffix == ".py" or path.is_dir()):
+        return False
+    first = Path(*path.relative_to(folder).parts[:1]).stem
+    plain = (source.module for source in METHODS.sources.values() if source and source.is_plain)
+    return first == "__init__" or f"{METHODS.group}.{first}" in plain
+
+
+def _named_in_code(uses: list[Use]) -> Iterator[Use]:
+    code = [Path(use.path) for use in uses if use.path.endswith(".py") and Path(use.path).is_file()]
+    names = {n for file in code for n in _READ_UNSEEN.findall(file.read_text(errors="replace"))}
+    for folder in {file.parent for file in code} if names else ():
+        for pattern in (depth + name for name in names for depth in ("", "*/", "*/*/")):
+            yield from (Use("name", str(path), None, None) for path in folder.glob(pattern))
+
+
+def _named_in(values: Iterable[Any]) -> Iterator[Use]:
+    for value in values:
+        if isinstance(value, list):
+            yield from _named_in(value)
+        elif isinstance(value, str) and stamp(path := os.path.expanduser(value)):  # noqa: PTH111
+            cwd = None if Path(path).is_absolute() else str(Path.cwd())
+            yield Use("name", os.path.normpath(Path(path).absolute()), cwd, None)

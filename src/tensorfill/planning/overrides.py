@@ -1,0 +1,57 @@
+"""Overrides as people type them. A habit from Hydra is obeyed or refused, and never bent."""
+
+import os
+import re
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from tensorfill.errors import require
+from tensorfill.harness.launchers import quoted
+
+QUOTING = """To give text as it is, quote it for the shell and for Hydra: "key='a=b'" """.strip()
+_OBEYED = re.compile(r"hydra[./](launcher|sweeper|mode|searchpath|help|hydra_help)\b")
+_STRUCTURE = re.compile(
+    r"""['"\[{]|(range|glob|choice|interval|sort|shuffle|tag|int|float|str)\("""
+)
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def checked(override: str, multirun: bool) -> str:
+    """The override, with quotes where Hydra's grammar has no room for people's paths and units."""
+    key, _, value = override.partition("=")
+    name = key_of(override)
+    if key.startswith("-") or not value:
+        return override
+    if re.match("hydra[./]", name) and not _OBEYED.match(name):
+        instead = "Use out=DIR." if re.search(r"dir$", name) else "Leave it out."
+        require(False, f"{name} has no effect here, since the runs are not Hydra's jobs. {instead}")
+    is_path = name == "out" or name.endswith((".path", ".mask"))
+    if is_path and _exists(value):
+        return f"{key}={quoted(value)}"
+    if name == "out" and value[0] not in "'\"":
+        plain = re.sub(r"\$\{.*\}", "", value)
+        advice = "Name each run's folder by its settings, as in 'out=results/${method._name_}'."
+        require(not (multirun and "," in plain), f"out cannot be swept. {advice}")
+        return f"{key}={quoted(value)}"
+    if _STRUCTURE.match(value) or re.search(r"""\$\{|['"\\]""", value):
+        return override
+    pieces = value.split(",")
+    needs_quotes = [(is_path and _exists(piece)) or not _parses(piece) for piece in pieces]
+    spelled = (quoted(p) if needs else p for p, needs in zip(pieces, needs_quotes, strict=True))
+    return f"{key}={','.join(spelled)}" if all(pieces) else override
+
+
+def _exists(path: str) -> bool:
+    return os.path.exists(os.path.expanduser(path))  # noqa: PTH110, PTH111  These never raise.
+
+
+def _parses(value: str) -> bool:
+    try:
+        OverridesParser.create().parse_override(f"key={value}")
+    except HydraException:
+        return False
+    return True

@@ -1,0 +1,40 @@
+"""The parent package of every plug-in file.
+
+A file's path is spelled out in its module's name. So any process can import it by that name alone,
+as the workers of joblib and multiprocessing must.
+"""
+
+import os
+import sys
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from typing import Any
+
+__path__: list[str] = []
+
+
+def module_of(file: Path) -> str:
+    return f"{__name__}.x{bytes(file).hex()}.{file.stem}"
+
+
+def file_of(module: str) -> Path | None:
+    """The plug-in that this module is, or is a neighbour of."""
+    if not module.startswith(f"{__name__}.x"):
+        return None
+    spelled = module.removeprefix(f"{__name__}.x").partition(".")[0]
+    return Path(os.fsdecode(bytes.fromhex(spelled)))
+
+
+class _Folders:
+    """Makes a plug-in's folder its package, so that it can import its neighbours relatively."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name.rpartition(".")[0] != __name__ or not (file := file_of(name)):
+            return None
+        spec = ModuleSpec(name, None, is_package=True)
+        spec.submodule_search_locations = [str(file.parent)]
+        return spec
+
+
+sys.meta_path.append(_Folders)

@@ -1,0 +1,62 @@
+"""Any text as LaTeX that pdflatex compiles with no package."""
+
+import unicodedata
+
+_TEXT = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # At the start of a row, these two would be read as arguments of \\.
+    "*": "{*}",
+    "–": "--",
+    "—": "---",
+    "⁄": "/",
+    "…": r"\ldots{}",
+}
+_COMMANDS = """
+    α alpha β beta γ gamma δ delta ε varepsilon ϵ epsilon ζ zeta η eta θ theta ϑ vartheta ι iota
+    κ kappa λ lambda μ mu ν nu ξ xi π pi ϖ varpi ρ rho ϱ varrho σ sigma ς varsigma τ tau υ upsilon
+    φ varphi ϕ phi χ chi ψ psi ω omega Γ Gamma Δ Delta ∆ Delta Θ Theta Λ Lambda Ξ Xi Π Pi Σ Sigma
+    Υ Upsilon Φ Phi Ψ Psi Ω Omega ℓ ell ± pm ∓ mp × times ÷ div · cdot ⋅ cdot ∗ ast ⋆ star ∘ circ
+    ≤ le ≥ ge ≠ ne ≈ approx ∼ sim ≃ simeq ≡ equiv ∝ propto ≪ ll ≫ gg ∞ infty ∂ partial ∇ nabla
+    √ surd ∑ sum ∏ prod ∫ int ∈ in ∉ notin ⊂ subset ⊆ subseteq ∪ cup ∩ cap ∅ emptyset ∀ forall
+    ∃ exists ⊗ otimes ⊕ oplus ⊙ odot △ triangle ⊤ top ⊥ perp → to ← leftarrow ↔ leftrightarrow
+    ⇒ Rightarrow ↑ uparrow ↓ downarrow ‖ Vert ∥ parallel ⟨ langle ⟩ rangle ∧ wedge ∨ vee ⋯ cdots
+""".split()  # noqa: SIM905
+_MATH = {sign: f"\\{name}" for sign, name in zip(_COMMANDS[::2], _COMMANDS[1::2], strict=True)}
+_MATH |= {"−": "-", "′": "'", "°": r"{}^\circ"}
+_LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+_KNOWN = "ßæÆøØœŒłŁı¡¿§¶©®£†‡•‘’“”"  # To every LaTeX, in its default font encoding.
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def escaped(text: str) -> str:
+    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+
+
+def _character(sign: str) -> str:
+    if sign in _MATH:
+        return f"${_MATH[sign]}$"
+    if sign in _TEXT or sign in _LIKE_LATIN or sign in _KNOWN or sign.isascii():
+        return _TEXT.get(sign) or _LIKE_LATIN.get(sign, sign)
+    sort, *codes = unicodedata.decomposition(sign).split() or [""]
+    if sort.startswith("<"):  # A subscript, a fraction, a ligature or a letter of another font.
+        plain = escaped("".join(chr(int(code, 16)) for code in codes))
+        command = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}.get(sort)
+        return f"{command}{{{plain}}}" if command else plain
+    if sort:
+        letter, *marks = list(unicodedata.normalize("NFD", sign))
+        plain = _character(letter)
+        for accent in filter(None, map(_ACCENTS.get, marks)):
+            plain = f"\\{accent}{{{plain}}}"
+        return plain
+    return f"{{[}}U+{ord(sign):04X}]"  # No standard font has it.

@@ -1,0 +1,40 @@
+import os
+import subprocess
+import sys
+
+import pytest
+from command_line import tensorfill
+
+LIKE_WINDOWS = """
+import os, signal, socket, sys
+del os.fork, os.register_at_fork, os.killpg, os.wait4, signal.SIGUSR1, signal.SIGKILL
+del socket.send_fds
+from tensorfill.cli import main
+sys.exit(main())
+"""
+
+
+def python(folder, arguments, **variables):
+    command, environment = [sys.executable, *arguments], os.environ | variables
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, errors="replace"
+    )
+
+
+@pytest.mark.parametrize("arguments", ["list", "run --help", "paper --help", "check mean"])
+def test_without_fork_all_but_sweeps_work(tmp_path, arguments):
+    done = python(tmp_path, ["-c", LIKE_WINDOWS, *arguments.split()], PYTHONIOENCODING="cp1251")
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_without_fork_a_sweep_asks_for_wsl_in_one_line(tmp_path):
+    done = python(tmp_path, ["-c", LIKE_WINDOWS, "run", "method=mean"])
+    assert (done.returncode, done.stderr.count("\n"), "WSL" in done.stderr) == (2, 1, True)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_report_is_drawn_under_a_backend_that_is_not_installed(tmp_path):
+    tensorfill(tmp_path, "run method=level dataset=ramp out=out")
+    code = "from tensorfill.reporting.report import write_report; write_report('out')"
+    assert python(tmp_path, ["-c", code], MPLBACKEND="no_such_backend").returncode == 0
+    assert (tmp_path / "out/figures/overview_time.png").is_file()
