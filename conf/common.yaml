@@ -7,7 +7,7 @@ threads: null  # For each run. By default every core, or one under a parallel la
 jobs: null  # For a parallel launcher. By default one for each core, or 16 on a cluster.
 limits:
   seconds: 14400
-  memory_gb: null  # By default 80% of the machine's.
+  memory_gb: null  # By default 80% of what the machine, container or Slurm job has.
 
 hydra:
   output_subdir: null

@@ -73,6 +73,10 @@ TRAINING = {
     "Refilling": "After each round, the input's gaps take the network's own output, with momentum.",
     "A validation stop": "A tenth of the observed entries decides when to stop, and is put back.",
 }
+PARTS = (
+    "They are judged from random starts, with the same tuning and the same limit on iterations for "
+    "each variant. So a variant may lose because it learns more slowly. Every depth uses tanh."
+)
 NOT_RUN = "Our test of this has not been run.\n"
 
 
@@ -99,7 +103,9 @@ class Replication:
         ]
         tables = {
             "claims": _verdicts(of_networks),
-            "architecture": _listed("The paper's claims on the parts of BDTFN.", "Claim", of_parts),
+            "architecture": _listed(
+                "The paper's claims on the parts of BDTFN.", "Claim", of_parts, PARTS
+            ),
             "control": _listed(
                 "Our control: BDTFN+ (ours) is more accurate than TNN and LATC-Tubal when those "
                 "are blended with the same fill.",
@@ -149,9 +155,9 @@ def _verdicts(of_networks: dict[str, list[Claim]]) -> Table:
     return Table("The paper's claims.", ["Claim", "Verdict", *others], rows, notes)
 
 
-def _listed(caption: str, heading: str, listed: list[Claim]) -> Table:
+def _listed(caption: str, heading: str, listed: list[Claim], *notes: str) -> Table:
     rows = [[claim.text, str(claim.judgement), claim.judgement.data] for claim in listed]
-    return Table(caption, [heading, "Verdict", "Our data"], rows)
+    return Table(caption, [heading, "Verdict", "Our data"], rows, notes)
 
 
 def _evidence(every: list[tuple[str, list[Claim]]], timing: str) -> Table:

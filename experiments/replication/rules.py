@@ -80,7 +80,7 @@ def alike(runs: pd.DataFrame, subject: str, over: str) -> Finding:
     means = runs.pivot_table("rmse", over, "name")
     ratios = means.drop(columns=subject).iloc[:, 0] / means[subject]
     ours = f"{span(ratios)} times that of {_label(runs, subject)}"
-    return Finding(ours, bool(ratios.between(1 / MARGIN, MARGIN).all()))
+    return Finding(ours, bool(ratios.between(1 / MARGIN, MARGIN).all()), f"its RMSE is {ours}")
 
 
 def settles(runs: pd.DataFrame, results: Results) -> Finding:
@@ -99,6 +99,7 @@ def settles(runs: pd.DataFrame, results: Results) -> Finding:
         f"Settled from iteration {iteration:.0f} of {run.iterations:.0f}; RMSE "
         f"{number(first.rmse)} at iteration {first.iteration:.0f}, {number(run.rmse)} at the end",
         bool(iteration <= FEW),
+        f"settled from iteration {iteration:.0f}",
     )
 
 
@@ -110,7 +111,9 @@ def slope(runs: pd.DataFrame, subject: str) -> Finding:
         for label, same in split(runs, "label")
     }
     ours = "; ".join(f"{label} {number(value)}" for label, value in slopes.items())
-    return Finding(ours, min(slopes, key=slopes.__getitem__) == _label(runs, subject))
+    own = slopes[_label(runs, subject)]
+    gentler = ", ".join(label for label, value in slopes.items() if value < own)
+    return Finding(ours, not gentler, f"behind {gentler}" * bool(gentler))
 
 
 def span(values: Sequence[float]) -> str:

@@ -50,6 +50,42 @@ def test_every_file_that_a_run_used_counts_and_no_other(tmp_path):
     assert str(tmp_path) not in (tmp_path / "out/records.jsonl").read_text()
 
 
+INDIRECT = {  # How a method comes by its level, and the file that raises it from 1 to 2.
+    "exists": ('level = 1 + os.path.exists(HERE + "/w0")', "plug/w0"),
+    "optional": (
+        "try:\n    from fast import LEVEL as level\nexcept ImportError:\n    level = 1",
+        "plug/fast.py",
+    ),
+    "child": (
+        "import subprocess\nlevel = float(subprocess.check_output([sys.executable, '-c', "
+        "'import lib; print(lib.LEVEL)'], env={'PYTHONPATH': HERE + '/repo'}))",
+        "plug/repo/lib.py",
+    ),
+    "shell": (
+        "import subprocess\n"
+        "level = float(subprocess.check_output('cd plug/repo && cut -c9 w1', shell=True))",
+        "plug/repo/w1",
+    ),
+    "linked": ('level = float(open(HERE + "/link/../w2").read()[8:])', "real/w2"),
+    "saved_back": (
+        'text = open(HERE + "/w3").read()\nopen(HERE + "/w3", "w").write(text)\n'
+        "level = float(text[8:])",
+        "plug/w3",
+    ),
+}
+
+
+def test_files_that_are_used_in_roundabout_ways_count(tmp_path):
+    files = [file for _, file in INDIRECT.values()]
+    write(tmp_path, {f"plug/{name}.py": method(name, how[0]) for name, how in INDIRECT.items()})
+    write(tmp_path, dict.fromkeys(files[2:], "LEVEL = 1") | {"real/code/.keep": ""})
+    (tmp_path / "plug/link").symlink_to(tmp_path / "real/code")
+    assert levels(tmp_path, ",".join(INDIRECT))[0] == dict.fromkeys(INDIRECT, 1)
+    assert "6 reused" in levels(tmp_path, ",".join(INDIRECT))[1]
+    write(tmp_path, dict.fromkeys(files, "LEVEL = 2"))
+    assert levels(tmp_path, ",".join(INDIRECT))[0] == dict.fromkeys(INDIRECT, 2)
+
+
 def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
     h5py = pytest.importorskip("h5py")
     body = 'import h5py\nlevel = h5py.File(os.path.join(HERE, "weights", "net.h5"))["level"][()]'

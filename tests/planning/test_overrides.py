@@ -51,7 +51,10 @@ def test_the_clock_gives_one_folder_to_a_whole_sweep():
 
 
 def test_each_run_lands_in_the_folder_that_its_settings_name(tmp_path):
-    tensorfill(tmp_path, "run -m method=level dataset=ramp missing=0.3,0.5 out=o/m${missing}")
+    tensorfill(
+        tmp_path,
+        "run -m method=level dataset=ramp missing=0.3,0.5 out=o/m${missing} hydra.job.chdir=false",
+    )
     for ratio in ("0.3", "0.5"):
         assert [row["missing"] for row in table(tmp_path / f"o/m{ratio}")] == [ratio]
 
@@ -65,6 +68,8 @@ def test_each_run_lands_in_the_folder_that_its_settings_name(tmp_path):
         ("run hydra.job.chdir=true", "no effect"),
         ("run -m out=a,b", "out cannot be swept"),
         ("run ~method.rho", "cannot be deleted"),
+        ("run -m missing=sort(range(0.2,0.7,0.2),reverse=true)", "negative step"),
+        ("run +hydra.sweeper.params.missing=0.1", "Sweep with -m"),
         ("run item=[µ]", "quote it"),
     ],
 )

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from command_line import tensorfill
+from command_line import table, tensorfill
 from wrappers import levels, method, write
 
 ON_PATH = 'sys.path.insert(0, os.path.join(HERE, "repo_{n}"))\n'
@@ -174,3 +174,40 @@ assert round(tensorfill.complete([[0, np.nan]], method="drawn", seed=5)[0, 1], 5
 assert (np.random.get_state()[1] == before).all()
 """
     python(tmp_path, code)
+
+
+def test_a_file_beside_a_plugin_hides_nothing_in_its_repository(tmp_path):
+    top = 'sys.path.append(os.path.join(HERE, "repo"))\nimport lrtc, utils'
+    files = {"plug/lrtc.py": method("lrtc", "level = lrtc.LEVEL + utils.LEVEL", top)}
+    files |= {"plug/repo/lrtc.py": "LEVEL = 1", "plug/repo/utils.py": "LEVEL = 2"}
+    files |= {"plug/utils.py": "LEVEL = 10", "utils.py": "LEVEL = 20"}
+    write(tmp_path, files | {"plug/01-near.py": method("near", "from utils import LEVEL as level")})
+    code = (
+        "for name in 'lrtc', 'near': print(tensorfill.complete([[0, np.nan]], method=name)[0, 1])"
+    )
+    assert python(tmp_path, "import utils\n" + code).split() == ["3.0", "10.0"]
+
+
+DRAWN = """\
+import os, sys
+import numpy as np
+import tensorfill
+sys.path.insert(0, os.path.join(os.path.dirname(__file__), "repo"))
+
+@tensorfill.register_dataset("drawn")
+class Drawn(tensorfill.Dataset):
+    def about(self):
+        return tensorfill.About("Drawn")
+    def items(self):
+        import meta
+        yield from meta.NAMES
+    def load(self, item):
+        return np.random.rand(5, 4, 3)
+"""
+
+
+def test_a_data_set_has_its_scope_and_its_seed_too(tmp_path):
+    write(tmp_path, {"plug/drawn.py": DRAWN, "plug/repo/meta.py": "NAMES = 'ab'"})
+    tensorfill(tmp_path, "run method=mean dataset=drawn out=out", plugins="plug")
+    first, second = table(tmp_path / "out")
+    assert (first["item"], second["item"], first["rmse"]) == ("a", "b", second["rmse"])

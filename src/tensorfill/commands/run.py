@@ -10,6 +10,7 @@ from omegaconf import DictConfig
 
 from tensorfill.commands import paper
 from tensorfill.commands._hydra import CommandLine, exit_status
+from tensorfill.errors import require
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import run_hydra
 from tensorfill.harness.runs import GROUPS, Run, defaults
@@ -29,8 +30,13 @@ def main(argv: list[str]) -> int:
         return paper.main(list(only))
     line = CommandLine.parse(argv)
     store_groups()
+    keys = list(map(key_of, line.overrides))
+    require(
+        "hydra/sweeper" in keys or not any(key.startswith("hydra.sweeper.params") for key in keys),
+        "hydra.sweeper.params needs a sweeper of your own. Sweep with -m KEY=A,B instead.",
+    )
     own_sweeper = ("hydra/sweeper", "hydra.sweeper")
-    if line.has_other_flags or any(key_of(w).startswith(own_sweeper) for w in line.overrides):
+    if line.has_other_flags or any(key.startswith(own_sweeper) for key in keys):
         return _job_by_job(line)
     sweeps = defaultdict(list)  # Several, if a setting such as `out` refers to a swept one.
     with line.configs.composing():

@@ -12,6 +12,7 @@ from tensorfill.errors import require, require_choice
 from tensorfill.harness.runs import Choice, Run, blaming
 from tensorfill.harness.watching.sitecustomize import stamp
 from tensorfill.patterns import make_mask
+from tensorfill.plugins.seeding import seeded
 from tensorfill.records.digests import array_digest, digest
 
 _CACHE_BYTES = 300_000_000
@@ -105,8 +106,8 @@ class Cases:
 
     def _opened(self, choice: Choice) -> tuple[Dataset, About, list[str]]:
         if choice.id not in self._datasets:
-            dataset = choice.build()
-            with blaming(f"data set {choice.name}"):
+            with blaming(f"data set {choice.name}"), seeded(0):
+                dataset = choice.build()
                 items = [str(item) for item in dataset.items()]
                 self._datasets[choice.id] = dataset, dataset.about(), items
             require(items, f"data set {choice.name} has no items.")
@@ -117,7 +118,7 @@ class Cases:
             while sum(truth.nbytes for truth in self._truths.values()) > _CACHE_BYTES:
                 del self._truths[next(iter(self._truths))]
             name = f"data set {run.dataset.name}"
-            with blaming(name):
+            with blaming(name), seeded(0):
                 truth = np.asanyarray(self._opened(run.dataset)[0].load(run.item))
             require(truth.dtype.kind in "fiub", f"{name} holds {truth.dtype}, not real numbers.")
             require(truth.ndim == 3 and truth.size, f"{name} is {truth.shape}, not three-way.")
@@ -137,7 +138,7 @@ class Cases:
         where += f" missing={run.missing} seed={run.seed}"
         require(mask.any(), f"nothing is observed in {where}.")
         require(hidden.any(), f"nothing is hidden in {where}, so there is nothing to score.")
-        with blaming(f"data set {run.dataset.name}"):
+        with blaming(f"data set {run.dataset.name}"), seeded(run.seed):
             degraded = dataset.degrade(truth, np.random.default_rng([run.seed, 0xB1]))
         require(
             np.shape(degraded) == truth.shape,

@@ -117,7 +117,7 @@ def _files_today(stored: dict[str, Record], methods: set[str]) -> dict[str, str]
         name
         for record in stored.values()
         for name in record["depends"]
-        if record["method"] in methods or not name.startswith("here:")
+        if name.startswith(("file:", "here:") if record["method"] in methods else "file:")
     )
 
 

@@ -6,11 +6,12 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tensorfill.harness.runs import Choice
-from tensorfill.harness.watching.sitecustomize import stamp
+from tensorfill.harness.watching.sitecustomize import located, stamp
 from tensorfill.records import used_files
 from tensorfill.registry import METHODS
 
@@ -37,21 +38,25 @@ def logged(log: Path) -> list[Use]:
 
 
 def has_changed(use: Use) -> bool:
-    return use.how == "read" and use.stamp is not None and use.stamp != stamp(use.path)
+    return use.how == "read" and bool(use.stamp) and use.stamp != stamp(use.path)
 
 
 def digests(method: Choice, uses: list[Use]) -> dict[str, str]:
     """A run's own output, such as a log or a cache, is no part of its key."""
     written = {use.path for use in uses if use.how == "write"}
+    written |= {str(Path(path).parent) for path in written}  # Their lists of names changed too.
     uses = [use for use in uses if not _is_shipped_code(Path(use.path))]
+    first: dict[str, Use] = {}
     found: dict[str, str] = {}
     for use in [*uses, *_named_in_code(uses), *_named_in(method.settings.values())]:
-        path = Path(use.path)
+        path, earliest = Path(use.path), first.setdefault(use.path, use)
+        name = partial(used_files.name_of, method.name, path, use.cwd == str(Path.cwd()))
         is_input = path.is_dir() if use.how == "list" else path.is_file()
-        was_sought = use.how == "read" and use.stamp is None and not path.exists()
+        was_sought = use.how == "read" and use.stamp is None and stamp(path) is None
         if use.path not in written and (is_input or was_sought):
-            name = used_files.name_of(method.name, path, from_cwd=use.cwd == str(Path.cwd()))
-            found.setdefault(name, CHANGED if has_changed(use) else used_files.digest_of(path))
+            found.setdefault(name(), CHANGED if has_changed(use) else used_files.digest_of(path))
+        elif use is earliest and use.how == "read" and use.stamp:  # A checkpoint, saved back.
+            found[used_files.REWRITTEN + name()] = used_files.digest_of(path)
     return found
 
 
@@ -79,4 +84,4 @@ def _named_in(values: Iterable[Any]) -> Iterator[Use]:
             yield from _named_in(value)
         elif isinstance(value, str) and stamp(path := os.path.expanduser(value)):  # noqa: PTH111
             cwd = None if Path(path).is_absolute() else str(Path.cwd())
-            yield Use("name", os.path.normpath(Path(path).absolute()), cwd, None)
+            yield Use("name", located(path), cwd, None)

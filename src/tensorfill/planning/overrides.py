@@ -10,7 +10,11 @@ from tensorfill.errors import require
 from tensorfill.harness.launchers import quoted
 
 QUOTING = """To give text as it is, quote it for the shell and for Hydra: "key='a=b'" """.strip()
-_OBEYED = re.compile(r"hydra[./](launcher|sweeper|mode|searchpath|help|hydra_help)\b")
+_OBEYED = re.compile(  # Of Hydra's own settings: these work, or ask for what happens anyway.
+    r"hydra[./](launcher|sweeper|mode|searchpath|help|hydra_help|job\.name)\b"
+    r"|hydra(/\w+_logging=(none|disabled)|\.output_subdir=null|\.(job\.chdir|verbose)=false)$",
+    re.IGNORECASE,
+)
 _STRUCTURE = re.compile(
     r"""['"\[{]|(range|glob|choice|interval|sort|shuffle|tag|int|float|str)\("""
 )
@@ -26,9 +30,11 @@ def checked(override: str, multirun: bool) -> str:
     name = key_of(override)
     if key.startswith("-") or not value:
         return override
-    if re.match("hydra[./]", name) and not _OBEYED.match(name):
-        instead = "Use out=DIR." if re.search(r"dir$", name) else "Leave it out."
+    if re.match("hydra[./]", name) and not _OBEYED.match(f"{name}={value}"):
+        instead = "Use out=DIR." if re.search(r"(run|sweep)\.(sub)?dir$", name) else "Leave it out."
         require(False, f"{name} has no effect here, since the runs are not Hydra's jobs. {instead}")
+    is_reversed = re.search(r"sort\(.*range\(.*\..*reverse", value)
+    require(not is_reversed, f"{override}: Hydra would shift its values. Give a negative step.")
     is_path = name == "out" or name.endswith((".path", ".mask"))
     if is_path and _exists(value):
         return f"{key}={quoted(value)}"

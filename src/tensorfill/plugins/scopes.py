@@ -37,6 +37,7 @@ class Scope:
     path: list[str] = field(default_factory=list)
     modules: dict[str, ModuleType] = field(default_factory=dict)
     environment: dict[str, str] = field(default_factory=dict)  # What differs from the caller's.
+    file: Path | None = None  # The plug-in's. Plain imports look beside it last of all.
     cwd: Path | None = None  # If the plug-in moved there when it was imported.
 
     @contextmanager
@@ -54,7 +55,8 @@ class Scope:
         def scoped(*args: Any, **kwargs: Any) -> Any:
             _renew_joblibs_workers(self)
             with self.active():
-                return function(*args, **kwargs)
+                result = function(*args, **kwargs)
+                return iter(list(result)) if isinstance(result, Iterator) else result
 
         return scoped
 
@@ -99,8 +101,8 @@ def _switching() -> Iterator[None]:
         if _entered[-1] is not before:
             before._leave()
             _entered[-1]._enter()
-            if _Borrowing not in sys.meta_path:
-                sys.meta_path.insert(0, _Borrowing)
+            if _Finder not in sys.meta_path:
+                sys.meta_path.insert(0, _Finder)
 
 
 def _renew_joblibs_workers(scope: Scope) -> None:
@@ -119,15 +121,37 @@ def _is_users(name: str) -> bool:
     return place is not None and not is_installed(place)
 
 
-class _Borrowing:
+def _beside(name: str, file: Path) -> ModuleSpec | None:
+    """A module beside the plug-in gives way to any other, but for one beside the caller."""
+    # Spelled so, it differs from any entry that the plug-in made. Its children inherit it.
+    folder = os.path.join(file if file.is_dir() else file.parent, ".")  # noqa: PTH118
+    sys.path[:] = [*(entry for entry in sys.path if entry != folder), folder]
+    if not (beside := PathFinder.find_spec(name, [folder])):
+        return None
+    callers = ("", _CALLER.path[0]) if beside.has_location and name != file.stem else ()
+    path = [
+        entry for entry in sys.path[:-1] if entry not in callers or is_installed(entry + os.sep)
+    ]
+    others = (
+        each.find_spec(name, None) for each in sys.meta_path if each not in (_Finder, PathFinder)
+    )
+    found = next(filter(None, others), None) or PathFinder.find_spec(name, path)
+    return found if found and (found.origin or not beside.origin) else beside
+
+
+class _Finder:
     """Gives a plug-in the caller's copy of a module, if its import leads to the very same file."""
 
     @classmethod
     def find_spec(cls, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if path is not None or not (theirs := _CALLER.modules.get(name)):
+        if path is not None or _entered[-1] is _CALLER:
             return None
-        found = place_of(PathFinder.find_spec(name))
-        return ModuleSpec(name, cls) if found in (None, place_of(theirs.__spec__)) else None  # type: ignore[arg-type]
+        spec = _beside(name, file) if (file := _entered[-1].file) else None
+        if theirs := _CALLER.modules.get(name):
+            found = place_of(spec or PathFinder.find_spec(name))
+            if found is None or os.path.normpath(found) == place_of(theirs.__spec__):
+                return ModuleSpec(name, cls)  # type: ignore[arg-type]
+        return spec
 
     @staticmethod
     def create_module(spec: ModuleSpec) -> None:

@@ -7,17 +7,16 @@ import inspect
 import os
 import pkgutil
 import re
-import sys
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from functools import cache
-from importlib.machinery import PathFinder
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tensorfill.errors import require
 from tensorfill.plugins import loaded
-from tensorfill.plugins.scopes import Scope, is_installed
+from tensorfill.plugins.scopes import Scope
 
 SHIPPED = ("tensorfill.methods.", "tensorfill.datasets.", "tensorfill.experiments.")
 _loading: ContextVar["Source | None"] = ContextVar("loading", default=None)
@@ -33,14 +32,14 @@ class Source(NamedTuple):
     def load(self) -> Any:
         file, scope = loaded.file_of(self.module), _scope(self.module)
         require(not file or file.exists(), "no such file or folder")
-        token, is_new = _loading.set(self), self.module not in sys.modules
+        token = _loading.set(self)
         try:
             with scope.active():
                 before = Path.cwd()
-                if file and is_new:
+                if file:
                     importlib.invalidate_caches()
-                    _search(file if file.is_dir() else file.parent)
-                found = pkgutil.resolve_name(f"{self.module}:{self.attribute}")
+                module = importlib.import_module(self.module)
+                found = attrgetter(self.attribute)(module) if self.attribute else module
                 scope.cwd = scope.cwd if Path.cwd() == before else Path.cwd()
                 return found
         finally:
@@ -93,21 +92,13 @@ def discovered(group: str) -> Iterator[Source]:
 
 @cache
 def _scope(module: str) -> Scope:
-    return Scope()
+    return Scope(file=loaded.file_of(module))
 
 
 @cache
 def _imported_file(module: str) -> Path:
     with _scope(module).active():
         return Path(inspect.getfile(importlib.import_module(module)))
-
-
-def _search(folder: Path) -> None:
-    """Let plain imports find the folder's files: first, unless one would hide a library."""
-    libraries = [entry for entry in sys.path if is_installed(entry + os.sep)]
-    names = (module.name for module in pkgutil.iter_modules([str(folder)]))
-    hides = any(PathFinder.find_spec(name, libraries) for name in names)
-    sys.path.insert(len(sys.path) if hides else 0, str(folder))
 
 
 def _shipped_file(module: str) -> Path:

@@ -14,6 +14,8 @@ from tensorfill.records.code import source_digest
 from tensorfill.records.digests import digest
 from tensorfill.registry import METHODS
 
+REWRITTEN = "rewritten-"  # Marks a file that runs change themselves. It bars reuse, and no more.
+
 
 def name_of(method: str, path: Path, from_cwd: bool) -> str:
     sort = "here" if from_cwd else "file"
@@ -24,7 +26,7 @@ def file_digests(names: Iterable[str]) -> dict[str, str]:
     """Today's digest for each of these names that is a file's, if its method is here."""
     found, methods = {}, METHODS.names()
     for name in set(names):
-        sort, method, path = (*name.split(":", 2), "", "")[:3]
+        sort, method, path = (*name.removeprefix(REWRITTEN).split(":", 2), "", "")[:3]
         if sort in ("file", "here") and method in methods:
             found[name] = digest_of(Path(os.path.normpath(_folder(sort, method) / path)))
     return found

@@ -1,5 +1,6 @@
 """Any text as LaTeX that pdflatex compiles with no package."""
 
+import re
 import unicodedata
 
 _TEXT = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -27,7 +28,7 @@ _COMMANDS = """
     ⇒ Rightarrow ↑ uparrow ↓ downarrow ‖ Vert ∥ parallel ⟨ langle ⟩ rangle ∧ wedge ∨ vee ⋯ cdots
 """.split()  # noqa: SIM905
 _MATH = {sign: f"\\{name}" for sign, name in zip(_COMMANDS[::2], _COMMANDS[1::2], strict=True)}
-_MATH |= {"−": "-", "′": "'", "°": r"{}^\circ"}
+_MATH |= {"⩽": r"\le", "⩾": r"\ge", "−": "-", "′": "'", "°": r"{}^\circ"}
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _KNOWN = "ßæÆøØœŒłŁı¡¿§¶©®£†‡•‘’“”"  # To every LaTeX, in its default font encoding.
 _ACCENTS = dict(
@@ -40,7 +41,21 @@ _ACCENTS = dict(
 
 
 def escaped(text: str) -> str:
-    return "".join(map(_character, unicodedata.normalize("NFC", text)))
+    letters = re.findall("(.)([\u0300-\u036f]*)", unicodedata.normalize("NFC", text))
+    return "".join(_accented(*letter) for letter in letters)
+
+
+def _accented(sign: str, marks: str) -> str:
+    """An accent that the default font encoding lacks is left off."""
+    if sign not in _MATH:
+        sign, marks = (parts := unicodedata.normalize("NFD", sign))[0], parts[1:] + marks
+    text = _character(sign)
+    for mark in marks:
+        if mark in _ACCENTS:
+            text = f"\\{_ACCENTS[mark]}{{{text}}}"
+        elif not sign.isalpha():  # A stroke through a sign negates it.
+            text += _character(mark)
+    return text
 
 
 def _character(sign: str) -> str:
@@ -53,10 +68,4 @@ def _character(sign: str) -> str:
         plain = escaped("".join(chr(int(code, 16)) for code in codes))
         command = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}.get(sort)
         return f"{command}{{{plain}}}" if command else plain
-    if sort:
-        letter, *marks = list(unicodedata.normalize("NFD", sign))
-        plain = _character(letter)
-        for accent in filter(None, map(_ACCENTS.get, marks)):
-            plain = f"\\{accent}{{{plain}}}"
-        return plain
     return f"{{[}}U+{ord(sign):04X}]"  # No standard font has it.
