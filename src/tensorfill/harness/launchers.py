@@ -4,6 +4,7 @@ Every job walks the whole list of runs from its own starting point, and takes wh
 free. So a slow or lost job holds nothing up.
 """
 
+import argparse
 import json
 import os
 import re
@@ -15,6 +16,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import hydra
 import psutil
@@ -43,7 +45,9 @@ def run_hydra(task: Callable[[DictConfig], Any], config: str, argv: Sequence[str
     """Hand the command line to Hydra itself."""
     original, sys.argv = sys.argv, [f"tensorfill {config}", *argv]
     try:
-        hydra.main(f"pkg://{CONFIGS}", config, version_base="1.3")(task)()
+        # Python 3.14 checks that each flag's help is a string, and one of Hydra's is not.
+        with patch.object(argparse.ArgumentParser, "_check_help", lambda *_: None, create=True):
+            hydra.main(f"pkg://{CONFIGS}", config, version_base="1.3")(task)()
     finally:
         sys.argv = original
 
