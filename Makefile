@@ -1,16 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+EXTRAS ?= build/extras
 LOWEST ?= build/lowest
 READY := $(VENV)/.ready
 
-.PHONY: paper test test-lowest lint results lock
+.PHONY: paper test test-extras test-long test-lowest lint results lock
 
 paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
 
 test: $(READY)  ## One test process to a core, so each gets one thread.
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto $(ARGS)
+
+test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-learn.
+	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m 'extra and not long' $(ARGS)
+
+test-long: $(EXTRAS)/.ready  ## The reference figures that the other two leave out.
+	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m long $(ARGS)
 
 test-lowest: $(READY)  ## On the lowest versions that pyproject.toml declares.
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
@@ -37,4 +44,12 @@ lock: $(READY)
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
+	touch $@
+
+# PyTorch comes first, so that no other package pulls in a different build.
+$(EXTRAS)/.ready: pyproject.toml requirements.lock
+	$(PYTHON) -m venv $(EXTRAS)
+	$(EXTRAS)/bin/pip install --quiet torch==2.13.0
+	$(EXTRAS)/bin/pip install --quiet --constraint requirements.lock \
+		--editable '.[pypots,sklearn,tensorly]' pytest pytest-xdist
 	touch $@

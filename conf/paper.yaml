@@ -8,6 +8,8 @@ defaults:
 only: ${oc.select:profile.only,null}  # Experiments or artefacts, such as table1,fig7.
 methods: ${profile.methods}
 extra_methods: []  # Added to every table and figure.
+metric: rmse  # The leaderboard and the general rankings go by it.
+pick: null  # The method that their figures pick out. By default your own, or else BDTFN.
 limits:
   seconds: ${oc.select:profile.limits.seconds,14400}
   memory_gb: ${oc.select:profile.limits.memory_gb,null}
@@ -21,3 +23,4 @@ hydra:
 
         tensorfill paper profile=quick|standard|full [only=table1,fig7] [extra_methods=mine] [out=DIR]
         tensorfill paper only=leaderboard profile=standard out=results/leaderboard
+        tensorfill paper only=published profile=standard [methods=tctv,fctn] out=results/published

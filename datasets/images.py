@@ -1,4 +1,4 @@
-"""Colour photographs, blurred and noisy as in the paper."""
+"""Colour photographs: blurred and noisy as in the paper, or clean as in the rest of the field."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +10,11 @@ from scipy.ndimage import gaussian_filter
 from skimage.transform import rescale
 
 import tensorfill
-from tensorfill import About, Dataset
+from tensorfill import About, Dataset, Given
 from tensorfill.arrays import Array
 from tensorfill.errors import require, require_choice, require_positive
 
-from ._sources import SOURCES, fetch
+from ._sources import PIXELS, SOURCES, fetch, shaped, variable
 
 SAMPLES = {
     "astronaut": "astronaut.png",
@@ -55,7 +55,7 @@ class Bsds(Photographs):
         return About(
             f"BSDS500 {self.split}",
             "image",
-            "pixel value, 0–1",
+            PIXELS,
             "Martin, Fowlkes, Tal and Malik 2001; Arbeláez, Maire, Fowlkes and Malik 2011",
             "Non-commercial research and education only",
             tuning=self.split == "train",
@@ -85,7 +85,7 @@ class SampleImages(Photographs):
         return About(
             "scikit-image photographs",
             "image",
-            "pixel value, 0–1",
+            PIXELS,
             "van der Walt et al. 2014; NASA, S. van der Walt, R. Michetti, SpaceX and the CMMI",
             "Public domain, CC0, or no known restrictions",
             "stand-in",
@@ -100,3 +100,40 @@ class SampleImages(Photographs):
         if self.size is None:
             return image
         return rescale(image, self.size / min(image.shape[:2]), channel_axis=2, anti_aliasing=True)
+
+
+@tensorfill.register_dataset("classic")
+@dataclass(frozen=True)
+class Classic(Dataset):
+    """Six standard test images of 256×256×3, with no blur or noise."""
+
+    def about(self) -> About:
+        citation = "Standard test images, as shipped by Zhao, Zhang and Cichocki 2015"
+        return About("Classic images", "image", PIXELS, citation, "Unstated")
+
+    def items(self) -> list[str]:
+        return [Path(path).stem for path in SOURCES if path.startswith("classic/")]
+
+    def load(self, item: str) -> Array:
+        require_choice("classic item", item, self.items())
+        return _rgb(f"classic/{item}.bmp", 256)
+
+
+@tensorfill.register_dataset("glskf_airplane")
+@dataclass(frozen=True)
+class GlskfAirplane(Dataset):
+    """The airplane image at 512×512×3, with the mask of GLSKF's authors: 10% observed."""
+
+    def about(self) -> About:
+        citation = "USC-SIPI image database; the mask of Lei and Sun 2024"
+        return About("GLSKF's airplane", "image", PIXELS, citation, "Unstated")
+
+    def load(self, item: str) -> Array:
+        return _rgb("glskf/airplane.tiff", 512)
+
+    def given(self, item: str) -> Given:
+        return Given(variable("glskf/img512_90RM.mat", "Omega", (512, 512, 3)) > 0)
+
+
+def _rgb(path: str, side: int) -> Array:
+    return shaped(iio.imread(fetch(path), plugin="pillow", mode="RGB"), path, (side, side, 3)) / 255

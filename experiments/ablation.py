@@ -67,6 +67,7 @@ def _dots(axes: Axes, runs: pd.DataFrame, places: dict[str, int]) -> None:
         run, found = same.iloc[0], measure(same, "rmse")
         if found:
             style = look(run.method) if run.method in NETWORKS else look_of(same)
+            style["label"] = None  # Its row names it.
             axes.errorbar(found.mean, places[label], xerr=found.deviation, **style)
             if run.method == PLAIN and not run.params:
                 axes.axvline(found.mean, color=GREY, linestyle="--", linewidth=0.7, zorder=1)

@@ -6,8 +6,8 @@ from typing import ClassVar
 import pandas as pd
 
 import tensorfill
-from tensorfill.reporting import plots
-from tensorfill.reporting.comparisons import by_trial, ranked, ranking, side_by_side
+from tensorfill.reporting import many, plots
+from tensorfill.reporting.comparisons import by_trial, fields, ranked, ranking, side_by_side
 from tensorfill.reporting.overview import FRONT_NOTE
 from tensorfill.reporting.runs import (
     counted,
@@ -20,7 +20,7 @@ from tensorfill.reporting.runs import (
 )
 from tensorfill.reporting.statistics import geometric_mean, relative_to_lowest
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import Cell, Table, count_cell, percent
+from tensorfill.reporting.tables import Cell, Table, count_cell, file_names, percent
 from tensorfill.results import Results
 
 from ._studies import noted
@@ -37,41 +37,56 @@ class Leaderboard:
         runs = runs_of(results, "leaderboard")
         everything = runs[~runs.diagnostic]
         runs, counts = independent(everything)
-        everything, runs = (_best_first(each, by=runs) for each in (everything, runs))
-        subset = [counts, _subset(results, runs)]
-        overall = ranking("Leaderboard over all kinds of data and gaps.", runs, subset)
-        overall.save(out, "leaderboard_overall")
+        everything = _best_first(everything, by=runs)
+        general = next(fields(_best_first(runs, by=runs)))
+        subset = [counts, _subset(results, general)]
+        caption = "Leaderboard over all kinds of data and gaps."
+        notes = [*subset, *_elsewhere(runs, general)]
+        ranking(caption, general, notes, results.metric).save(out, "leaderboard_overall")
+        many.mean_ranks(results, general, out, "leaderboard_ranks", *notes[::2])
         if "auto" in set(runs.method):
             _auto_table(runs, subset).save(out, "leaderboard_auto")
-        _pattern_table(runs, subset).save(out, "leaderboard_ratios")
-        for column in ("kind", "pattern"):
-            for name, same in split(everything, column):
-                same, note = independent(same)
-                caption = f"Leaderboard by {column}: {name}."
-                table = ranking(caption, same, [note, _subset(results, same)])
-                table.save(out, f"leaderboard_{column}_{name}")
-        for index, (data, same) in enumerate(split(everything, "data"), 1):
-            side_by_side(
-                f"RMSE ({same.unit.iloc[0]}) on {data}.",
-                same,
-                notes=[
-                    _subset(results, same),
-                    *[independent(same)[1]] * int(same.tuning_data.all()),
-                ],
-                columns=("gaps", "missing"),
-            ).save(out, f"leaderboard_rmse_{index}_{same.dataset.iloc[0]}")
+        _pattern_table(general, notes).save(out, "leaderboard_ratios")
+        for kind, same in split(everything, "kind"):
+            _rankings(results, same, "kind", kind, out)
+        for pattern, same in split(everything[everything.label.isin(general.label)], "pattern"):
+            _rankings(results, same, "pattern", pattern, out)
+        sets = dict(split(everything, "data"))
+        for file, (data, same) in zip(file_names(sets), sets.items(), strict=True):
+            notes = [_subset(results, same), *[independent(same)[1]] * int(same.tuning_data.all())]
+            caption = f"RMSE ({same.unit.iloc[0]}) on {data}."
+            table = side_by_side(caption, same, notes=notes, columns=("gaps", "missing"))
+            table.save(out, f"leaderboard_rmse_{file}")
 
+        runs = plots.featuring(results, runs)
         groups = {"All data": runs} | {kind.title(): same for kind, same in split(runs, "kind")}
         notes = [FRONT_NOTE, *subset, timing_note(runs), *shortfall_notes(runs)]
         height = 1.25 * plots.height_for(runs, len(groups), columns=2)
         with figure(out, "leaderboard_time", "Error against time", notes, height) as drawing:
             grid = plots.panels(drawing, list(groups), columns=2)
             for axes, same in zip(grid, groups.values(), strict=True):
-                plots.error_against_time(axes, same)
+                plots.error_against_time(axes, next(fields(same)))
+
+
+def _rankings(results: Results, runs: pd.DataFrame, column: str, name: str, out: Path) -> None:
+    """A table for all these masks, and one for each subset on which slower methods join."""
+    runs, note = independent(runs)
+    parts = list(fields(runs))
+    files = file_names([name, *[f"{name} subset"] * (len(parts) - 1)])
+    for index, (file, field) in enumerate(zip(files, parts, strict=True)):
+        caption = f"Leaderboard by {column}: {name}."
+        caption += " A subset, on which slow methods ran too." * bool(index)
+        notes = [note, _subset(results, field), *_elsewhere(runs, field)]
+        ranking(caption, field, notes, results.metric).save(out, f"leaderboard_{column}_{file}")
+
+
+def _elsewhere(runs: pd.DataFrame, field: pd.DataFrame) -> list[str]:
+    labels = ", ".join(runs.label[~runs.label.isin(field.label)].unique())
+    return [f"Ranked only on the kinds and subsets that they ran on: {labels}."] * bool(labels)
 
 
 def _best_first(runs: pd.DataFrame, by: pd.DataFrame) -> pd.DataFrame:
-    ranks = {standing.name: standing.rank for standing in ranked(by)}
+    ranks = {standing.name: standing.rank for standing in ranked(next(fields(by)))}
     return runs.sort_values("label", key=lambda labels: labels.map(ranks), kind="stable")
 
 
@@ -136,7 +151,7 @@ def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
         ["Cases", "Masks", *((group, how) for group, (_, hows) in columns.items() for how in hows)],
         rows,
         [
-            f"Means are geometric. Rivals: {', '.join(rivals.label.unique())}.",
+            f"Means are geometric. Rivals, where they ran: {', '.join(rivals.label.unique())}.",
             "For images, the expected RMSE is set against the error on the blurred, noisy image,"
             " since auto cannot know of the clean one.",
             *shortfall_notes(rivals),

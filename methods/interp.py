@@ -4,17 +4,18 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import tensorfill
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.toolkit import fill_in_space, neighbour_fill
 
 
 @tensorfill.register("interp")
 @dataclass(frozen=True)
 class Interpolation:
-    """Straight lines in time for traffic, and a harmonic fill of each image or frame."""
+    """Straight lines in time for traffic, and a harmonic fill of an image, frame or cube."""
 
     title: ClassVar[str] = "Interpolation"
     origin: ClassVar[str] = "baseline"
+    kinds: ClassVar[tuple[str, ...]] = KINDS
 
     kind: str = "generic"
 

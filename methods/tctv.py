@@ -1,7 +1,13 @@
-"""Tensor correlated total variation (Wang, Peng, Qin, Wang and Meng 2023)."""
+"""Tensor correlated total variation (Wang, Peng, Qin, Wang and Meng 2023).
+
+Departures: it starts from the mean, at a penalty that follows from the data, and stops once the
+result has settled. At order 3 the penalty adapts and the steps are over-relaxed, unless `growth` is
+given. The smooth axes of traffic and of colour video are our choice.
+"""
 
 from dataclasses import dataclass
 from functools import partial
+from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,7 +21,7 @@ from tensorfill.algebra import (
     svt_slices,
     thread_count,
 )
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import RELAXATION, Problem, penalty_growth
 
@@ -28,34 +34,45 @@ class Tctv:
     title: ClassVar[str] = "t-CTV"
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Wang, Peng, Qin, Wang and Meng 2023"
+    kinds: ClassVar[tuple[str, ...]] = KINDS
+    any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "transform": ("dft", "dct", "learned"),
         "axes": ((1,), (0, 1), (1, 2), (0, 1, 2)),
     }
 
     axes: tuple[int, ...] | None = None  # The smooth axes. By default they follow from `kind`.
-    transform: Any = "dft"
+    transform: Any = None  # By default "dft", and above order 3 "dct", as in the authors' demo.
     tol: float = 1e-3  # For a step's RMS, as a share of the data's standard deviation.
     max_iter: int = 300
     dtype: str = "float32"
     kind: str = "generic"
+    growth: float | None = None  # Of μ. The authors' 1.1 is the default above order 3.
 
     def __post_init__(self) -> None:
-        check_transform(self.transform)
+        check_transform("dft" if self.transform is None else self.transform)
         require_positive(self, "max_iter")
         require_positive(self, "tol", or_zero=True)
-        valid = self.axes is None or (self.axes and set(self.axes) <= {0, 1, 2})
-        require(valid, f"axes must be some of 0, 1 and 2, not {self.axes}.")
+        valid = self.axes is None or (
+            self.axes and all(isinstance(a, Integral) and a >= 0 for a in self.axes)
+        )
+        require(valid, f"axes must be some of 0, 1, 2 and so on, not {self.axes}.")
+        require(self.growth is None or self.growth >= 1, f"growth is below 1: {self.growth}.")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
-        axes = sorted({(axis + 1) % 3 for axis in self._smooth_axes(mask)})  # As a stack's.
-        x = problem.filled_with(problem.mean)
-        transform = make_transform(self.transform, x)
+        axes = sorted({(axis - 2) % mask.ndim for axis in self._smooth_axes(mask)})
+        shape = (*problem.tubes, *mask.shape[:2])  # A stack's, unmerged. `axes` count in it.
+        x, usual = problem.filled_with(problem.mean), "dft" if mask.ndim == 3 else "dct"
+        transform = make_transform(
+            usual if self.transform is None else self.transform, x, problem.tubes
+        )
         threshold = 5 * problem.noise_level * transform.gain
-        growth = penalty_growth(problem, 1, 0)
+        fixed_growth = self.growth or (None if mask.ndim == 3 else 1.1)
+        growth = fixed_growth or penalty_growth(problem, 1, 0)
+        relaxation = 1.0 if fixed_growth else RELAXATION
         # The states are X and its differences, each plus its multiplier over μ.
-        state, states = x.copy(), [_difference(x, axis) for axis in axes]
+        state, states = x.copy(), [_difference(x, shape, axis) for axis in axes]
 
         for _ in range(self.max_iter):
             spectra = [transform.forward(shifted) for shifted in states]
@@ -69,45 +86,48 @@ class Tctv:
             for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
                 shifted -= low_rank
                 shifted /= growth
-                right_side += _difference(low_rank - shifted, axis, adjoint=True)
-            x = _solve_circulant(right_side, axes)
+                right_side += _difference(low_rank - shifted, shape, axis, adjoint=True)
+            x = _solve_circulant(right_side.reshape(shape), axes).reshape(x.shape)
 
             step = x - z
-            state = z + multiplier + RELAXATION * step
+            state = z + multiplier + relaxation * step
             movement = squared_norm(step * ~problem.observed)
             misfit = squared_norm(step) - movement
             for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
-                step = _difference(x, axis) - low_rank
-                shifted += low_rank + RELAXATION * step
+                step = _difference(x, shape, axis) - low_rank
+                shifted += low_rank + relaxation * step
                 misfit += squared_norm(step)
 
             tensorfill.report_iteration(partial(problem.restore, x))
             if misfit + movement < self.tol**2 * problem.variance * x.size:
                 break
-            growth = penalty_growth(problem, misfit / (1 + len(axes)), movement)
+            growth = fixed_growth or penalty_growth(problem, misfit / (1 + len(axes)), movement)
         return problem.restore(x)
 
     def _smooth_axes(self, mask: Mask) -> tuple[int, ...]:
         if self.axes:
+            require(max(self.axes) < mask.ndim, f"axes must be below {mask.ndim}, not {self.axes}.")
             return self.axes
         if self.kind == "traffic":  # Differences in time cannot fix the level of a lost day.
             return (1,) if mask.any(axis=1).all() else (1, 2)
-        return (0, 1) if self.kind == "image" else (0, 1, 2)
+        if self.kind == "video":
+            return (0, 1, mask.ndim - 1)
+        return (0, 1) if self.kind == "image" else tuple(range(mask.ndim))
 
 
-def _difference(stack: Array, axis: int, adjoint: bool = False) -> Array:
+def _difference(stack: Array, shape: tuple[int, ...], axis: int, adjoint: bool = False) -> Array:
     """The circular first difference."""
-    return np.roll(stack, 1 if adjoint else -1, axis) - stack
+    return np.roll(stack.reshape(shape), 1 if adjoint else -1, axis).reshape(stack.shape) - stack
 
 
 def _solve_circulant(right_side: Array, axes: list[int]) -> Array:
     """Solve (I + Σ DᵀD) x = right_side, which the FFT makes diagonal."""
     spectrum = scipy.fft.rfftn(right_side, axes=axes, workers=thread_count())
-    eigenvalues = np.ones((1, 1, 1), right_side.dtype)
+    eigenvalues = np.ones((), right_side.dtype)
     for axis in axes:
         angles = np.pi * np.arange(spectrum.shape[axis], dtype=right_side.dtype)
         line = 4 * np.sin(angles / right_side.shape[axis]) ** 2
-        eigenvalues = eigenvalues + line.reshape(-1, 1, 1).swapaxes(0, axis)
+        eigenvalues = eigenvalues + line.reshape(-1, *[1] * (spectrum.ndim - 1 - axis))
     spectrum *= 1 / eigenvalues
     lengths = [right_side.shape[axis] for axis in axes]
     return scipy.fft.irfftn(spectrum, lengths, axes, overwrite_x=True, workers=thread_count())

@@ -10,7 +10,7 @@ import numpy as np
 
 import tensorfill
 from tensorfill.arrays import Array, Mask
-from tensorfill.errors import TensorfillError, require_positive
+from tensorfill.errors import require_positive
 from tensorfill.toolkit import Problem
 
 
@@ -29,11 +29,8 @@ class Decomposition(ABC):
         require_positive(self, "rank", "max_iter")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
-        try:
-            import tensorly
-        except ImportError as error:
-            message = "cp and tucker need TensorLy: pip install 'tensorfill[tensorly]'."
-            raise TensorfillError(message) from error
+        import tensorly
+
         problem = Problem.of(tensor, mask)
         rank = self.rank or min(max(problem.count // (15 * sum(tensor.shape)), 1), 30)
         fill, model = problem.filled_with(problem.mean), None

@@ -22,6 +22,7 @@ FAULTS = {
     "true_zeros": lambda t, m, _: mean(t, t != 0),
     "odd_shapes": lambda t, m, _: mean(t, m)[: len(t) // 2].repeat(2, axis=0),
     "one_frontal_slice": lambda t, m, _: mean(t, m).squeeze(),
+    "higher_orders": lambda t, m, _: mean(t, m)[:, :, :5],
     "integer_input": lambda t, m, _: mean(t, m).astype(str) if t.max() > 99 else mean(t, m),
     "single_precision": lambda t, m, _: np.exp(mean(np.log(t), m)),
     "constant_data": lambda t, m, _: mean(t / t[m].std(), m) * t[m].std(),

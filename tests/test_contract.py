@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from shipped import BRIEF, shipped
 
 import tensorfill
 from tensorfill import contract
@@ -12,11 +13,7 @@ from tensorfill.plugins.credit import credit
 from tensorfill.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
-SHIPPED = [
-    name
-    for name in tensorfill.list_methods()
-    if METHODS.get(name).__module__.startswith("tensorfill.methods.")
-]
+SHIPPED = shipped()
 
 
 def problem(shape=(9, 8, 3), seed=0):
@@ -27,19 +24,19 @@ def problem(shape=(9, 8, 3), seed=0):
 @pytest.mark.parametrize("check", CHECKS)
 @pytest.mark.parametrize("method", SHIPPED)
 def test_every_method_passes_every_check(method, check):
-    CHECKS[check](method)
+    CHECKS[check](method, **BRIEF.get(method, {}))
 
 
 @pytest.mark.parametrize("method", SHIPPED)
 def test_extreme_units_scale_the_result(method):
     tensor, mask = problem()
-    filled = tensorfill.complete(tensor, mask, method)
+    filled = tensorfill.complete(tensor, mask, method, **BRIEF.get(method, {}))
     for unit in (1e-25, 255, 1e25):
-        scaled = tensorfill.complete(unit * tensor, mask, method) / unit
+        scaled = tensorfill.complete(unit * tensor, mask, method, **BRIEF.get(method, {})) / unit
         np.testing.assert_allclose(scaled, filled, atol=0.02 * tensor.std())
 
 
-@pytest.mark.parametrize("method", sorted(set(SHIPPED) - {"bdtfn_printed"}))
+@pytest.mark.parametrize("method", shipped("bdtfn_printed"))
 def test_constant_data_is_filled_with_the_constant(method):
     _, mask = problem((20, 18, 4))
     filled = tensorfill.complete(np.full(mask.shape, 7.0), mask, method)
@@ -53,7 +50,7 @@ def test_tiny_problems_of_random_shape(method):
         shape = tuple(rng.integers(1, 5, 3))
         tensor, mask = rng.standard_normal(shape), rng.random(shape) > rng.random()
         mask.flat[rng.integers(mask.size)] = True
-        filled = tensorfill.complete(tensor, mask, method, kind=kind)
+        filled = tensorfill.complete(tensor, mask, method, kind=kind, **BRIEF.get(method, {}))
         assert np.array_equal(filled[mask], tensor[mask])
 
 
@@ -150,3 +147,10 @@ def test_any_array_like_result_is_taken(wrap):
     tensor, mask = problem()
     filled = contract.solve(lambda t, m: wrap(np.full(t.shape, 5.0)), tensor, mask).filled
     np.testing.assert_array_equal(filled, np.where(mask, tensor, 5))
+
+
+@pytest.mark.parametrize("method", SHIPPED)
+def test_a_search_space_holds_only_valid_settings(method):
+    cls = METHODS.get(method)
+    for name, values in getattr(cls, "search_space", {}).items():
+        assert [getattr(cls(**{name: value}), name) for value in values] == list(values)

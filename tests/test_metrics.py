@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from reference_cases import crop
 from skimage.metrics import structural_similarity
 
 from tensorfill import TensorfillError, metrics
+from tensorfill.registry import METRICS
 
 
 def test_errors_cover_the_chosen_entries_alone():
@@ -36,3 +38,48 @@ def test_mape_leaves_out_truth_that_is_0_but_for_rounding(unit):
     truth = unit * np.array([8e-12, 1 / 255, 1, 0.5]).reshape(1, 2, 2)
     estimate = np.where(truth > 1e-9 * unit, 1.1 * truth, 0.01 * unit)
     assert metrics.errors(truth, estimate, truth > 0)["mape"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"),
+    [
+        ("psnr_all", {"A": 16.1062, "B": 16.1119, "C": 19.5671}),
+        ("psnr_max", {"A": 15.1341, "B": 16.1119, "C": 12.8841}),
+        ("mpsnr", {"A": 16.3219, "B": 16.5411, "C": 19.7019}),
+        ("mpsnr_max", {"A": 15.3498}),
+        ("mssim", {"A": 0.351860, "B": 0.346436, "C": 0.371120}),
+        ("rse", {"A": 0.227687, "B": 0.348304, "C": 0.406731}),
+        ("rmse", {"A": 0.187885, "B": 0.175212, "C": 0.117736}),
+        ("sam", {"C": 20.3188}),
+        ("ergas", {"C": 57.6728}),
+    ],
+)
+def test_the_fields_metrics_on_the_mean_fill(real_data, name, figures):
+    for case, figure in figures.items():
+        truth, mask = crop(real_data, case)
+        filled = np.where(mask, truth, truth[mask].mean())
+        assert METRICS.get(name)().measure(truth, filled, ~mask) == pytest.approx(figure, rel=5e-6)
+
+
+def test_psnr_over_all_entries_is_not_clipped(real_data):
+    truth, mask = crop(real_data, "A")
+    bright = 1.5 * np.where(mask, truth, truth[mask].mean())
+    assert METRICS.get("psnr_all")().measure(truth, bright, ~mask) == pytest.approx(
+        8.6893, abs=1e-4
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_metric_without_a_meaning_has_no_value():
+    truth = np.random.default_rng(0).random((12, 12, 3))
+    truth[..., 0] = 0
+    estimate, where = truth * 1.1, truth > 0.5
+
+    def measured(name, truth=truth):
+        return METRICS.get(name)().measure(truth, estimate, where)
+
+    assert measured("mpsnr") is measured("ergas") is measured("rse", 0 * truth) is None
+    assert measured("sam", 0 * truth) is measured("psnr_max", 0 * truth) is None
+    truth[0, 0, 1] = np.nan
+    assert measured("mssim") is None
+    assert (measured("rse"), measured("sam")) == pytest.approx((0.1, 0), abs=1e-5)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tensorfill import TensorfillError
+from tensorfill.holdout import holdout
 from tensorfill.patterns import make_mask
 
 SHAPE = (40, 48, 10)
@@ -38,3 +39,20 @@ def test_patterns_reach_the_ratio_in_their_own_shape(pattern, whole_axes, missin
 def test_a_ratio_must_lie_between_0_and_1(missing):
     with pytest.raises(TensorfillError, match="between 0 and 1"):
         make_mask("random", SHAPE, missing)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["pixels", "fibres", "rectangles", "stripes", "frames", "blackout", "days", "blockouts"],
+)
+def test_a_structured_gap_takes_every_colour_of_a_frame(pattern):
+    mask = make_mask(pattern, (40, 48, 3, 10), 0.4, seed=1)
+    for colour in range(3):
+        np.testing.assert_array_equal(mask[:, :, colour], make_mask(pattern, SHAPE, 0.4, seed=1))
+
+
+def test_a_hold_out_of_dropped_colour_frames_is_whole_frames():
+    mask = make_mask("frames", (8, 9, 3, 40), 0.3)
+    held = holdout(mask)
+    assert held.any() and not (held & ~mask).any()
+    np.testing.assert_array_equal(held.all((0, 1, 2)), held.any((0, 1, 2)))

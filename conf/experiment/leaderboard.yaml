@@ -1,18 +1,30 @@
-# Every method, on every kind of data, under the patterns that fit it.
+# Every method, on every kind of data that it suits, under the patterns that fit the data.
 default: false
 grids:
-  images:
-    <<: &field
-      methods: [all, "${extra_methods}"]
+  images: &images
+    <<: &all
+      methods: ${field}
+      without: [bcpf, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
       missing: [0.3, 0.5, 0.7]
       repeats: ${profile.leaderboard.repeats}
     datasets: ${profile.leaderboard.images}
     patterns: [random, pixels, rectangles, stripes]
-  videos:
-    <<: *field
+  videos: &videos
+    <<: *all
     datasets: ${profile.leaderboard.videos}
     patterns: [random, rectangles, frames]
-  traffic:
-    <<: *field
+  traffic: &traffic
+    <<: *all
     datasets: ${profile.leaderboard.traffic}
     patterns: [random, fibres, blackout]
+
+  # The slow methods join on one mask of each pattern, on one item of each kind.
+  images_slow:
+    <<: [&subset {without: null, missing: 0.5, repeats: 1}, *images]
+    datasets: ${oc.select:profile.leaderboard.slow.images,${profile.leaderboard.images}}
+  videos_slow:
+    <<: [*subset, *videos]
+    datasets: ${oc.select:profile.leaderboard.slow.videos,${profile.leaderboard.videos}}
+  traffic_slow:
+    <<: [*subset, *traffic]
+    datasets: ${oc.select:profile.leaderboard.slow.traffic,${profile.leaderboard.traffic}}

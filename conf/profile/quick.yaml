@@ -34,3 +34,15 @@ leaderboard:
   videos: {name: sample_video, params: {height: 24, width: 32, frames: 10}}
   traffic: {name: synthetic_traffic, params: {sensors: 30, slots: 48, days: 7}}
   repeats: 1
+
+# In place of the field's data. No printed figure stands beside these.
+published:
+  birmingham: {name: synthetic_traffic, params: {sensors: 16, slots: 18, days: 14}}
+  classic: {name: sample_images, params: {size: 32, blur: 0, noise: 0}, items: 1}
+  balloons: {name: synthetic_cube, params: {size: 24, bands: 8}}
+  news: {name: sample_video, params: {height: 16, width: 20, frames: 6, colour: true}}
+  hangzhou: []
+  seattle: []
+  highd: []
+  aqi36: []
+  glskf_airplane: []

@@ -41,3 +41,7 @@ leaderboard:
     - {name: pemsd7, params: {days: 14}}
     - hangzhou
   repeats: 1
+  slow:
+    images: {name: bsds, items: 1}
+    videos: {name: basketball, params: {frames: 20}}
+    traffic: {name: pemsd7, params: {days: 14}}

@@ -1,13 +1,12 @@
 """Low-tubal-rank autoregressive tensor completion (Chen, Chen and Sun 2020)."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, ClassVar
 
 import tensorfill
 from tensorfill.arrays import Array
-from tensorfill.errors import require, require_positive
-from tensorfill.toolkit import TemporalStep, TubalAdmm, from_series
+from tensorfill.errors import require_positive
+from tensorfill.toolkit import TemporalStep, TubalAdmm, check_lags, chosen_lags, from_series
 
 from .autoregression import Autoregression
 
@@ -31,11 +30,11 @@ class LatcTubal(TubalAdmm):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive(self, "ar_weight", or_zero=True)
-        valid = self.lags is None or all(isinstance(k, Integral) and k > 0 for k in self.lags)
-        require(valid, f"lags must be whole numbers above 0, not {self.lags}.")
+        check_lags(self.lags)
 
     def temporal_step(self, days: int, slots: int) -> TemporalStep:
-        if not self.ar_weight or not (lags := self._lags(days, slots)):
+        usual = (*range(1, 7), *range(slots - 2, slots + 4))
+        if not self.ar_weight or not (lags := chosen_lags(self.lags, usual, days * slots)):
             return lambda target, x, z, decay: target
         model = Autoregression(lags, days * slots)
         day, slot = divmod(model.start, slots)
@@ -48,11 +47,3 @@ class LatcTubal(TubalAdmm):
             return target
 
         return autoregress
-
-    def _lags(self, days: int, slots: int) -> list[int]:
-        length = days * slots
-        if self.lags is None:
-            usual = {*range(1, 7), *range(slots - 2, slots + 4)}
-            return sorted(lag for lag in usual if 0 < lag <= length // 2)
-        require(max(self.lags, default=0) < length, f"lags must be below the {length} time steps.")
-        return sorted(set(self.lags))

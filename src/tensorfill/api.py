@@ -12,7 +12,7 @@ from tensorfill.containers import columns
 from tensorfill.containers.folding import unpack_array
 from tensorfill.contract import Completion
 from tensorfill.errors import require_choice
-from tensorfill.plugins import parameters
+from tensorfill.plugins import parameters, traits
 from tensorfill.plugins.seeding import seeded
 from tensorfill.progress import Hook
 from tensorfill.registry import METHODS
@@ -43,11 +43,14 @@ class Completer:
 
             unpack = dataframes.unpack_frame
         data = unpack(tensor, mask, self.kind, self.period)
-        method = parameters.supplied(self.method, kind=data.kind)
+        cls = type(self.method)
+        method = parameters.supplied(self.method, kind=traits.kind_for(cls, data.kind))
         axis = self.unlike_axis if data.unlike_axis is None else data.unlike_axis
         solver = method.complete if axis is None else columns.standardising(method.complete, axis)
         with seeded(self.seed):
-            completion = contract.solve(solver, data.tensor, data.mask, on_iteration)
+            completion = contract.solve(
+                solver, data.tensor, data.mask, on_iteration, traits.takes_any_order(cls)
+            )
         if axis is not None:
             notes = completion.notes | {"standardised": columns.NOTE}
             if "expected_rmse" in notes:  # It is in no column's unit.
@@ -68,12 +71,15 @@ def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Compl
     if kind is not None:
         require_choice("kind", kind, KINDS)
     cls = METHODS.get(name)
+    traits.require_extras(cls, name)
     fields = parameters.defaults(cls)
     seed = params.get("seed") if "seed" in fields else params.pop("seed", None)
     seed = int(seed) if isinstance(seed, numbers.Integral) else None
     period = None if "period" in fields else params.pop("period", None)
     with seeded(seed):
-        method = parameters.supplied(parameters.build(cls, name, params), kind=kind)
+        method = parameters.supplied(
+            parameters.build(cls, name, params), kind=traits.kind_for(cls, kind)
+        )
     return Completer(name, method, kind, period, seed=seed)
 
 
@@ -85,13 +91,15 @@ def complete(
     Parameters
     ----------
     tensor : array of any number of axes, masked array, DataFrame or Series
-        The data. It is not changed. Axes after the second are merged into one for the method.
+        The data. It is not changed. Axes after the second are merged into one, unless the method
+        declares `any_order`.
     mask : array of bool, optional
         True where observed. By default every entry that is not NaN is observed.
     method : str
         One of `list_methods()`.
-    kind : {"image", "video", "traffic", "generic"}, optional
-        What the axes mean: (row, column, colour), (row, column, frame) or (sensor, slot, day).
+    kind : {"image", "video", "cube", "volume", "traffic", "generic"}, optional
+        What the axes mean. Traffic is (sensor, slot, day). The others are (row, column) and then
+        colour, frame, band or depth. A colour video is (row, column, colour, frame).
     **params
         The method's parameters, and `period`: the rows in a day, for a matrix or DataFrame of
         time by sensor. A DatetimeIndex gives it by itself.

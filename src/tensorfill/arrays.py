@@ -8,8 +8,13 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 
-KINDS = ("image", "video", "traffic", "generic")
-PIXEL_KINDS = ("image", "video")
+KINDS = ("image", "video", "cube", "volume", "traffic", "generic")
+PIXEL_KINDS = ("image", "video", "cube", "volume")
+
+
+def folded(array: Array) -> Array:
+    """The first two axes, and the rest merged into a third with the last running fastest."""
+    return array if array.ndim == 3 else array.reshape(*array.shape[:2], -1)
 
 
 def blocks(array: Array) -> list[slice]:

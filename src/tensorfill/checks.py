@@ -12,6 +12,8 @@ import numpy as np
 from tensorfill.api import get_method
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import ContractError
+from tensorfill.plugins.traits import kinds
+from tensorfill.registry import METHODS
 
 Check = Callable[..., None]
 Solve = Callable[..., Array]  # (tensor, mask, kind=None) -> filled
@@ -22,7 +24,10 @@ CHECKS: dict[str, Check] = {}
 def _check(body: Callable[[Solve], None]) -> Check:
     def check(method: str, /, **params: Any) -> None:
         def solve(tensor: Array, mask: Mask, kind: str | None = None) -> Array:
-            given: dict[str, Any] = {"seed": 0} | params | ({"kind": kind} if kind else {})
+            suited = kinds(METHODS.get(method))
+            kind = kind or params.get("kind") or "generic"
+            given: dict[str, Any] = {"seed": 0} | params
+            given["kind"] = kind if kind in suited else suited[0]
             return get_method(method, **given).complete(tensor, mask)
 
         body(solve)
@@ -32,11 +37,11 @@ def _check(body: Callable[[Solve], None]) -> Check:
     return check
 
 
-def _problem(shape: tuple[int, int, int] = (14, 12, 4)) -> tuple[Array, Mask]:
+def _problem(shape: tuple[int, ...] = (14, 12, 4)) -> tuple[Array, Mask]:
     """A smooth tensor of low rank with a little noise, and 30% of it missing."""
     rng = np.random.default_rng(0)
-    i, j, k = np.indices(shape)
-    waves = np.sin(i / 3) * np.cos(j / 4) + 0.5 * np.cos(i / 5 + k / 2)
+    i, j, *rest = np.indices(shape)
+    waves = np.sin(i / 3) * np.cos(j / 4) + 0.5 * np.cos(i / 5 + sum(rest) / 2)
     mask = rng.random(shape) > 0.3
     mask.flat[0], mask.flat[-1] = True, False
     return 2 + waves + 0.05 * rng.standard_normal(shape), mask
@@ -51,7 +56,7 @@ def _require_close(first: Array, second: Array, mask: Mask, share: float, cause:
 
 @_check
 def every_kind(solve: Solve) -> None:
-    """Gives a finite array of the input's shape, for every kind of data."""
+    """Gives a finite array of the input's shape, for every kind of data that it suits."""
     for kind in KINDS:
         solve(*_problem((12, 10, 3)), kind)
 
@@ -93,6 +98,13 @@ def odd_shapes(solve: Solve) -> None:
 def one_frontal_slice(solve: Solve) -> None:
     """Handles a matrix, given as n1 × n2 × 1."""
     solve(*_problem((11, 9, 1)))
+
+
+@_check
+def higher_orders(solve: Solve) -> None:
+    """Handles four and five axes: as they are if it declares `any_order`, and folded otherwise."""
+    solve(*_problem((9, 8, 3, 4)), "video")
+    solve(*_problem((6, 5, 2, 1, 3)))
 
 
 @_check

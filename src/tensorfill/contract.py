@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tensorfill.arrays import Array, Mask, blocks
+from tensorfill.arrays import Array, Mask, blocks, folded
 from tensorfill.errors import ContractError, TensorfillError, require
 from tensorfill.progress import Hook, listening
 
@@ -25,24 +25,34 @@ class Completion:
 
 
 def solve(
-    solver: Solver, tensor: ArrayLike, mask: ArrayLike | None = None, hook: Hook | None = None
+    solver: Solver,
+    tensor: ArrayLike,
+    mask: ArrayLike | None = None,
+    hook: Hook | None = None,
+    any_order: bool = False,
 ) -> Completion:
-    """Run `solver` on the observed entries alone, and check what it returns."""
+    """Run `solver` on the observed entries alone, and check what it returns.
+
+    It is shown three axes, unless it takes `any_order`.
+    """
     tensor, mask = checked_input(tensor, mask)
     if mask.all():
         return Completion(tensor.copy())
+    shape = tensor.shape
+    if not any_order:
+        tensor, mask = folded(tensor), folded(mask)
     with listening(hook) as listener:
         result = solver(erased(tensor, mask), mask.copy())
-    filled = checked_result(result, tensor, mask)
+    filled = checked_result(result, tensor, mask).reshape(shape)
     return Completion(filled, listener.iterations, listener.notes)
 
 
 def checked_input(tensor: ArrayLike, mask: ArrayLike | None) -> tuple[Array, Mask]:
-    """Return a three-way float tensor and its mask. Without a mask, NaN marks the gaps."""
+    """Return a float tensor and its mask. Without a mask, NaN marks the gaps."""
     tensor = np.asarray(tensor)
     require(tensor.dtype.kind != "c", "the data is complex; only real numbers can be completed.")
     require(tensor.dtype.kind in "fiub", f"the data must be numbers, not {tensor.dtype}.")
-    require(tensor.ndim == 3, f"the tensor must have three axes, not shape {tensor.shape}.")
+    require(tensor.ndim >= 3, f"the tensor needs three axes or more, not shape {tensor.shape}.")
     require(tensor.size, f"the data is empty: its shape is {tensor.shape}.")
     tensor = np.asarray(tensor, np.float32 if tensor.dtype == np.float32 else np.float64)
     mask = ~np.isnan(tensor) if mask is None else checked_mask(mask, tensor.shape)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill.arrays import KINDS, Array
+from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require_choice
 from tensorfill.plugins import parameters
 from tensorfill.registry import DATASETS
@@ -34,15 +34,24 @@ class About:
         return self.title if self.origin == "real" else f"{self.title} ({self.origin})"
 
 
+@dataclass(frozen=True)
+class Given:
+    """What a data set brings of a protocol. Each part is optional, and has the truth's shape."""
+
+    mask: Mask | None = None  # True where observed.
+    readings: Array | None = None  # What a method is shown, if not the truth. NaN is not shown.
+    scored: Mask | None = None  # Of the hidden entries whose truth is known, these count.
+
+
 class Dataset(ABC):
-    """One or more three-way tensors. Subclass it as a dataclass, whose fields become overrides."""
+    """One or more tensors. Subclass it as a dataclass, whose fields become overrides."""
 
     @abstractmethod
     def about(self) -> About: ...
 
     @abstractmethod
     def load(self, item: str) -> Array:
-        """The truth, with NaN where it is unknown. Pixels lie in [0, 1]."""
+        """The truth, of three axes or more, with NaN where it is unknown. Pixels lie in [0, 1]."""
 
     def items(self) -> list[str]:
         return ["all"]
@@ -50,6 +59,9 @@ class Dataset(ABC):
     def degrade(self, truth: Array, rng: np.random.Generator) -> Array:
         """What the sensor delivers, before any entry is hidden."""
         return truth
+
+    def given(self, item: str) -> Given:
+        return Given()
 
 
 def get_dataset(name: str, /, **params: Any) -> Dataset:

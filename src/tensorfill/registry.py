@@ -1,4 +1,4 @@
-"""Methods, data sets and experiments by name, found by discovery."""
+"""Plug-ins by name, found by discovery."""
 
 import logging
 import re
@@ -99,7 +99,7 @@ class Registry:
         module = cls.__module__
         # A plug-in that imports its neighbour registers that one's classes too.
         is_at_home = source is not None and f"{module}.".startswith(f"{source.module}.")
-        merits = module.startswith(f"{self.group}."), name in module.split("."), is_at_home
+        merits = f"{module}.".startswith(f"{self.group}."), name in module.split("."), is_at_home
         return [not merit for merit in merits]
 
 
@@ -115,9 +115,13 @@ def _report(problem: str) -> None:
 
 
 METHODS = Registry("method", "tensorfill.methods", "complete", "reconstruct")
-DATASETS = Registry("data set", "tensorfill.datasets", "load", "about", "items", "degrade")
+DATASETS = Registry("data set", "tensorfill.datasets", "load", "about", "items", "degrade", "given")
+PATTERNS = Registry("pattern", "tensorfill.patterns", "draw")
+METRICS = Registry("metric", "tensorfill.metrics", "measure")
 EXPERIMENTS = Registry("experiment", "tensorfill.experiments", "draw")
 
 register = METHODS.register
 register_dataset = DATASETS.register
+register_pattern = PATTERNS.register
+register_metric = METRICS.register
 register_experiment = EXPERIMENTS.register

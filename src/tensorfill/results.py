@@ -9,28 +9,33 @@ import pandas as pd
 
 from tensorfill.arrays import Array
 from tensorfill.errors import require, require_choice
+from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records import rows
 from tensorfill.records.code import code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import Store
 from tensorfill.records.used_files import file_digests
+from tensorfill.registry import METRICS
 
 
 @dataclass(frozen=True)
 class Preview:
-    """A small three-way part of one run: a whole image, one frame, or three sensors."""
+    """A small three-way part of one run: a whole image, one frame, three bands or sensors."""
 
     truth: Array  # NaN where unknown.
     observed: Array  # What the method was given, with NaN in the gaps.
     filled: Array
-    index: Array  # The frames or sensors shown, counted from 0.
+    index: Array  # The frames, bands or sensors shown, counted from 0.
 
 
 class Results:
     """The runs of a folder, whether its sweeps have finished or not."""
 
-    def __init__(self, directory: Path | str) -> None:
-        self.directory = Path(directory)
+    def __init__(
+        self, directory: Path | str, metric: str = "rmse", pick: str | None = None
+    ) -> None:
+        """The general rankings go by `metric`, and their figures pick out the method `pick`."""
+        self.directory, self.pick = Path(directory), pick
         require(self.directory.is_dir(), f"{directory} is not a folder.")
         self._store = Store(self.directory)
         self._plan = self._store.plan()
@@ -38,13 +43,29 @@ class Results:
         require(self._records, f"{directory} holds no runs.")
         self.profile = self._plan.profile
         self.experiments = list(self._plan.experiments)
+        require_choice("metric", metric, self.metrics)
+        self.metric = self.metrics[metric]
+        if pick is not None:
+            require_choice("method", pick, {record["method"] for record in self._records.values()})
+
+    @cached_property
+    def metrics(self) -> dict[str, MetricFacts]:
+        """Each metric's title and direction, even if its plug-in is not loaded now."""
+        stored = {
+            name: MetricFacts(name, metric["title"], metric["higher_is_better"])
+            for record in self._records.values()
+            for name, metric in record.get("metrics", {}).items()
+        }
+        return stored | {name: metric_facts(METRICS.get(name), name) for name in METRICS.names()}
 
     @cached_property
     def runs(self) -> pd.DataFrame:
         """One row for each run, with those still pending."""
         records = rows.in_plan_order(self._records, self._plan.experiments)
         table = pd.DataFrame(rows.table(records, self._plan.current))
-        return table.astype(dict.fromkeys(rows.MEASURES, float))
+        added = [name for name in self.metrics if name not in rows.RESERVED]
+        table = table.reindex(columns=list(dict.fromkeys([*table, *added])))
+        return table.astype(dict.fromkeys([*rows.MEASURES, *added], float))
 
     def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
         """The runs that an experiment asked for, in its order, with its `grid` and `label`."""

@@ -1,6 +1,8 @@
 import hashlib
 import http.server
+import io
 import threading
+import zipfile
 
 import numpy as np
 import pytest
@@ -20,6 +22,13 @@ BLOB = (
 )
 
 
+def zipped():
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        archive.writestr("data/b.txt", BODY)
+        archive.writestr("other.txt", BODY.upper())
+    return stream.getvalue()
+
+
 @pytest.fixture
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("TENSORFILL_DATA", str(tmp_path / "home"))
@@ -33,11 +42,10 @@ def server(home, monkeypatch):
             server.requests += 1
             busy = self.path == "/down" or (self.path == "/busy" and server.requests < 3)
             self.send_response(404 if self.path == "/absent" else 503 if busy else 200)
-            self.send_header("Content-Length", str(len(BODY)))
+            body = {"/corrupt": BODY.upper(), "/code.zip": zipped()}.get(self.path, BODY)
+            self.send_header("Content-Length", str(len(body)))
             self.end_headers()
-            self.wfile.write(
-                {"/truncated": BODY[:3], "/corrupt": BODY.upper()}.get(self.path, BODY)
-            )
+            self.wfile.write(body[:3] if self.path == "/truncated" else body)
 
         def log_message(self, *args):
             pass
@@ -62,7 +70,9 @@ def test_a_file_is_downloaded_once_and_checked_every_time(server, checksum):
     assert (server.requests, source.local.read_bytes()) == (1, b"other")
 
 
-@pytest.mark.parametrize("fault", ["truncated", "corrupt", "absent"])
+@pytest.mark.parametrize(
+    "fault", ["truncated", "corrupt", "absent", "code.zip#other.txt", "code.zip#none", "good#b.txt"]
+)
 def test_a_bad_download_leaves_nothing_and_says_what_to_put_where(server, home, fault):
     with pytest.raises(TensorfillError) as caught:
         Source("a/b.txt", SHA256, f"{server.url}/{fault}").fetch()
@@ -87,6 +97,11 @@ def test_absent_data_is_never_replaced_by_other_data(home, name):
     dataset = get_dataset(name)
     with pytest.raises(TensorfillError, match=f"Put .* at {home}"):
         dataset.load(dataset.items()[0])
+
+
+def test_a_member_of_a_zip_archive_is_taken_out(server, home):
+    assert Source("b.txt", SHA256, f"{server.url}/code.zip#data/b.txt").fetch().read_bytes() == BODY
+    assert [path.name for path in home.iterdir()] == ["b.txt"]
 
 
 def test_a_busy_server_is_tried_again(server):

@@ -209,4 +209,18 @@ def test_the_headline_ranking_leaves_out_tuning_data_and_marks_ours(tmp_path):
     ratios = [(row["Method"], row["RMSE / lowest"]) for row in rows]
     assert ratios == [("TNN", "1.000"), ("kriging (ours)", "2.000")]
     assert "Left out: Metro." in rows[0]["Notes"]
-    assert "no independent test" in read_table(tmp_path, "leaderboard_rmse_2_hangzhou")[0]["Notes"]
+    assert "no independent test" in read_table(tmp_path, "leaderboard_rmse_metro")[0]["Notes"]
+
+
+def test_a_slow_method_is_ranked_on_its_subset_only(tmp_path):
+    records = [r for item in "xyz" for r in field({"tnn": 2, "mean": 4}, item=item)]
+    records += field({"slow": 1}, item="x")
+    draw(tmp_path, "leaderboard", leaderboard=records)
+    for name, order in (
+        ("overall", ["TNN", "mean"]),
+        ("kind_video", ["TNN", "mean"]),
+        ("kind_video_subset", ["slow", "TNN", "mean"]),
+    ):
+        assert [row["Method"] for row in read_table(tmp_path, f"leaderboard_{name}")] == order
+    assert "they ran on: slow." in read_table(tmp_path, "leaderboard_overall")[0]["Notes"]
+    assert "not run on every item" in read_table(tmp_path, "leaderboard_rmse_toy")[-1].values()

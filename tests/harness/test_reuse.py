@@ -137,9 +137,9 @@ def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     )
     tensorfill(tmp_path, "report out")
     assert len({row["case"] for row in table(tmp_path / "out")}) == 1
-    rows = read_table(tmp_path / "out", "overview_ranking_1")
+    (ranking,) = tmp_path.glob("out/tables/overview_ranking_*.csv")
+    rows = read_table(tmp_path / "out", ranking.stem)
     assert [row["Rank"] for row in rows] == ["1 (untested)", "2 (untested)"]
-    assert not list(tmp_path.glob("out/tables/overview_ranking_2*"))
 
 
 def test_the_releases_runs_keep_their_scores_and_pair_with_new_ones(tmp_path):

@@ -106,7 +106,8 @@ def test_mixed_times_are_flagged(tmp_path, other):
 
 def test_shipped_methods_differ_in_both_colour_and_marker():
     looks = [look(name) for name in tensorfill.list_methods()]
-    assert len({x["color"] for x in looks}) == len({x["marker"] for x in looks}) == len(looks)
+    markers = {(x["marker"], x.get("fillstyle")) for x in looks}
+    assert len({x["color"] for x in looks}) == len(markers) == len(looks)
 
 
 def test_figures_are_the_same_bytes_every_time(tmp_path, monkeypatch):
@@ -172,7 +173,7 @@ def report(tmp_path_factory):
 
 
 def test_a_plain_sweep_gets_tables_and_figures(report):
-    rows = read_table(report.parent, "overview_ranking_1")
+    rows = read_table(report.parent, "overview_ranking_toy")
     assert [row["Method"] for row in rows] == ["TNN", "BDTFN", f"'{HOSTILE}", "dies"]
     assert {path.stem for path in report.parent.glob("figures/*.pdf")} == {
         "overview_time",

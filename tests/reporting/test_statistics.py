@@ -3,7 +3,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from tensorfill.reporting.statistics import half_width, holm, paired_p, pareto_front, standings
+from tensorfill.reporting.statistics import (
+    critical_difference,
+    half_width,
+    holm,
+    paired_p,
+    pareto_front,
+    standings,
+)
 
 
 @pytest.mark.parametrize("pairs", [2, 3, 20])
@@ -55,3 +62,12 @@ def test_the_pareto_front_is_what_nothing_dominates():
         p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points)
     }
     assert pareto_front(points) == sorted(undominated)
+
+
+def test_the_critical_difference_is_that_of_demsars_table():
+    assert critical_difference(4, 14) == pytest.approx(2.569 * (4 * 5 / (6 * 14)) ** 0.5, abs=1e-3)
+
+
+def test_a_metric_that_is_no_error_is_compared_by_differences():
+    first, second = standings(-pd.DataFrame({"a": [20, 30.0], "b": [21, 33.0]}), by_ratio=False)
+    assert (first.name, first.ratio, second.ratio) == ("b", 0, 2)

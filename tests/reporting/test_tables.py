@@ -6,7 +6,7 @@ import textwrap
 
 import pytest
 
-from tensorfill.reporting.tables import Cell, Table, mark_lowest, number, saved_tables
+from tensorfill.reporting.tables import Cell, Table, file_names, mark_best, number, saved_tables
 
 HOSTILE = r"=1+1 <b>|*x* 5% a_b & \input{/x} $y$ #~^"
 
@@ -57,7 +57,7 @@ def test_csv_disarms_formulas_but_not_numbers(text, stored):
 
 def test_bold_goes_to_all_that_print_as_the_lowest_and_never_to_a_failure():
     cells = [Cell("failed"), Cell("0.2", 0.21), Cell("0.2", 0.2), Cell("0.3", 0.3)]
-    assert [cell.best for cell in mark_lowest(cells)] == [False, True, True, False]
+    assert [cell.best for cell in mark_best(cells)] == [False, True, True, False]
 
 
 @pytest.mark.parametrize(
@@ -90,3 +90,8 @@ def test_latex_compiles(tmp_path):
 
 def test_greek_letters_and_signs_become_commands():
     assert r"$\ell$\textsubscript{1}-TNN ($\lambda$=0.1) \'{e}" in table("ℓ₁-TNN (λ=0.1) é").latex()
+
+
+def test_file_names_say_what_they_hold_and_never_clash():
+    titles = ["PeMSD7, 14 days (stand-in)", "../a b", "A/B", "数据", "Cube 4×4"]
+    assert file_names(titles) == ["pemsd7_14_days_stand_in", "a_b", "a_b_2", "data", "cube_4x4"]

@@ -59,4 +59,4 @@ def test_a_sample_finds_the_observed_region(seen):
 def test_the_example_in_the_docs_passes_the_checks(tmp_path):
     page = (ROOT / "docs/toolkit.md").read_text(encoding="utf-8")
     (tmp_path / "shrink.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])
-    assert "passes 10 of 10" in tensorfill(tmp_path, "check shrink", plugins=tmp_path).out
+    assert "passes 11 of 11" in tensorfill(tmp_path, "check shrink", plugins=tmp_path).out

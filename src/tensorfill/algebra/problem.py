@@ -33,6 +33,7 @@ class Problem:
     scale: float
     count: int  # Of observed entries, and so the squared norm of `data` unless that is all 0.
     result_dtype: np.dtype
+    tubes: tuple[int, ...] = (-1,)  # The tensor's sides from the third on, which a stack merges.
 
     @classmethod
     def of(cls, tensor: Array, mask: Mask, precision: str = "float32") -> "Problem":
@@ -40,7 +41,8 @@ class Problem:
         count = int(np.count_nonzero(mask))
         units = Units.of(tensor, mask)
         scale = hypot(units.centre, units.spread) or 1.0
-        return cls(to_stack(tensor, precision, scale), to_stack(mask), scale, count, tensor.dtype)
+        data = to_stack(tensor, precision, scale)
+        return cls(data, to_stack(mask), scale, count, tensor.dtype, tensor.shape[2:])
 
     @cached_property
     def mean(self) -> float:
@@ -108,4 +110,5 @@ class Problem:
 
     def restore(self, stack: Array) -> Array:
         """A stack as a tensor in the caller's unit and order of axes."""
-        return from_stack(np.multiply(stack, self.scale, dtype=self.result_dtype))
+        tensor = from_stack(np.multiply(stack, self.scale, dtype=self.result_dtype))
+        return tensor.reshape(*tensor.shape[:2], *self.tubes)

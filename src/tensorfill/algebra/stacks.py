@@ -4,11 +4,15 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tensorfill.algebra.parallel import for_blocks
-from tensorfill.arrays import Array
+from tensorfill.arrays import Array, folded
 
 
 def to_stack(tensor: Array, dtype: DTypeLike | None = None, scale: float | None = None) -> Array:
-    """A new stack (n3, n1, n2) of a tensor (n1, n2, n3), divided by `scale` if one is given."""
+    """A new stack (n3, n1, n2) of a tensor (n1, n2, n3), divided by `scale` if one is given.
+
+    Any further axes are merged with the third.
+    """
+    tensor = folded(tensor)
     n1, n2, n3 = tensor.shape
     stack = np.empty((n3, n1, n2), dtype or tensor.dtype)
 

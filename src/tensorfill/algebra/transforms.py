@@ -1,8 +1,9 @@
 """The invertible matrices M that act along the tubes of a stack."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.fft
@@ -134,6 +135,29 @@ class Fourier(Transform):
             np.matmul(self._matrices[1].astype(out.dtype), parts, out=out)
 
 
+class Separable(Transform):
+    """The DFT or the DCT along each of the several axes that a stack has merged."""
+
+    def __init__(self, sides: tuple[int, ...], is_fourier: bool) -> None:
+        self.sides, self.is_fourier, self.size = sides, is_fourier, math.prod(sides)
+        self.axes = tuple(range(len(sides)))
+        last = Fourier(sides[-1]) if is_fourier else Cosine(sides[-1])
+        self.multiplicity = np.tile(last.multiplicity, self.size // sides[-1])
+        self.gain = self.size**0.5 if is_fourier else 1.0
+
+    def _spectrum_dtype(self, dtype: np.dtype) -> np.dtype:
+        return np.result_type(dtype, np.complex64 if self.is_fourier else np.float32)
+
+    def _forward(self, tubes: Array, out: Array) -> None:
+        step = scipy.fft.rfftn if self.is_fourier else partial(scipy.fft.dctn, norm="ortho")
+        out[:] = step(tubes.reshape(*self.sides, -1), axes=self.axes).reshape(out.shape)
+
+    def _inverse(self, tubes: Array, out: Array) -> None:
+        step = scipy.fft.irfftn if self.is_fourier else partial(scipy.fft.idctn, norm="ortho")
+        spectrum = tubes.reshape(*self.sides[:-1], -1, tubes.shape[1])
+        out[:] = step(spectrum, s=self.sides, axes=self.axes).reshape(out.shape)
+
+
 def learned_transform(stack: Array) -> MatrixTransform:
     """The eigenvectors of the Gram matrix of the slices, strongest first."""
     tubes = stack.reshape(len(stack), -1)
@@ -147,14 +171,19 @@ def learned_transform(stack: Array) -> MatrixTransform:
     return MatrixTransform(np.linalg.eigh(np.asarray(gram))[1][:, ::-1].T)
 
 
-def make_transform(spec: str | ArrayLike, stack: Array) -> Transform:
-    """The transform for `stack` that a name in `TRANSFORMS` or a matrix stands for."""
+def make_transform(spec: str | ArrayLike, stack: Array, tubes: tuple[int, ...] = ()) -> Transform:
+    """The transform for `stack` that a name in `TRANSFORMS` or a matrix stands for.
+
+    `tubes` are the sides of the axes that the stack has merged. The DFT and the DCT act on each.
+    """
     size = len(stack)
     if not isinstance(spec, str):
         transform = MatrixTransform(spec)
         require(transform.size == size, f"the transform matrix must be {size}×{size} here.")
         return transform
     require_choice("transform", spec, TRANSFORMS)
+    if len(tubes) > 1 and spec in ("dft", "dct"):
+        return Separable(tubes, spec == "dft")
     if spec == "dft":
         return Fourier(size)
     if spec == "learned":

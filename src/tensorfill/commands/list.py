@@ -6,13 +6,15 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from tensorfill.harness.runs import defaults, lacking_extras, options, plugin
+from tensorfill.arrays import KINDS
+from tensorfill.harness.runs import defaults, options, plugin
 from tensorfill.planning.configs import Configs
+from tensorfill.plugins import traits
 from tensorfill.plugins.credit import credit
-from tensorfill.registry import EXPERIMENTS
+from tensorfill.registry import EXPERIMENTS, METRICS
 
 _GROUPS = {"methods": "method", "datasets": "dataset", "patterns": "pattern"}
-_SECTIONS = (*_GROUPS, "experiments", "profiles", "presets")
+_SECTIONS = (*_GROUPS, "metrics", "experiments", "profiles", "presets")
 _INDENT = 22
 
 
@@ -33,11 +35,17 @@ def _entries(section: str) -> Iterator[tuple[str, list[str]]]:
     if group := _GROUPS.get(section):
         for name in options(group):
             params = (f"{key}={_typed(value)}" for key, value in defaults(group, name).items())
-            extras = lacking_extras(name) if group == "method" else []
-            needs = [f"Needs: pip install 'tensorfill[{extra}]'" for extra in extras]
             cls = plugin(group, name)
             whose = ": ".join(filter(None, credit(cls))) if group == "method" else ""
-            yield name, [_purpose(cls), whose[:1].upper() + whose[1:], " ".join(params), *needs]
+            yield (
+                name,
+                [_purpose(cls), whose[:1].upper() + whose[1:], *_traits(cls), " ".join(params)],
+            )
+    elif section == "metrics":
+        for name in METRICS.names():
+            cls = METRICS.get(name)
+            best = "Higher" if traits.metric_facts(cls, name).higher_is_better else "Lower"
+            yield name, [f"{_purpose(cls)} {best} is better.".strip(), *_traits(cls)]
     elif section == "experiments":
         for name in EXPERIMENTS.names():
             experiment = EXPERIMENTS.get(name)
@@ -45,6 +53,15 @@ def _entries(section: str) -> Iterator[tuple[str, list[str]]]:
     else:
         folder = "profile" if section == "profiles" else section
         yield from ((name, []) for name in Configs().files(folder))
+
+
+def _traits(cls: type) -> Iterator[str]:
+    if set(suited := traits.kinds(cls)) != set(KINDS):
+        yield f"Suits: {', '.join(suited)}"
+    if traits.takes_any_order(cls):
+        yield "Takes any number of axes"
+    if command := traits.install_command(cls):
+        yield f"Needs: {command}"
 
 
 def _purpose(cls: type) -> str:

@@ -19,7 +19,7 @@ from tensorfill.planning.configs import Configs, resolved
 from tensorfill.planning.grids import Planner, flattened
 from tensorfill.planning.options import launcher_for, sweep_options
 from tensorfill.planning.overrides import key_of
-from tensorfill.registry import EXPERIMENTS
+from tensorfill.registry import EXPERIMENTS, METRICS
 
 _LISTS = ("only", "methods", "extra_methods")
 _EXPERIMENT_KEYS = ("default", "needs", "grids")
@@ -37,12 +37,16 @@ def main(argv: list[str]) -> int:
         experiments = {name: resolved(config.experiments[name]) for name in names}
         settings = {str(key): resolved(config[key]) for key in config if key != "experiments"}
         launcher = launcher_for(line.configs, line.overrides, settings)
+    require_choice("metric", settings["metric"], METRICS.names())
     options = sweep_options(settings, launcher)
     planner = Planner(Cases(), line.configs.preset)
     runs = {name: _runs(sweep, settings, planner) for name, sweep in experiments.items()}
     require(any(runs.values()), f"{', '.join(names)}: there is nothing to run.")
+    if settings["pick"] is not None:
+        planned = {run.method.name for entries in runs.values() for _, run in entries}
+        require_choice("method to pick", settings["pick"], planned)
     records = sweep(runs, options, planner.cases, launcher, str(config.profile.name))
-    report.draw(Path(options.out))
+    report.draw(Path(options.out), settings["metric"], settings["pick"])
     return exit_status(records)
 
 
@@ -77,8 +81,10 @@ def _composed(line: CommandLine, groups: list[str]) -> DictConfig:
     for method in [*chosen, *extra]:  # Even those that the chosen experiments do not use.
         if not isinstance(method, dict) and method != "all":
             require_choice("method", method, options("method"))
+    field = chosen if "methods" in map(key_of, line.overrides) else ["all"]
     with open_dict(config):
-        config.methods = chosen + [method for method in extra if method not in chosen]
+        for key, listed in (("methods", chosen), ("field", field)):
+            config[key] = listed + [method for method in extra if method not in listed]
     return config
 
 

@@ -12,19 +12,24 @@ def main(argv: list[str]) -> int:
         "tensorfill report", description="Redraw the tables, figures and report.html of a folder."
     )
     parser.add_argument("directory", type=Path, metavar="DIR")
-    draw(parser.parse_args(argv).directory)
+    parser.add_argument("--metric", default="rmse", help="for the rankings (default: rmse)")
+    parser.add_argument(
+        "--pick", metavar="METHOD", help="the one that the overview figures pick out"
+    )
+    arguments = parser.parse_args(argv)
+    draw(arguments.directory, arguments.metric, arguments.pick)
     return 0
 
 
-def draw(directory: Path) -> None:
+def draw(directory: Path, metric: str = "rmse", pick: str | None = None) -> None:
     # Imported here, so that a sweep does not carry the plotting libraries in its memory.
     from tensorfill.reporting.report import write_report
     from tensorfill.results import Results
 
-    if outdated := Results(directory).outdated():
+    if outdated := Results(directory, metric, pick).outdated():
         logging.getLogger("tensorfill").warning(
             "the records of %s are stale: the code has changed since. Run the sweep again.",
             ", ".join(outdated),
         )
     Store(directory).export()
-    print(f"Wrote {write_report(directory)}")
+    print(f"Wrote {write_report(directory, metric, pick)}")

@@ -1,8 +1,10 @@
 """`tensorfill run`: one config, or a Hydra sweep over many."""
 
+import logging
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from statistics import fmean
 from typing import Any
 
@@ -13,13 +15,15 @@ from tensorfill.commands._hydra import CommandLine, exit_status
 from tensorfill.errors import require
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import run_hydra
-from tensorfill.harness.runs import GROUPS, Run, defaults
+from tensorfill.harness.runs import GROUPS, Run, defaults, plugin
 from tensorfill.harness.sweep import sweep
+from tensorfill.patterns import OWN
 from tensorfill.planning.configs import NAME, resolved, store_groups
-from tensorfill.planning.grids import Planner, flattened
-from tensorfill.planning.jobs import SWEEP_WIDE, jobs
+from tensorfill.planning.grids import Planner, flattened, is_installed
+from tensorfill.planning.jobs import SWEEP_WIDE, asked, jobs
 from tensorfill.planning.options import launcher_for, sweep_options
 from tensorfill.planning.overrides import key_of
+from tensorfill.plugins.traits import kinds
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC
 
@@ -48,6 +52,7 @@ def main(argv: list[str]) -> int:
     planner, planned = Planner(Cases(), line.configs.preset), []
     for same, launcher in zip(sweeps.values(), launchers, strict=True):
         runs = [("main", run) for job in same for run in _runs(job, planner)]
+        require(runs, "there is nothing to run: none of these methods suits this data.")
         planned.append(({AD_HOC: runs}, sweep_options(same[0], launcher), planner.cases, launcher))
     return exit_status([record for arguments in planned for record in sweep(*arguments)])
 
@@ -57,12 +62,14 @@ def _job_by_job(line: CommandLine) -> int:
     records: list[Record] = []
 
     def task(config: DictConfig) -> float:
-        job = resolved(config)
+        job = resolved(config) | asked(line.overrides)
         for group in GROUPS:
             known = defaults(group, job[group][NAME])
             job[group] = {k: v for k, v in job[group].items() if k not in known or v != known[k]}
         planner = Planner(Cases(), line.configs.preset)
         runs = [("main", run) for run in _runs(job, planner)]
+        if not runs:
+            return math.inf
         done = sweep({AD_HOC: runs}, sweep_options(job, None), planner.cases)
         records.extend(done)
         return fmean(record.get("rmse", math.inf) for record in done)
@@ -74,17 +81,31 @@ def _job_by_job(line: CommandLine) -> int:
 def _runs(job: dict[str, Any], planner: Planner) -> Iterator[Run]:
     names = {group: job[group].pop(NAME) for group in GROUPS}
     dataset, pattern = (planner.choice(g, names[g], job[g]) for g in ("dataset", "pattern"))
-    entry = {"name": names["method"], "params": job["method"]}
-    variant = planner.method(entry, planner.cases.about(dataset).kind, job)
+    kind, method = planner.cases.about(dataset).kind, names["method"]
+    if job["any_method"] and not (kind in kinds(plugin("method", method)) and is_installed(method)):
+        return
+    variant = planner.method({"name": method, "params": job["method"]}, kind, job)
     items = planner.cases.items(dataset, flattened(job["item"]) or None)
     for item in items:
+        gaps = planner.gaps(
+            dataset, item, pattern if job["typed_pattern"] else None, job["missing"]
+        )
+        if gaps["pattern"].name == OWN and job["typed_missing"]:
+            _tell_of_own_mask(dataset.name)
         yield Run(
             dataset=dataset,
             item=item,
-            pattern=pattern,
-            missing=job["missing"],
             seed=job["seed"],
             curve=job["curve"],
             preview=job["preview"] if job["preview"] or item == items[0] else False,
+            **gaps,
             **variant,
         )
+
+
+@cache
+def _tell_of_own_mask(dataset: str) -> None:
+    logging.getLogger("tensorfill").warning(
+        "%s brings its own mask, so missing= has no effect. To draw one, add pattern=random.",
+        dataset,
+    )

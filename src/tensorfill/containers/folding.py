@@ -1,4 +1,4 @@
-"""Arrays of any number of axes as three-way tensors."""
+"""Arrays of any number of axes as tensors of at least three."""
 
 import numbers
 from collections.abc import Callable
@@ -14,10 +14,10 @@ from tensorfill.errors import TensorfillError, require
 
 @dataclass(frozen=True)
 class Folding:
-    """How an array of any number of axes lies in a three-way tensor.
+    """How an array of any number of axes lies in a tensor.
 
-    A series (time × sensor) becomes sensor × slot × day, with the last day padded. Any other array
-    keeps its first two axes, and the rest are merged into the third with the last running fastest.
+    A series (time × sensor) becomes sensor × slot × day, with the last day padded. Any other matrix
+    gets a third axis of length 1.
     """
 
     shape: tuple[int, ...]
@@ -44,7 +44,7 @@ class Folding:
 
     def fold(self, array: Array, padding: float = np.nan) -> Array:
         if self.slots is None:
-            return array if array.ndim == 3 else array.reshape(*self.shape[:2], -1)
+            return array if array.ndim >= 3 else array[..., None]
         series = array.reshape(len(array), -1)
         if short := -len(series) % self.slots:
             dtype = np.result_type(series, padding)
@@ -71,7 +71,7 @@ class Unpacked:
 
 
 def unpack_array(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
-    """A plain three-way array passes through as it is, with no copy."""
+    """A plain tensor passes through as it is, with no copy."""
     if isinstance(data, np.ma.MaskedArray):
         values = np.asarray(data.data)
         given = values == values if mask is None else checked_mask(mask, values.shape)  # Not NaN.
@@ -83,7 +83,7 @@ def unpack_array(data: Any, mask: Any, kind: str | None, period: int | None) -> 
         raise TensorfillError("the data is not an array: its rows differ in length.") from error
     require(array.dtype.kind in "fiubc", f"the data must be numbers, not {array.dtype}.")
     folding = Folding.of(array.shape, kind, period)
-    if mask is not None and array.ndim != 3:
+    if mask is not None and array.ndim < 3:
         mask = folding.fold(checked_mask(mask, array.shape), padding=False)
     kind = kind or ("traffic" if folding.slots else None)
     unpacked = Unpacked(folding.fold(array), mask, kind, folding.unfold)

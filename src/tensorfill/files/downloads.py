@@ -4,6 +4,8 @@ import hashlib
 import os
 import sys
 import time
+import zipfile
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,7 +30,10 @@ def cache_home() -> Path:
 
 @dataclass(frozen=True)
 class Source:
-    """A file of the data home. `checksum` is "sha256:<hex>", or "git:<blob id>"."""
+    """A file of the data home. `checksum` is "sha256:<hex>", or "git:<blob id>".
+
+    A `url` that ends in "#MEMBER" names a file inside a zip archive.
+    """
 
     path: str
     checksum: str
@@ -53,7 +58,10 @@ class Source:
         try:
             require(not os.environ.get("TENSORFILL_OFFLINE"), "TENSORFILL_OFFLINE is set")
             with atomic_path(self.local) as partial:
-                _with_retries(self.url, partial)
+                address, _, member = self.url.partition("#")
+                _with_retries(address, partial)
+                if member:
+                    partial.write_bytes(_member(partial, member))
                 require(self._matches(partial), "the download fails its checksum")
         except (OSError, TensorfillError) as error:
             raise TensorfillError(
@@ -67,6 +75,14 @@ class Source:
         digest = hashlib.new("sha1" if algorithm == "git" else algorithm, header)
         with file.open("rb") as stream:
             return hashlib.file_digest(stream, lambda: digest).hexdigest() == expected
+
+
+def _member(archive: Path, name: str) -> bytes:
+    try:
+        with zipfile.ZipFile(archive) as opened:
+            return opened.read(name)
+    except (zipfile.BadZipFile, zlib.error, KeyError) as error:
+        raise TensorfillError(f"the download is no zip archive that holds {name}") from error
 
 
 def _with_retries(url: str, file: Path) -> None:

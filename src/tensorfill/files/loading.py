@@ -1,4 +1,4 @@
-"""A user's file as a three-way tensor with gaps, whatever its format."""
+"""A user's file as a tensor with gaps, whatever its format."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -61,8 +61,7 @@ class Loaded:
     def summary(self) -> str:
         shape, folded = self.content.values.shape, self.folding.fold(self.gaps, False).shape
         axes = " (sensor × slot × day)" if self.kind == "traffic" else ""
-        is_folded = self.folding.slots or len(shape) > 3
-        how = f", folded to {size(folded)}" if is_folded else ""
+        how = f", folded to {size(folded)}" if self.folding.slots else ""
         return f"{self.content.description}, {size(shape)}{how}{axes}"
 
 

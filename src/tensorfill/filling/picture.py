@@ -56,8 +56,7 @@ def _planes(loaded: Loaded, before: Array, after: Array) -> tuple[Array, Array, 
     if loaded.folding.slots:
         return before.reshape(len(before), -1).T, after.reshape(len(after), -1).T, ""
     if loaded.kind == "traffic":
-        folded = (loaded.folding.fold(array).transpose(0, 2, 1) for array in (before, after))
-        before, after = (array.reshape(len(array), -1) for array in folded)
+        before, after = (np.moveaxis(x, 1, -1).reshape(len(x), -1) for x in (before, after))
         return before, after, ""
     has_colours = loaded.kind in PIXEL_KINDS and before.shape[2:3] == (3,)
     has_colours &= before.ndim == (4 if loaded.kind == "video" else 3)

@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from tensorfill.api import Completer
+from tensorfill.arrays import folded
 from tensorfill.containers import columns
 from tensorfill.files import formats
+from tensorfill.files.content import size
 from tensorfill.files.loading import load
 from tensorfill.files.options import Options
 from tensorfill.filling.solving import estimated_error, run
+from tensorfill.plugins.traits import takes_any_order
 
 
 def fill_file(
@@ -42,6 +45,8 @@ def fill_file(
     if count and loaded.is_unlike:
         _note(f"{path.name}: {columns.NOTE}.")
         method = replace(method, unlike_axis=loaded.folding.column_axis)
+    if count and values.ndim > 3 and not takes_any_order(type(method.method)):
+        _note(f"{method.name} takes three axes, and sees this as {size(folded(values).shape)}.")
     if count:
         method, tensor = replace(method, kind=loaded.kind, period=None), loaded.tensor()
         completion = run(method, tensor, None, "Filling")

@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.data import About, Dataset
+from tensorfill.contract import checked_mask
+from tensorfill.data import About, Dataset, Given
 from tensorfill.errors import require, require_choice
 from tensorfill.harness.runs import Choice, Run, blaming
 from tensorfill.harness.watching.sitecustomize import stamp
-from tensorfill.patterns import make_mask
+from tensorfill.patterns import OWN, make_mask
 from tensorfill.plugins.seeding import seeded
 from tensorfill.records.digests import array_digest, digest
 
 _CACHE_BYTES = 300_000_000
-_PREVIEW_SIDE = 1024
-_PREVIEW_FRAME = 29
-_PREVIEW_SENSORS = (0, 99, 199)
 
 
 @dataclass(frozen=True)
@@ -27,22 +25,7 @@ class Case:
     truth: Array
     degraded: Array  # The truth itself, unless the data set degrades it.
     mask: Mask  # Observed.
-    hidden: Mask  # Known, but kept from the method. The score is taken here.
-
-    def preview(self, filled: Array) -> dict[str, Array]:
-        rows, columns, slices = self.truth.shape
-        thinned = slice(None, None, -(-max(rows, columns) // _PREVIEW_SIDE))
-        part: Any
-        if self.about.kind == "traffic":
-            many = rows > _PREVIEW_SENSORS[-1]
-            part = index = np.unique(_PREVIEW_SENSORS if many else (0, rows // 2, rows - 1))
-        else:
-            whole = self.about.kind == "image" and slices <= 4
-            index = np.arange(slices) if whole else np.array([min(_PREVIEW_FRAME, slices - 1)])
-            part = (thinned, thinned, slice(index[0], index[-1] + 1))
-        observed = np.where(self.mask[part], self.degraded[part], np.nan)
-        shown = {"truth": self.truth[part], "observed": observed, "filled": filled[part]}
-        return {name: np.asarray(x, np.float32) for name, x in shown.items()} | {"index": index}
+    hidden: Mask  # Known, kept from the method, and scored.
 
 
 @dataclass(frozen=True)
@@ -51,6 +34,7 @@ class Facts:
 
     shape: tuple[int, ...]
     missing_reached: float
+    scored: int
     mask_hash: str
     case: str  # A digest of the data and the mask, whatever they are called.
     truth_hash: str
@@ -63,6 +47,7 @@ class Cases:
     def __init__(self) -> None:
         self._datasets: dict[str, tuple[Dataset, About, list[str]]] = {}
         self._truths: dict[str, Array] = {}
+        self._given: dict[str, Given] = {}
         self._digests: dict[str, str] = {}
         self._facts: dict[str, Facts] = {}
         self._latest: dict[str, Case] = {}
@@ -80,6 +65,13 @@ class Cases:
             require_choice(f"{dataset.name} item", str(item), items)
         return [str(item) for item in wanted]
 
+    def own_ratio(self, dataset: Choice, item: str) -> float | None:
+        """The share of the known entries that the data set's own mask hides, if it has one."""
+        if (mask := self._brought(dataset, item).mask) is None:
+            return None
+        known = ~np.isnan(self._truth(dataset, item))
+        return float(np.clip(round(1 - mask[known].mean(), 3), 0.001, 0.999))
+
     def case(self, run: Run) -> Case:
         if run.case not in self._latest:
             self._latest.clear()
@@ -93,15 +85,17 @@ class Cases:
                 self._digests[run.data] = array_digest(case.truth)
             truth_hash, mask_hash = self._digests[run.data], array_digest(case.mask)
             degraded = None if case.degraded is case.truth else array_digest(case.degraded)
+            known = ~np.isnan(case.truth)
+            hidden, scored = (int(np.count_nonzero(x)) for x in (known > case.mask, case.hidden))
+            chosen = [array_digest(case.hidden)] if scored < hidden else []
             depends = {
                 f"truth:{run.data}": digest(truth_hash, case.about.kind),
-                f"case:{run.case}": digest(mask_hash, degraded),
+                f"case:{run.case}": digest(mask_hash, degraded, *chosen),
             }
-            hidden, seen = (int(np.count_nonzero(part)) for part in (case.hidden, case.mask))
-            reached = hidden / (hidden + seen)
+            reached = hidden / int(np.count_nonzero(known))
             hashes = mask_hash, digest(*depends.values()), truth_hash
             depends |= _by_real_paths(run, *depends.values())
-            self._facts[run.case] = Facts(case.truth.shape, reached, *hashes, depends)
+            self._facts[run.case] = Facts(case.truth.shape, reached, scored, *hashes, depends)
         return self._facts[run.case]
 
     def _opened(self, choice: Choice) -> tuple[Dataset, About, list[str]]:
@@ -113,38 +107,73 @@ class Cases:
             require(items, f"data set {choice.name} has no items.")
         return self._datasets[choice.id]
 
-    def _truth(self, run: Run) -> Array:
-        if run.data not in self._truths:
+    def _truth(self, dataset: Choice, item: str) -> Array:
+        if (key := digest(dataset.id, item)) not in self._truths:
             while sum(truth.nbytes for truth in self._truths.values()) > _CACHE_BYTES:
                 del self._truths[next(iter(self._truths))]
-            name = f"data set {run.dataset.name}"
+            name = f"data set {dataset.name}"
             with blaming(name), seeded(0):
-                truth = np.asanyarray(self._opened(run.dataset)[0].load(run.item))
-            require(truth.dtype.kind in "fiub", f"{name} holds {truth.dtype}, not real numbers.")
-            require(truth.ndim == 3 and truth.size, f"{name} is {truth.shape}, not three-way.")
-            floats = truth if truth.dtype == np.float32 else truth.astype(np.float64, copy=False)
-            self._truths[run.data] = np.asarray(np.ma.filled(floats, np.nan))
-            require(not np.isinf(floats).any(), f"{name} holds an infinite value.")
-        return self._truths[run.data]
+                self._truths[key] = _floats(self._opened(dataset)[0].load(item), name)
+        return self._truths[key]
+
+    def _brought(self, dataset: Choice, item: str) -> Given:
+        if (key := digest(dataset.id, item)) not in self._given:
+            name, opened = f"data set {dataset.name}", self._opened(dataset)[0]
+            with blaming(name), seeded(0):
+                given = opened.given(item) if callable(getattr(opened, "given", None)) else Given()
+            require(isinstance(given, Given), f"given() of {name} must return a tensorfill.Given.")
+            parts = {part: x for part, x in vars(given).items() if x is not None}
+            for part, array in parts.items():
+                shape, what = self._truth(dataset, item).shape, f"the {part} of {name}"
+                require(
+                    np.shape(array) == shape, f"{what} has shape {np.shape(array)}, not {shape}."
+                )
+                parts[part] = (
+                    _floats(array, what) if part == "readings" else checked_mask(array, shape)
+                )
+            self._given = {key: Given(**parts)}
+        return self._given[key]
 
     def _built(self, run: Run) -> Case:
         dataset, about, _ = self._opened(run.dataset)
-        truth, pattern = self._truth(run), run.pattern
-        mask = make_mask(pattern.name, truth.shape, run.missing, run.seed, **pattern.params)
-        hidden = ~np.isnan(truth)
-        mask &= hidden
-        hidden ^= mask
+        truth, pattern = self._truth(run.dataset, run.item), run.pattern
+        given = self._brought(run.dataset, run.item)
+        if given.mask is not None and pattern.name == OWN:
+            mask = np.array(given.mask, order="C")
+        else:
+            given = given if given.mask is None else Given()  # The rest belongs with its own mask.
+            with blaming(f"pattern {pattern.name}"), seeded(run.seed):
+                mask = make_mask(pattern.name, truth.shape, run.missing, run.seed, **pattern.params)
+        readings = truth if given.readings is None else given.readings
+        mask &= ~np.isnan(readings)
+        hidden = ~(np.isnan(truth) | mask)
+        if given.scored is not None:
+            hidden &= given.scored
         where = f"{run.dataset.name} {truth.shape} with pattern={pattern.name}"
         where += f" missing={run.missing} seed={run.seed}"
         require(mask.any(), f"nothing is observed in {where}.")
         require(hidden.any(), f"nothing is hidden in {where}, so there is nothing to score.")
+        if readings is not truth:
+            readings = np.where(np.isnan(readings), truth, readings)
         with blaming(f"data set {run.dataset.name}"), seeded(run.seed):
-            degraded = dataset.degrade(truth, np.random.default_rng([run.seed, 0xB1]))
+            degraded = dataset.degrade(readings, np.random.default_rng([run.seed, 0xB1]))
         require(
             np.shape(degraded) == truth.shape,
             f"degrade() of {run.dataset.name} must keep the shape {truth.shape}.",
         )
         return Case(about, truth, degraded.astype(truth.dtype, copy=False), mask, hidden)
+
+
+def _floats(values: Any, name: str) -> Array:
+    array = np.asanyarray(values)
+    require(array.dtype.kind in "fiub", f"{name} holds {array.dtype}, not real numbers.")
+    require(
+        array.ndim >= 3 and array.size,
+        f"{name} has shape {array.shape}, but needs three axes or more, and none empty.",
+    )
+    floats = array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
+    require(not np.isinf(floats).any(), f"{name} holds an infinite value.")
+    return np.asarray(np.ma.filled(floats, np.nan))
 
 
 def _by_real_paths(run: Run, truth: str, case: str) -> dict[str, str]:

@@ -29,8 +29,8 @@ from tensorfill.files.atomic import write_text
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.runner import Options, Runner
-from tensorfill.harness.runs import Run
-from tensorfill.registry import DATASETS, METHODS
+from tensorfill.harness.runs import GROUPS, Run
+from tensorfill.registry import METRICS
 
 CONFIGS = "tensorfill.conf"
 LOCAL = ("joblib", "submitit_local")
@@ -60,13 +60,15 @@ class Launcher:
     cores_each: int = 1
 
     def check(self, runs: list[Run]) -> None:
+        needed = {(METRICS, name) for name in METRICS.names()}
         for run in runs:
-            for registry, choice in ((METHODS, run.method), (DATASETS, run.dataset)):
-                require(
-                    registry.sources.get(choice.name),
-                    f"the jobs of {self.name} cannot find {choice.name}, which was registered in "
-                    "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS.",
-                )
+            needed |= {(GROUPS[group], getattr(run, group).name) for group in GROUPS}
+        for registry, name in needed:
+            require(
+                registry.sources.get(name),
+                f"the jobs of {self.name} cannot find {name}, which was registered in "
+                "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS.",
+            )
 
     def launch(self, runs: list[Run], runner: Runner) -> None:
         folder = runner.store.directory.resolve() / "hydra" / runner.options.sweep

@@ -7,16 +7,16 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import psutil
 
-from tensorfill import metrics
 from tensorfill.arrays import PIXEL_KINDS
-from tensorfill.harness.cases import Case, Cases
+from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import Outcome
 from tensorfill.harness.runs import Run
+from tensorfill.harness.scoring import scores
 from tensorfill.plugins.credit import credit
+from tensorfill.plugins.traits import takes_any_order
 from tensorfill.records.code import TUNING, code_digests
 from tensorfill.records.digests import digest
 from tensorfill.records.rows import PARAMS, Record
@@ -35,16 +35,16 @@ def pending(run: Run, cases: Cases) -> Record:
         choice = getattr(run, group)
         record |= {group: choice.name, params: choice.params}
         record["settings"][group] = choice.settings
-    method, context = record["settings"]["method"], {"kind": about.kind, "seed": run.seed}
-    method |= {name: context[name] for name in run.context if name in method}
+    method, cls = record["settings"]["method"], METHODS.get(run.method.name)
+    method |= {name: value for name, value in run.context(about.kind).items() if name in method}
     asked = ("item", "missing", "seed", "trials", "search_space", "diagnostic", "label")
     record |= {name: getattr(run, name) for name in asked}
     record |= {name: vars(about)[name] for name in ("kind", "unit", "origin", "citation", "terms")}
-    record |= {
-        name: vars(facts)[name] for name in ("shape", "missing_reached", "mask_hash", "case")
-    }
+    measured = ("shape", "missing_reached", "scored", "mask_hash", "case")
+    record |= {name: vars(facts)[name] for name in measured}
+    record["folded"] = len(facts.shape) > 3 and not takes_any_order(cls)
     record["peak"] = about.peak if about.kind in PIXEL_KINDS else None
-    origin, citation = credit(METHODS.get(run.method.name))
+    origin, citation = credit(cls)
     record |= {"method_origin": origin, "method_citation": citation}
     return record | {"data_label": about.label, "tuning_data": about.tuning}
 
@@ -57,14 +57,14 @@ def depends(run: Run, cases: Cases, fetched: tuple[str, ...] = ()) -> dict[str, 
 def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
     record = pending(run, cases) | outcome.facts
     record |= {"curve": [], "fine_curve": bool(run.curve)}
-    for name, longest in _LONGEST_TEXT.items():
-        record[name] = _anonymous(record.get(name, ""), longest)
     if outcome.filled is not None:
-        record |= _scores(cases.case(run), outcome)
+        record |= scores(cases.case(run), outcome.filled)
         points = [point for point in outcome.curve if point[0] < record["iterations"]]
         if points or run.curve:
             points.append([record["iterations"], record["seconds"], record["rmse"]])
         record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
+    for name, longest in _LONGEST_TEXT.items():
+        record[name] = _anonymous(record.get(name, ""), longest)
     digests = dict(sorted((depends(run, cases, tuple(outcome.fetched)) | outcome.files).items()))
     extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))
     return record | {
@@ -74,14 +74,6 @@ def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
         "hardware": hardware(),
         "finished": datetime.now(UTC).isoformat(timespec="microseconds"),
     }
-
-
-def _scores(case: Case, outcome: Outcome) -> dict[str, Any]:
-    assert outcome.filled is not None
-    scores = metrics.score(case.truth, outcome.filled, case.hidden, case.about.kind)
-    if case.degraded is not case.truth:
-        scores["rmse_degraded"] = metrics.rmse(case.degraded, outcome.filled, case.hidden)
-    return scores
 
 
 def _anonymous(text: str, longest: int) -> str:

@@ -13,7 +13,9 @@ from tensorfill.harness import isolation, recording
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.forkserver import ForkServer
 from tensorfill.harness.limits import Limits
+from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run
+from tensorfill.harness.scoring import lacking_metrics
 from tensorfill.records.code import TUNING, code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
@@ -66,6 +68,7 @@ class Runner:
             and record["format"] == FORMAT
             and record["status"] == "ok"
             and all(today.get(name) == record["depends"][name] for name in names)
+            and not lacking_metrics(record)
             and (record["fine_curve"] or not run.curve)
             and (self.store.preview_path(record).is_file() or not run.preview)
         )
@@ -93,13 +96,15 @@ class Runner:
             name: asdict(options)[name] for name in ("threads", "launcher", "limits", "sweep")
         }
         filled = None if run.preview is False else outcome.filled
-        self.store.save(record, None if filled is None else case.preview(filled))
+        self.store.save(record, None if filled is None else preview(case, filled))
         if previous and previous["key"] != record["key"]:
             self.store.preview_path(previous).unlink(missing_ok=True)
 
     def _server_for(self, method: str) -> ForkServer:
         source = METHODS.sources.get(method)
-        owner = "" if source and source.is_plain else source.module if source else method
+        # A heavy library stays out of the shared server, where it would count as others' memory.
+        is_shared = source and source.is_plain and not hasattr(METHODS.get(method), "requires")
+        owner = "" if is_shared else source.module if source else method
         if (server := self._servers.get(owner)) and (not server.alive or server.is_outdated):
             self._servers.pop(owner).close()
         if owner not in self._servers:

@@ -1,6 +1,5 @@
 """What one run is asked to do."""
 
-import importlib.util
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,35 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill.errors import TensorfillError, require, require_choice
-from tensorfill.patterns import PATTERNS, check_ratio
-from tensorfill.plugins import parameters
+from tensorfill.errors import TensorfillError, require
+from tensorfill.patterns import check_ratio
+from tensorfill.plugins import parameters, traits
 from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.records.code import pickled
 from tensorfill.records.digests import digest, snapped
-from tensorfill.registry import DATASETS, METHODS
+from tensorfill.registry import DATASETS, METHODS, PATTERNS
 
-GROUPS = ("method", "dataset", "pattern")
-_REGISTRIES = {"method": METHODS, "dataset": DATASETS}
+GROUPS = {"method": METHODS, "dataset": DATASETS, "pattern": PATTERNS}
 
 
 def options(group: str) -> list[str]:
-    return sorted(PATTERNS) if group == "pattern" else _REGISTRIES[group].names()
+    return GROUPS[group].names()
 
 
 def plugin(group: str, name: str) -> Any:
-    require_choice(group.replace("dataset", "data set"), name, options(group))
-    return PATTERNS[name] if group == "pattern" else _REGISTRIES[group].get(name)
+    return GROUPS[group].get(name)
 
 
 def defaults(group: str, name: str) -> dict[str, Any]:
     return plain(parameters.defaults(plugin(group, name)))
-
-
-def lacking_extras(method: str) -> list[str]:
-    """The optional extras that a method needs and that are not installed."""
-    needed = getattr(METHODS.get(method), "requires", {})
-    return [extra for module, extra in needed.items() if not importlib.util.find_spec(module)]
 
 
 def plain(value: Any) -> Any:
@@ -80,8 +71,7 @@ class Choice:
             if key not in known or value != known[key] or (group == "method" and key in CONTEXT)
         }
         choice = cls(group, name, changed)
-        if group == "method" and (extras := lacking_extras(name)):
-            raise TensorfillError(f"{name} needs an extra: pip install 'tensorfill[{extras[0]}]'.")
+        traits.require_extras(plugin(group, name), name)
         if group == "method" and not METHODS.sources.get(name):
             pickled(name)
         choice.build()
@@ -150,10 +140,10 @@ class Run:
         tuning = [self.trials, self.search_space] if self.search_space else self.trials
         return digest(self.case, self.method.id, tuning, self.diagnostic)
 
-    @property
-    def context(self) -> list[str]:
-        """The fields that the run supplies to its method."""
-        return [name for name in CONTEXT if name not in self.method.params]
+    def context(self, kind: str) -> dict[str, Any]:
+        """The fields that the run supplies to its method, on data of this kind."""
+        told = {"kind": traits.kind_for(METHODS.get(self.method.name), kind), "seed": self.seed}
+        return {name: told[name] for name in CONTEXT if name not in self.method.params}
 
 
 def described(title: str, params: Mapping[str, Any], *remarks: str) -> str:

@@ -18,6 +18,7 @@ from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import Launcher
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run, described
+from tensorfill.harness.scoring import added_metrics
 from tensorfill.records.code import code_digests, forget_code
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC
@@ -40,11 +41,14 @@ def sweep(
     forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
     pending = {run.id: recording.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
+    added = {name for kind in {r["kind"] for r in pending.values()} for name in added_metrics(kind)}
     if launcher:
         launcher.check(runs)
     with Runner(settings, cases) as runner:
         stored = runner.store.records()
         _write_plan(runner, experiments, pending, stored, profile)
+        with runner.store.planning() as plan:
+            plan.current |= code_digests(f"metric:{name}" for name in added)
         left = [run for run in runs if not runner.is_done(run, stored.get(run.id))]
         try:
             if launcher and left:
@@ -153,6 +157,8 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
         lines.append(f"{record['status']}: {record['method']} on {where.format(**record)}: {cause}")
     warned = {(r["method"], str(r["notes"]["warning"])) for r in good if "warning" in r["notes"]}
     lines += [f"warning: {method}: {text}" for method, text in sorted(warned)]
+    faults = Counter(record["message"] for record in good if record.get("message"))
+    lines += [f"error in {count} finished runs: {text}" for text, count in faults.most_common(5)]
     machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
     if len(machines) > 1:
         lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")

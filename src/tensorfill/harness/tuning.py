@@ -10,6 +10,7 @@ from tensorfill import contract, metrics
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import holdout
 from tensorfill.plugins.seeding import seeded
+from tensorfill.plugins.traits import takes_any_order
 
 Space = Mapping[str, Sequence[Any]]
 Trial = dict[str, Any]  # `params`, with `rmse`, or with `error` if the method refused them.
@@ -53,7 +54,8 @@ def search(
         before_trial()
         try:
             with seeded(seed):
-                filled = contract.solve(varied(method, point).complete, tensor, shown).filled
+                solver, any_order = varied(method, point).complete, takes_any_order(type(method))
+                filled = contract.solve(solver, tensor, shown, any_order=any_order).filled
         except Exception as error:
             return {"params": point, "error": type(error).__name__}
         return {"params": point, "rmse": metrics.rmse(tensor, filled, held)}

@@ -14,13 +14,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tensorfill import contract
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import Array, Mask, folded
 from tensorfill.errors import ContractError, TensorfillWarning
 from tensorfill.harness import tuning
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.runs import Run, plain
 from tensorfill.plugins import parameters
 from tensorfill.plugins.seeding import seeded
+from tensorfill.plugins.traits import takes_any_order
 from tensorfill.progress import Estimate, listening
 from tensorfill.registry import METHODS
 
@@ -47,6 +48,7 @@ class Stopwatch:
 
     def timed(self, solver: contract.Solver) -> contract.Solver:
         def solve(tensor: Array, mask: Mask) -> Array:
+            self._shape = tensor.shape  # Folding it moves no flat position.
             self._channel.send(event="start")
             self._started = perf_counter()
             result = solver(tensor, mask)
@@ -116,15 +118,17 @@ def _solve(channel: Channel, job: dict[str, Any]) -> tuple[dict[str, Any], Array
     stopwatch = Stopwatch(channel, tensor, job["curve"])
     solver = stopwatch.timed(method.reconstruct if job["diagnostic"] else method.complete)
     solve = _reconstruct if job["diagnostic"] else contract.solve
-    completion = solve(solver, tensor, mask, stopwatch.on_iteration)
+    completion = solve(solver, tensor, mask, stopwatch.on_iteration, takes_any_order(type(method)))
     facts |= {"seconds": stopwatch.seconds, "iterations": completion.iterations}
     return facts | {"notes": completion.notes}, completion.filled
 
 
 def _reconstruct(
-    solver: contract.Solver, tensor: Array, mask: Mask, hook: Any
+    solver: contract.Solver, tensor: Array, mask: Mask, hook: Any, any_order: bool
 ) -> contract.Completion:
     """The model's own output at every entry, observed or not."""
+    if not any_order:
+        tensor, mask = folded(tensor), folded(mask)
     with listening(hook) as listener:
         result = solver(tensor, mask)
     filled = contract.checked_result(result, tensor, np.zeros_like(mask))
@@ -142,12 +146,11 @@ def _failure(error: BaseException) -> dict[str, Any]:
 
 def job_for(run: Run, kind: str, tensor: Array, threads: int) -> dict[str, Any]:
     """All that a worker is told. It does not even learn which data set it has."""
-    context = {"kind": kind, "seed": run.seed}
     asked = ("seed", "trials", "search_space", "diagnostic", "curve")
     return {
         "method": run.method.name,
         "params": run.method.params,
-        "context": {name: context[name] for name in run.context},
+        "context": run.context(kind),
         "shape": tensor.shape,
         "dtype": tensor.dtype.name,
         "threads": threads,

@@ -3,23 +3,18 @@
 import itertools
 import logging
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from tensorfill.arrays import PIXEL_KINDS
 from tensorfill.errors import require, require_choice
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.runs import (
-    Choice,
-    Run,
-    defaults,
-    described,
-    lacking_extras,
-    options,
-    plugin,
-)
+from tensorfill.harness.runs import Choice, Run, defaults, described, options, plugin
+from tensorfill.patterns import OWN
 from tensorfill.plugins.credit import credit
+from tensorfill.plugins.traits import install_command, kinds
 from tensorfill.records.rows import marked
 
 logger = logging.getLogger("tensorfill")
@@ -27,8 +22,10 @@ logger = logging.getLogger("tensorfill")
 GRID: dict[str, Any] = {
     "datasets": None,
     "methods": None,
-    "patterns": "random",
+    "without": None,
+    "patterns": None,
     "missing": 0.5,
+    "seed": 0,
     "repeats": 1,
     "items": None,
     "method_sweep": None,
@@ -90,13 +87,27 @@ class Planner:
             "diagnostic": diagnostic,
         }
 
+    def gaps(self, dataset: Choice, item: str, pattern: Choice | None, missing: Any) -> Any:
+        """A run's pattern and ratio. By default that is the data set's own mask, if any."""
+        if pattern and pattern.name != OWN:
+            return {"pattern": pattern, "missing": missing}
+        ratio = self.cases.own_ratio(dataset, item)
+        require(ratio or not pattern, f"pattern=own, but {dataset.name} brings no mask of its own.")
+        pattern = self.choice("pattern", OWN if ratio else "random", {})
+        return {"pattern": pattern, "missing": ratio or missing}
+
     def grid(self, given: Mapping[str, Any], config: Mapping[str, Any]) -> Iterator[Run]:
         for key in given:
             require_choice("key of a grid", key, GRID)
         grid = GRID | {"methods": config["methods"]} | dict(given)
         repeats, ratios = grid["repeats"], flattened(grid["missing"])
         require(type(repeats) is int and repeats > 0, f"repeats must be above 0, not {repeats!r}.")
-        methods = _entries("method", grid["methods"], grid["method_sweep"])
+        require(type(first := grid["seed"]) is int, f"seed must be a whole number, not {first!r}.")
+        without = flattened(grid["without"])
+        for name in without:
+            require_choice("method", name, options("method"))
+        listed = [_runnable(without) if m == "all" else m for m in flattened(grid["methods"])]
+        methods = _entries("method", listed, grid["method_sweep"])
         config = {**config, "search_space": grid["search_space"]}
         patterns = [
             self.choice("pattern", entry["name"], entry["params"])
@@ -106,23 +117,18 @@ class Planner:
             dataset = self.choice("dataset", entry["name"], entry["params"])
             kind = self.cases.about(dataset).kind
             items = self.cases.items(dataset, entry.get("items", grid["items"]))
-            fitting = [p for p in patterns if kind in plugin("pattern", p.name).kinds]
-            variants = [self.method(method, kind, config) for method in methods]
-            for item, pattern, missing, seed, variant in itertools.product(
-                items, fitting, ratios, range(repeats), variants
+            fitting = [p for p in patterns if kind in kinds(plugin("pattern", p.name))]
+            suited = [m for m in methods if kind in kinds(plugin("method", m["name"]))]
+            variants = [self.method(method, kind, config) for method in suited]
+            for item, pattern, missing, seed in itertools.product(
+                items, fitting if patterns else [None], ratios, range(first, first + repeats)
             ):
-                first = (item, missing) == (items[0], ratios[0])
-                wanted = seed == 0 and (first or grid["preview"])
-                yield Run(
-                    dataset=dataset,
-                    item=item,
-                    pattern=pattern,
-                    missing=missing,
-                    seed=seed,
-                    curve=grid["curve"],
-                    preview=grid["preview"] if wanted else False,
-                    **variant,
-                )
+                is_first = (item, missing) == (items[0], ratios[0])
+                wanted = seed == first and (is_first or grid["preview"])
+                fields = self.gaps(dataset, item, pattern, missing)
+                fields |= {"curve": grid["curve"], "preview": grid["preview"] if wanted else False}
+                for variant in variants:
+                    yield Run(dataset=dataset, item=item, seed=seed, **fields, **variant)
 
 
 def _trials(config: Mapping[str, Any]) -> int:
@@ -137,7 +143,7 @@ def _entries(
 ) -> list[dict[str, Any]]:
     """Each entry as a dict, once for every combination of the swept parameters that it has."""
     entries, swept = [], set()
-    for given in flattened([_runnable() if item == "all" else item for item in flattened(listed)]):
+    for given in flattened(listed):
         entry = given if isinstance(given, dict) else {"name": given}
         for key in entry:
             require_choice(f"key of a {group}", key, _ENTRY_KEYS[group])
@@ -152,9 +158,13 @@ def _entries(
     return entries
 
 
-def _runnable() -> list[str]:
-    lacking = {name: lacking_extras(name) for name in options("method")}
-    for name, extras in lacking.items():
-        if extras:
-            logger.warning("%s is left out: it needs tensorfill[%s]", name, extras[0])
-    return [name for name, extras in lacking.items() if not extras]
+def _runnable(without: Collection[str]) -> list[str]:
+    return [name for name in options("method") if name not in without and is_installed(name)]
+
+
+@cache
+def is_installed(method: str) -> bool:
+    """For a sweep over all methods, which is told once of each that it leaves out."""
+    if command := install_command(plugin("method", method)):
+        logger.warning("%s is left out. To have it: %s", method, command)
+    return not command

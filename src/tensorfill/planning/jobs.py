@@ -53,7 +53,17 @@ def jobs(configs: Configs, overrides: Sequence[str], multirun: bool) -> Iterator
         for group in GROUPS:  # A preset gives way to a typed value, even to a default one.
             kept = [NAME, *(name for owner, name in fitting.values() if owner == group)]
             settings[group] = {name: settings[group][name] for name in kept}
-        yield settings
+        yield settings | asked(overrides)
+
+
+def asked(overrides: Sequence[str]) -> dict[str, bool]:
+    """What a job's config cannot tell: how its method, pattern and ratio were chosen."""
+    typed = {key_of(text): text.partition("=")[2] for text in overrides}
+    return {
+        "any_method": typed.get("method", "").startswith("glob("),
+        "typed_pattern": "pattern" in typed,
+        "typed_missing": "missing" in typed,
+    }
 
 
 def _values(text: str, multirun: bool) -> list[Override]:

@@ -4,7 +4,7 @@ import logging
 from functools import cache
 from typing import Any, NamedTuple
 
-from tensorfill.plugins.parameters import defaults
+from tensorfill.plugins.parameters import declared
 
 ORIGINS = ("published", "baseline", "ours")
 
@@ -16,10 +16,7 @@ class Credit(NamedTuple):
 
 @cache
 def credit(cls: Any) -> Credit:
-    """A parameter that happens to have one of these names is no declaration."""
-    origin, citation = (
-        "" if name in defaults(cls) else str(getattr(cls, name, "")) for name in Credit._fields
-    )
+    origin, citation = (str(declared(cls, name, "")) for name in Credit._fields)
     if origin not in ("", *ORIGINS):
         logging.getLogger("tensorfill").warning(
             "%s has the origin %r, which is none of %s", cls.__name__, origin, ", ".join(ORIGINS)

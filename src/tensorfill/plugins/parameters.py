@@ -28,6 +28,11 @@ def defaults(cls: Any) -> dict[str, Any]:
     return {field.name: _default(field) for field in fields if field.init}
 
 
+def declared(cls: Any, name: str, default: Any) -> Any:
+    """A class attribute. A parameter that happens to have its name is no declaration."""
+    return default if name in defaults(cls) else getattr(cls, name, default)
+
+
 def build(cls: Any, name: str, params: Mapping[str, Any]) -> Any:
     """Instantiate a plug-in, after checking the names and types of its parameters."""
     known = defaults(cls)

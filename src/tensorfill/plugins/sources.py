@@ -18,7 +18,10 @@ from tensorfill.errors import require
 from tensorfill.plugins import loaded
 from tensorfill.plugins.scopes import Scope
 
-SHIPPED = ("tensorfill.methods.", "tensorfill.datasets.", "tensorfill.experiments.")
+SHIPPED = tuple(
+    f"tensorfill.{group}."
+    for group in ("methods", "datasets", "patterns", "metrics", "experiments")
+)
 _loading: ContextVar["Source | None"] = ContextVar("loading", default=None)
 
 
@@ -57,7 +60,7 @@ class Source(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether it lies in our own folders and wraps no repository, and so needs no scope."""
-        return self.module.startswith(SHIPPED) and not _wraps_a_repository(self.module)
+        return f"{self.module}.".startswith(SHIPPED) and not _wraps_a_repository(self.module)
 
     @property
     def folder(self) -> Path:
@@ -71,14 +74,14 @@ class Source(NamedTuple):
 
 def source_of(cls: type) -> Source | None:
     """Of a class that is being registered. One defined in the running interpreter has none."""
-    if cls.__module__.startswith(SHIPPED):
+    if f"{cls.__module__}.".startswith(SHIPPED):
         return Source(".".join(cls.__module__.split(".")[:3]))
     return _loading.get()
 
 
 def discovered(group: str) -> Iterator[Source]:
-    """The shipped package `group`, the entry points of that name, and the user's own files."""
-    for module in pkgutil.iter_modules(importlib.import_module(group).__path__):
+    """The shipped package or module `group`, its entry points, and the user's own files."""
+    for module in pkgutil.iter_modules(getattr(importlib.import_module(group), "__path__", ())):
         if not module.name.startswith("_"):
             yield Source(f"{group}.{module.name}")
     for entry in importlib.metadata.entry_points(group=group):

@@ -19,7 +19,7 @@ import cloudpickle
 
 from tensorfill.errors import TensorfillError
 from tensorfill.records.digests import digest
-from tensorfill.registry import METHODS
+from tensorfill.registry import METHODS, METRICS, Registry
 
 TUNING = "tuning"
 _TUNING_CODE = ("tensorfill.harness.tuning",)
@@ -32,22 +32,26 @@ _NUMERICAL = (
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
-    """Today's digest for each name of the form "code:METHOD" that exists here, and for tuning."""
+    """Today's digest for each "code:METHOD" and "metric:METRIC" that is known, and for tuning."""
     wanted = set(names)
-    methods = (name for name in METHODS.names() if f"code:{name}" in wanted)
-    found = {f"code:{name}": _method_digest(name) for name in methods}
+    found = {
+        f"{prefix}:{name}": _plugin_digest(name, registry)
+        for prefix, registry in (("code", METHODS), ("metric", METRICS))
+        for name in registry.names()
+        if f"{prefix}:{name}" in wanted
+    }
     return found | ({TUNING: _code_digest(_TUNING_CODE)} if TUNING in wanted else {})
 
 
 def forget_code() -> None:
     """Read the files anew, since an interpreter can outlive an edit."""
-    for remembered in (_method_digest, _code_digest, _source, _spec):
+    for remembered in (_plugin_digest, _code_digest, _source, _spec):
         remembered.cache_clear()
 
 
 def imported_by(method: str) -> list[str]:
     """Every module that the method's code names, even inside a function."""
-    return sorted({name for source in _closure(_roots(method)) for name in source.imports})
+    return sorted({name for source in _closure(_roots(method, METHODS)) for name in source.imports})
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -57,10 +61,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
 
-def pickled(method: str) -> bytes:
+def pickled(method: str, registry: Registry = METHODS) -> bytes:
     """A method of the running interpreter, which has no file, with all that it refers to."""
     try:
-        _Pickler(stream := io.BytesIO()).dump(METHODS.get(method))
+        _Pickler(stream := io.BytesIO()).dump(registry.get(method))
         return stream.getvalue()
     except Exception as error:
         raise TensorfillError(
@@ -100,18 +104,18 @@ class _Source:
     imports: frozenset[str]
 
 
-def _roots(method: str) -> tuple[str, ...]:
-    classes, source = METHODS.get(method).__mro__, METHODS.sources.get(method)
+def _roots(name: str, registry: Registry) -> tuple[str, ...]:
+    classes, source = registry.get(name).__mro__, registry.sources.get(name)
     return (source.module if source else "", *(cls.__module__ for cls in classes), *_EVERY_RUN)
 
 
 @cache
-def _method_digest(method: str) -> str:
-    of_files = _code_digest(_roots(method))
-    if METHODS.sources.get(method):
+def _plugin_digest(name: str, registry: Registry) -> str:
+    of_files = _code_digest(_roots(name, registry))
+    if registry.sources.get(name):
         return of_files
     with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
-        return digest(of_files, re.sub(rb"\x8c [0-9a-f]{32}", b"", pickled(method)).hex())
+        return digest(of_files, re.sub(rb"\x8c [0-9a-f]{32}", b"", pickled(name, registry)).hex())
     return ""
 
 

@@ -11,26 +11,20 @@ from tensorfill.records.upgrades import dependencies, one_name_each
 
 Record = dict[str, Any]
 
-MEASURES = (
+_FIRST_MEASURES = (
     *("rmse", "seconds", "iterations", "mae", "mape", "psnr", "ssim", "rmse_degraded"),
     *("zero_fill_rmse", "tuning_seconds", "peak_memory_gb"),
 )
-COLUMNS = (
-    *("method", "dataset", "item", "pattern", "missing", "seed", "status", *MEASURES),
+_FIELD_METRICS = ("psnr_all", "psnr_max", "mpsnr", "mpsnr_max", "mssim", "rse", "sam", "ergas")
+MEASURES = (*_FIRST_MEASURES, *_FIELD_METRICS)
+COLUMNS = (  # New ones go at the end, since a program may count them.
+    *("method", "dataset", "item", "pattern", "missing", "seed", "status", *_FIRST_MEASURES),
     *("missing_reached", "label", "data_label", "kind", "unit", "origin", "params"),
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
-    *(
-        "launcher",
-        "message",
-        "notes",
-        "mask_hash",
-        "case",
-        "id",
-        "method_origin",
-        "tuning_data",
-        "peak",
-    ),
+    *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
+    *("peak", *_FIELD_METRICS, "scored", "folded"),
 )
+RESERVED = (*COLUMNS, "data", "gaps", "grid", "plainest", "trial", "variant")  # Tables add these.
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
 
 
@@ -44,6 +38,9 @@ def row(record: Record, current: Mapping[str, str]) -> Record:
     cells = {column: record.get(column) for column in COLUMNS}
     for group, settings in record["settings"].items():
         cells |= {f"{group}.{name}": value for name, value in settings.items()}
+    for name, metric in record.get("metrics", {}).items():
+        is_same = current.get(f"metric:{name}", metric["code"]) == metric["code"]
+        cells[name] = metric["value"] if is_same and is_current(record, current) else None
     if not is_current(record, current):
         cells |= dict.fromkeys((*MEASURES, "notes"))
         cells |= {"status": "stale", "message": "its code or data changed; run it again"}
@@ -65,11 +62,12 @@ def in_plan_order(
 
 
 def as_csv(table: Sequence[Record]) -> str:
-    """A parameter gets a column of its own if any run sets it."""
+    """A user's metric gets a column, and so does a parameter that any run sets."""
     varied = {
         f"{group}.{name}" for cells in table for group, key in PARAMS.items() for name in cells[key]
     }
-    columns = [*COLUMNS, *sorted(varied)]
+    added = {name for cells in table for name in cells if "." not in name} - set(COLUMNS)
+    columns = [*COLUMNS, *sorted(added), *sorted(varied)]
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)

@@ -1,21 +1,24 @@
 """Tables that compare methods: side by side, or ranked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
 
+from tensorfill.plugins.traits import MetricFacts
 from tensorfill.reporting.runs import (
     cell,
     counted,
+    facts_of,
     failures,
+    folding_notes,
     quantity,
     shortfall,
     split,
     timing_note,
 )
 from tensorfill.reporting.statistics import ALPHA, Standing, geometric_mean, standings
-from tensorfill.reporting.tables import Cell, Table, mark_lowest, number, percent
+from tensorfill.reporting.tables import Cell, Table, mark_best, number, percent
 
 Summary = Callable[[pd.DataFrame], Cell]
 
@@ -28,9 +31,12 @@ def by_method(runs: pd.DataFrame, labels: Sequence[str], summary: Summary) -> li
     """A cell for each label, the lowest in bold. A diagnostic run is never the best."""
     groups = dict(split(runs, "label"))
     cells = {label: summary(groups.get(label, runs[:0])) for label in labels}
+    items = runs.drop_duplicates(["label", "data", "item"]).label.value_counts()
+    partial = items.index[items < items.max()].intersection(labels)  # No like mean.
+    cells |= dict.fromkeys(partial, Cell("not run on every item"))
     unfair = set(runs.label[runs.diagnostic])
     fair = [label for label in labels if label not in unfair]
-    cells |= zip(fair, mark_lowest([cells[label] for label in fair]), strict=True)
+    cells |= zip(fair, mark_best([cells[label] for label in fair]), strict=True)
     return list(cells.values())
 
 
@@ -46,19 +52,37 @@ def side_by_side(
     groups = dict(split(runs, list(columns)))
     cells = [by_method(group, labels, summary) for group in groups.values()]
     header = [(_heading(columns[0], a), _heading(columns[1], b)) for a, b in groups]
-    return Table(caption, ["Method", *header], list(zip(labels, *cells, strict=True)), notes)
+    return Table(
+        caption,
+        ["Method", *header],
+        list(zip(labels, *cells, strict=True)),
+        [*notes, *folding_notes(runs)],
+    )
 
 
-def shared_runs(runs: pd.DataFrame) -> pd.DataFrame:
+def fields(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """For each set of masks that a method was planned on, the methods planned on all of those.
+
+    The largest set comes first. A slow method is thus ranked on its own subset only.
+    """
+    masks = {label: frozenset(same.trial) for label, same in split(runs, "label")}
+    for wanted in sorted(dict.fromkeys(masks.values()), key=len, reverse=True):
+        labels = [label for label, own in masks.items() if own >= wanted]
+        yield runs[runs.label.isin(labels) & runs.trial.isin(wanted)]
+
+
+def shared_runs(runs: pd.DataFrame, column: str = "rmse") -> pd.DataFrame:
     """The runs that can be ranked: of methods that never failed, on masks that they all ran.
 
     So that a stopped sweep can be ranked, a mask counts once most of these methods have run it.
     """
     runs = runs[~runs.diagnostic]
-    done = runs[(runs.status == "ok") & ~runs.label.isin(failures(runs).label)]
+    done = runs[
+        runs[column].notna() & (runs.status == "ok") & ~runs.label.isin(failures(runs).label)
+    ]
     # Several seeds on one mask are repeats of one trial.
-    means = done.groupby(["label", "trial"])[["rmse", "seconds"]].transform("mean")
-    done = done.assign(rmse=means.rmse, seconds=means.seconds).drop_duplicates(["label", "trial"])
+    means = done.groupby(["label", "trial"])[[column, "seconds"]].transform("mean")
+    done = done.assign(**dict(means.items())).drop_duplicates(["label", "trial"])
     done = done[2 * done.groupby("trial").label.transform("size") > done.label.nunique()]
     return done[done.groupby("label").trial.transform("size") == done.trial.nunique()]
 
@@ -68,37 +92,68 @@ def by_trial(runs: pd.DataFrame, column: str) -> pd.DataFrame:
     return runs.groupby(["trial", "label"])[column].mean().unstack()[runs.label.unique()]
 
 
-def ranked(runs: pd.DataFrame) -> list[Standing]:
-    shared = shared_runs(runs)
-    return standings(by_trial(shared, "rmse")) if len(shared) else []
+def losses(runs: pd.DataFrame, metric: MetricFacts) -> pd.DataFrame:
+    """`by_trial`, with the sign that makes the lowest the best."""
+    return by_trial(runs, metric.name) * (-1 if metric.higher_is_better else 1)
 
 
-def ranking(caption: str, runs: pd.DataFrame, notes: Sequence[str] = ()) -> Table:
-    """Methods in order of error, followed by those that cannot be ranked, with the reason."""
-    runs = runs[~runs.diagnostic]
-    shared = shared_runs(runs)
-    order = ranked(runs)
-    columns = {"Time (s)": "seconds"}
+def is_error(runs: pd.DataFrame, metric: MetricFacts) -> bool:
+    """Errors are compared by their ratio, and any other metric by its difference."""
+    return not (metric.higher_is_better or (runs[metric.name] < 0).any())
+
+
+def distance_title(runs: pd.DataFrame, metric: MetricFacts) -> str:
+    return (
+        f"{metric.title} / lowest" if is_error(runs, metric) else f"{metric.title} behind the best"
+    )
+
+
+def ranked(runs: pd.DataFrame, metric: str | MetricFacts = "rmse") -> list[Standing]:
+    metric = facts_of(metric)
+    shared = shared_runs(runs, metric.name)
+    return standings(losses(shared, metric), is_error(runs, metric)) if len(shared) else []
+
+
+def ranking(
+    caption: str, runs: pd.DataFrame, notes: Sequence[str] = (), metric: str | MetricFacts = "rmse"
+) -> Table:
+    """Methods from best to worst, followed by those that cannot be ranked, with the reason."""
+    runs, metric = runs[~runs.diagnostic], facts_of(metric)
+    shared, order = shared_runs(runs, metric.name), ranked(runs, metric)
+    methods, by_ratio = dict(split(shared, "label")), is_error(runs, metric)
+
+    def means(column: str, geometric: bool = True, highest: bool = False) -> list[Cell]:
+        return mark_best([_mean(methods[s.name][column], geometric) for s in order], highest)
+
+    columns = {
+        distance_title(runs, metric): mark_best([Cell(f"{s.ratio:.3f}", s.ratio) for s in order]),
+        "95% interval": [_interval(standing) for standing in order],
+    }
     if runs.data_label.nunique() == 1:
-        columns = {quantity(runs, "rmse"): "rmse"} | columns
+        title = quantity(runs, metric.name) if metric.name in ("rmse", "mae") else metric.title
+        columns[title] = means(metric.name, by_ratio, metric.higher_is_better)
+    columns["Time (s)"] = means("seconds")
     if (runs.trials > 0).any():
-        columns["Tuning (s)"] = "tuning_seconds"
-    methods = dict(split(shared, "label"))
-    means = [
-        mark_lowest([Cell(f"{standing.ratio:.3f}", standing.ratio) for standing in order]),
-        [_interval(standing) for standing in order],
-        *(mark_lowest([_mean(methods[s.name][c]) for s in order]) for c in columns.values()),
-    ]
+        columns["Tuning (s)"] = means("tuning_seconds")
     rows: list[list[Cell | str]] = [
         [_rank(standing), standing.name, *cells, *_tests(standing)]
-        for standing, *cells in zip(order, *means, strict=True)
+        for standing, *cells in zip(order, *columns.values(), strict=True)
     ]
     for label, same in split(runs[~runs.label.isin(shared.label)], "label"):
-        reason = shortfall(same) or Cell("not run on the shared masks")
-        rows.append([Cell("unranked"), label, reason, *[Cell("n/a")] * (len(columns) + 2), "n/a"])
-    tests = ("p against rank 1", "Tied with rank")
-    header = ["Rank", "Method", "RMSE / lowest", "95% interval", *columns, *tests]
-    return Table(caption, header, rows, [*notes, _method_note(shared, runs), timing_note(shared)])
+        is_undefined = same[metric.name].isna().any()
+        why = f"no value of {metric.name}" if is_undefined else "not run on the shared masks"
+        rows.append(
+            [
+                Cell("unranked"),
+                label,
+                shortfall(same) or Cell(why),
+                *[Cell("n/a")] * len(columns),
+                "n/a",
+            ]
+        )
+    header = ["Rank", "Method", *columns, "p against rank 1", "Tied with rank"]
+    how = _method_note(shared, runs, metric)
+    return Table(caption, header, rows, [*notes, how, *folding_notes(runs), timing_note(shared)])
 
 
 def _heading(column: str, value: Any) -> str:
@@ -117,11 +172,11 @@ def _ranges(numbers: Sequence[int]) -> str:
     return ", ".join(f"{a}–{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))
 
 
-def _mean(values: pd.Series) -> Cell:
+def _mean(values: pd.Series, geometric: bool) -> Cell:
     if values.isna().any():
         return Cell("none")
-    mean = geometric_mean(values) if values.any() else 0.0
-    return Cell(number(mean), mean)
+    mean = geometric_mean(values) if geometric and values.any() else float(values.mean())
+    return Cell(number(mean, 3 if geometric else 4), mean)
 
 
 def _interval(standing: Standing) -> Cell:
@@ -139,10 +194,12 @@ def _tests(standing: Standing) -> list[Cell | str]:
     return [shown, _ranges(standing.ties) or "none"]
 
 
-def _method_note(shared: pd.DataFrame, runs: pd.DataFrame) -> str:
+def _method_note(shared: pd.DataFrame, runs: pd.DataFrame, metric: MetricFacts) -> str:
     masks, planned = shared.trial.nunique(), runs.trial.nunique()
-    over = f"Geometric means over {counted(masks, 'shared mask')}"
+    means, tested = ("Geometric means", "log ") if is_error(runs, metric) else ("Means", "")
+    over = f"{means} over {counted(masks, 'shared mask')}"
     over += f", of {planned} planned." if masks < planned else "."
     if masks < 2:
         return f"{over} An interval or a test needs at least two."
-    return f"{over} A tie: p ≥ {ALPHA} in a paired t-test on log RMSE, with Holm's correction."
+    test = f"a paired t-test on {tested}{metric.title}, with Holm's correction"
+    return f"{over} A tie: p ≥ {ALPHA} in {test}."

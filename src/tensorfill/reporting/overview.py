@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from tensorfill.reporting import plots
+from tensorfill.reporting import many, plots
 from tensorfill.reporting.comparisons import ranking, shared_runs
 from tensorfill.reporting.recoveries import Recoveries
 from tensorfill.reporting.runs import data_names, independent, shortfall_notes, split, timing_note
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import percent
+from tensorfill.reporting.tables import file_names, percent
 from tensorfill.results import Results
 
 MOST_PANELS = 24
@@ -23,16 +23,29 @@ FRONT_NOTE = (
 def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
     counted, note = independent(runs)
     if shared_runs(runs).data_label.nunique() > 1:
-        notes = [f"Data: {data_names(shared_runs(counted))}.", note]
-        ranking("The data sets together.", counted, notes).save(out, "overview_ranking")
-    for index, (name, same) in enumerate(split(runs, "data_label"), 1):
+        notes = [f"Data: {data_names(shared_runs(counted, results.metric.name))}.", note]
+        ranking("The data sets together.", counted, notes, results.metric).save(
+            out, "overview_ranking"
+        )
+    groups = dict(split(runs, "data_label"))
+    for file, (name, same) in zip(file_names(groups), groups.items(), strict=True):
         ratios = ", ".join(map(percent, sorted(same.missing.unique())))
         caption = f"{name}: {ratios} missing ({', '.join(same.gaps.unique())})."
         notes = [independent(same)[1]] * bool(same.tuning_data.all())
-        ranking(caption, same, notes).save(out, f"overview_ranking_{index}")
+        ranking(caption, same, notes, results.metric).save(out, f"overview_ranking_{file}")
+
+
+def heat_map(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    many.heat_map(results, runs, out, "overview_heatmap")
+
+
+def mean_ranks(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    counted, note = independent(runs)
+    many.mean_ranks(results, counted, out, "overview_ranks", note)
 
 
 def error_against_time(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    runs = plots.featuring(results, runs)
     groups = dict(split(runs, "data_label"))
     notes = [FRONT_NOTE, timing_note(runs), *shortfall_notes(runs)]
     height = plots.height_for(runs, len(groups), columns=2)
@@ -42,6 +55,7 @@ def error_against_time(results: Results, runs: pd.DataFrame, out: Path) -> None:
 
 
 def error_against_ratio(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    runs = plots.featuring(results, runs)
     groups = {f"{data}: {gaps}": same for (data, gaps), same in split(runs, ["data", "gaps"])}
     swept = {name: same for name, same in groups.items() if same.missing.nunique() > 1} or groups
     shown = list(swept)[:MOST_PANELS]
@@ -55,6 +69,7 @@ def error_against_ratio(results: Results, runs: pd.DataFrame, out: Path) -> None
 
 
 def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    runs = plots.featuring(results, runs)
     examples = _examples(runs, [bool(results.record(run).get("curve")) for run in runs.id])
     if not examples:
         return

@@ -13,17 +13,37 @@ from matplotlib.figure import Figure
 from tensorfill.reporting.comparisons import ranked, shared_runs
 from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split
 from tensorfill.reporting.statistics import geometric_mean, pareto_front
-from tensorfill.reporting.style import ALARM, GREY, figure, look
+from tensorfill.reporting.style import ALARM, GREY, SHIPPED, figure, look
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
 
 COLUMNS = 3
+MOST_NAMED = 8
+_MUTED = {"color": "#C4C4C4", "marker": ".", "zorder": 1, "label": "Other methods"}
 
 
 def look_of(runs: pd.DataFrame) -> dict[str, Any]:
     """The look of one label's runs. Only a method's plainest variant takes the method's own."""
     run = runs.iloc[0]
-    return look(run.method if run.plainest else run.label)
+    if run.get("muted"):
+        return dict(_MUTED)
+    return look(run.method if run.plainest else run.label) | {"label": run.label, "zorder": 3}
+
+
+def picked(results: Results, runs: pd.DataFrame) -> str | None:
+    """The label to pick out: that of the method asked for, or of the user's own, or BDTFN's."""
+    own = runs.method[~runs.method.isin(SHIPPED)]
+    for method in [results.pick] if results.pick else [*own[:1], "bdtfn_plain"]:
+        if len(found := runs.label[(runs.method == method) & runs.plainest]):
+            return found.iloc[0]
+    return None
+
+
+def featuring(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
+    """Of many methods only the picked one and the best are named. The rest are `muted`."""
+    order = [picked(results, runs), *(standing.name for standing in ranked(runs)), *runs.label]
+    named = list(dict.fromkeys(filter(None, order)))[:MOST_NAMED]
+    return runs.assign(muted=~runs.label.isin(named))
 
 
 def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> list[Axes]:
@@ -39,7 +59,8 @@ def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> li
 
 def height_for(runs: pd.DataFrame, count: int = 1, columns: int = COLUMNS) -> float:
     """Inches for so many panels, and for the legend beside them."""
-    legend = sum(0.06 + 0.13 * len(textwrap.wrap(label, 26)) for label in runs.label.unique())
+    labels = {look_of(same)["label"] for _, same in split(runs, "label")}
+    legend = sum(0.06 + 0.13 * len(textwrap.wrap(label, 26)) for label in labels)
     return max(2.9, 2.1 * -(-count // columns), legend + 0.6)
 
 
@@ -58,7 +79,7 @@ def series(axes: Axes, runs: pd.DataFrame, x: str, y: str, **style: Any) -> None
             axes.text(at, 1 - 0.12 * stacked, "failed", color=style["color"], size=6.5, **place)
     at, mean, deviation = np.array(points, float).T
     axes.errorbar(at, mean, deviation, fmt="none", ecolor=style["color"], elinewidth=0.8)
-    axes.plot(at, mean, label=runs.label.iloc[0], **style)
+    axes.plot(at, mean, **style)
     axes.update_datalim(np.c_[at, at], updatey=False)
 
 
@@ -95,9 +116,12 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
     for label, same in methods.items():
         standing, style = order[label], look_of(same)
         points.append((geometric_mean(same.seconds), standing.ratio))
-        axes.plot(*points[-1], linestyle="none", label=label, zorder=3, **style)
+        axes.plot(*points[-1], linestyle="none", **style)
     if not points:
         return say(axes, "No finished runs to compare")
+    for point, (label, same) in zip(points, methods.items(), strict=True):
+        if same.iloc[0].get("muted") and point in pareto_front(points):
+            axes.annotate(label, point, (5, 5), textcoords="offset points", size=6, color=GREY)
     front = np.transpose(pareto_front(points))
     axes.step(*front, where="post", color=GREY, linestyle="--", lw=0.8, label="Pareto front")
     axes.plot(*front, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
@@ -107,8 +131,8 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
 
 def curves(axes: Axes, results: Results, runs: pd.DataFrame, x: str) -> None:
     """RMSE on the way to each result, a line for each run. A method without a curve is a level."""
-    for label, same in split(runs[runs.status == "ok"], "label"):
-        style = look_of(same) | {"label": label}
+    for _, same in split(runs[runs.status == "ok"], "label"):
+        style = look_of(same)
         for run in same.itertuples():
             curve = results.curve(run.id)
             if len(curve):

@@ -35,6 +35,8 @@ class Recoveries:
         """Which part of the tensor is shown."""
         if self.given is None or self.kind == "image":
             return ""
+        if self.kind == "cube" and len(self.given.index) == 3:
+            return f", bands {', '.join(map(str, self.given.index + 1))} as red, green and blue"
         noun = {"traffic": "sensor", "video": "frame"}.get(self.kind, "slice")
         layout = " (a row for each day)" if self.kind == "traffic" else ""
         return f", {noun} {self.given.index[0] + 1}{layout}"
@@ -94,7 +96,7 @@ class Recoveries:
     def _plane(self, tensor: Array) -> Array:
         if self.kind == "traffic":
             return tensor[0].T
-        return tensor if self.kind == "image" and tensor.shape[2] == 3 else tensor[:, :, 0]
+        return tensor if self.kind in PIXEL_KINDS and tensor.shape[2] == 3 else tensor[:, :, 0]
 
     def _error(self, difference: Array) -> Array:
         plane = np.abs(self._plane(difference))
@@ -102,6 +104,8 @@ class Recoveries:
 
     def _picture(self, axes: Axes, tensor: Array) -> None:
         plane = self._plane(tensor)
+        if self.given and self.kind in ("cube", "volume"):  # One highlight can leave them black.
+            plane = plane / (np.percentile(np.nan_to_num(self.given.truth), 99.5).clip(0) or 1)
         if plane.ndim == 3:
             self._show(axes, np.nan_to_num(plane).clip(0, 1), "gray", 0, 1)
         elif self.kind in PIXEL_KINDS:

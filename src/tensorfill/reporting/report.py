@@ -40,13 +40,13 @@ class Section:
     problem: str = ""
 
 
-def write_report(directory: Path) -> Path:
+def write_report(directory: Path, metric: str = "rmse", pick: str | None = None) -> Path:
     """Redraw every table and figure from the records, and write `report.html`.
 
     A part that cannot be drawn costs only itself. It is named in the page, and in an error that is
     raised once all the rest is written.
     """
-    results = Results(directory)
+    results = Results(directory, metric, pick)
     runs = named(results.runs)
     sources = provenance.tables(results, runs)
     sections = [
@@ -81,6 +81,8 @@ def _overview(results: Results) -> list[Section]:
     with tempfile.TemporaryDirectory() as scratch:
         parts = [
             ("ranking", "Rankings", overview.rankings, out),
+            ("heatmap", "Every method on every kind of gap", overview.heat_map, out),
+            ("ranks", "Mean ranks", overview.mean_ranks, out),
             ("time", "Error against time", overview.error_against_time, out),
             ("ratio", "Error against missing ratio", overview.error_against_ratio, out),
             ("convergence", "Convergence curves", overview.convergence, Path(scratch)),
@@ -171,12 +173,14 @@ def _failures(results: Results, runs: pd.DataFrame) -> Section:
 
 
 def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
+    unscored = int(((runs.status == "ok") & runs.message.fillna("").astype(bool)).sum())
     failed, unrun = len(failures(runs)), int(runs.status.isin(UNRUN).sum())
     outdated, timed = ", ".join(results.outdated()), contenders(results)
     repeated = len(results.runs) - len(runs)
     alerts = {
         f"{counted(repeated, 'run')} had the data and mask of another. Each counts once.": repeated,
         f"{counted(failed, 'run')} failed. See Failures.": failed,
+        f"A metric failed on {counted(unscored, 'run')}. See `message` in runs.csv.": unscored,
         f"This sweep is partial, with {counted(unrun, 'run')} still to do.": unrun,
         f"Code has changed since these methods ran: {outdated}. Run the sweep again.": outdated,
         timing_note(timed): len(timing_setups(timed)) > 1,

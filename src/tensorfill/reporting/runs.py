@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records.digests import snapped
 from tensorfill.records.rows import PARAMS, marked
+from tensorfill.registry import METRICS
 from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
 from tensorfill.results import Results
 
@@ -110,16 +112,20 @@ def measure(runs: pd.DataFrame, column: str) -> Measure | None:
     return Measure(float(means.mean()), deviation, means.size)
 
 
-def cell(runs: pd.DataFrame, column: str, scale: float = 1.0) -> Cell:
+def cell(runs: pd.DataFrame, column: str, scale: float = 1.0, digits: int = 3) -> Cell:
     """The mean ± the standard deviation over repeats, or why there is none."""
     found, lacking = measure(runs, column), shortfall(runs)
     if found is None:
         return lacking or Cell("undefined")
     mean = scale * found.mean
-    text = number(mean)
+    text = number(mean, digits)
     if found.deviation is not None:
         deviation = scale * found.deviation
-        text += f" ± {deviation:.{decimals(mean)}f}" if is_plain(mean) else f" ± {deviation:.0e}"
+        text += (
+            f" ± {deviation:.{decimals(mean, digits)}f}"
+            if is_plain(mean)
+            else f" ± {deviation:.0e}"
+        )
     if lacking:
         return Cell(f"{text} ({found.repeats} of {runs.seed.nunique()} repeats run)")
     return Cell(text, mean)
@@ -135,8 +141,14 @@ def setting(runs: pd.DataFrame) -> str:
 
 
 def quantity(runs: pd.DataFrame, column: str) -> str:
-    """The name and unit of `rmse` or `seconds`."""
-    return "Time (s)" if column == "seconds" else f"RMSE ({'; '.join(runs.unit.unique())})"
+    """The name and unit of `seconds` or of a metric."""
+    if column in ("rmse", "mae"):
+        return f"{column.upper()} ({'; '.join(runs.unit.unique())})"
+    return "Time (s)" if column == "seconds" else facts_of(column).title
+
+
+def facts_of(metric: str | MetricFacts) -> MetricFacts:
+    return metric_facts(METRICS.get(metric), metric) if isinstance(metric, str) else metric
 
 
 def repeats_note(runs: pd.DataFrame) -> str:
@@ -160,6 +172,13 @@ def timing_note(runs: pd.DataFrame) -> str:
     return f"Times cover the solve alone{''.join(f', on {setup}' for setup in setups)}."
 
 
+def folding_notes(runs: pd.DataFrame) -> list[str]:
+    labels = ", ".join(runs.label[runs.folded.eq(True)].unique())
+    return [
+        f"These take three axes, and saw data of more with the later ones merged: {labels}."
+    ] * bool(labels)
+
+
 def shortfall_notes(runs: pd.DataFrame) -> list[str]:
     lacking = ((label, shortfall(same)) for label, same in split(runs, "label"))
     return [f"{label} {cell.text}." for label, cell in lacking if cell]
@@ -167,7 +186,7 @@ def shortfall_notes(runs: pd.DataFrame) -> list[str]:
 
 def notes_on(runs: pd.DataFrame, column: str) -> list[str]:
     about = timing_note(runs) if column == "seconds" else "RMSE is over the hidden entries."
-    return [repeats_note(runs), about, *shortfall_notes(runs)]
+    return [repeats_note(runs), about, *folding_notes(runs), *shortfall_notes(runs)]
 
 
 def counted(count: int, noun: str) -> str:

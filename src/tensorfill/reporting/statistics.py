@@ -18,7 +18,7 @@ _ROUNDING = 1e-6  # Relative differences below this are those of float32.
 @dataclass(frozen=True)
 class Standing:
     name: str
-    ratio: float  # The geometric mean of its error over the lowest on each mask.
+    ratio: float  # Its mean distance from the best on each mask: a ratio, or else a difference.
     interval: tuple[float, float] | None
     rank: int
     ties: tuple[int, ...]  # The ranks of those that the tests cannot tell from it.
@@ -39,7 +39,10 @@ def half_width(values: ArrayLike) -> float | None:
 
 def paired_p(first: ArrayLike, second: ArrayLike) -> float:
     """The two-sided paired t-test on log errors. One pair can show nothing, and gives 1."""
-    differences = _log(first) - _log(second)
+    return _p_of(_log(first) - _log(second))
+
+
+def _p_of(differences: np.ndarray) -> float:
     if differences.size < 2 or np.abs(differences).max() < _ROUNDING:
         return 1.0
     t = abs(differences.mean()) / max(_standard_error(differences), _EXACT)
@@ -59,24 +62,31 @@ def relative_to_lowest(errors: pd.DataFrame) -> pd.DataFrame:
     return errors.div(errors.min(axis=1), axis=0)
 
 
-def standings(errors: pd.DataFrame) -> list[Standing]:
+def standings(errors: pd.DataFrame, by_ratio: bool = True) -> list[Standing]:
     """Rank the columns of a full table of errors that has a row for each mask."""
-    excess = relative_to_lowest(errors).apply(np.log)
+    losses = errors.clip(lower=_EXACT).apply(np.log) if by_ratio else errors
+    excess, shown = losses.sub(losses.min(axis=1), axis=0), math.exp if by_ratio else float
     order = list(excess.mean().sort_values(kind="stable").index)
     pairs = list(combinations(order, 2))
-    corrected = holm([paired_p(errors[a], errors[b]) for a, b in pairs])
+    corrected = holm([_p_of((losses[a] - losses[b]).to_numpy()) for a, b in pairs])
     p = {frozenset(pair): value for pair, value in zip(pairs, corrected, strict=True)}
 
     def standing(rank: int, name: str) -> Standing:
         against = [p.get(frozenset((name, other)), 0.0) for other in order]
         ties = tuple(other for other, value in enumerate(against, 1) if value >= ALPHA)
-        ratio, half = float(np.exp(excess[name].mean())), half_width(excess[name])
-        interval = (
-            None if half is None else (max(1, ratio / math.exp(half)), ratio * math.exp(half))
-        )
-        return Standing(name, ratio, interval, rank, ties, against[0] if rank > 1 else None)
+        mean, half = float(excess[name].mean()), half_width(excess[name])
+        interval = None if half is None else (shown(max(0, mean - half)), shown(mean + half))
+        return Standing(name, shown(mean), interval, rank, ties, against[0] if rank > 1 else None)
 
     return [standing(rank, name) for rank, name in enumerate(order, 1)]
+
+
+def critical_difference(methods: int, masks: int) -> float:
+    """The least difference of two mean ranks that Nemenyi's test tells from chance."""
+    from scipy.stats import studentized_range  # It is slow to import.
+
+    spread = (methods * (methods + 1) / (12 * masks)) ** 0.5
+    return float(studentized_range.ppf(1 - ALPHA, methods, np.inf) * spread)
 
 
 def pareto_front(points: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -45,6 +45,25 @@ _LOOKS = {
     "latc_tubal_blended": ("#EE99AA", "2"),
     "auto": ("#000000", "*"),
 }
+# The later rivals take the same markers, filled on one side.
+_HALF_FILLED = {
+    "bgcp": ("#8C510A", "o"),
+    "btmf": ("#BF812D", "s"),
+    "trmf": ("#543005", "^"),
+    "latc": ("#C51B7D", "D"),
+    "lcr": ("#4D9221", "v"),
+    "htnn": ("#2166AC", "p"),
+    "fctn": ("#762A83", "h"),
+    "trlrf": ("#9970AB", "8"),
+    "bcpf": ("#01665E", "<"),
+    "glskf": ("#35978F", "P"),
+    "hlrtf": ("#D6604D", ">"),
+    "lrtfr": ("#E08214", "X"),
+    "saits": ("#4393C3", "d"),
+    "imputeformer": ("#053061", "H"),
+    "knn": ("#777711", "*"),
+}
+SHIPPED = (*_LOOKS, *_HALF_FILLED)
 _UNLABELLED = re.compile(r"_child\d+|_nolegend_|")
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")
 _SPARE_MARKERS = ("o", "s", "^", "v", "D", "X", "<", ">", "p", "*", "h")
@@ -75,6 +94,15 @@ def look(name: str) -> dict[str, Any]:
         colour, marker = _LOOKS[name]
         size = 8 if marker == "*" else 4.5
         return {"color": colour, "marker": marker, "markerfacecolor": colour, "markersize": size}
+    if name in _HALF_FILLED:
+        colour, marker = _HALF_FILLED[name]
+        half = {"fillstyle": "left", "markerfacecoloralt": "white", "markeredgewidth": 0.7}
+        return {
+            "color": colour,
+            "marker": marker,
+            "markerfacecolor": colour,
+            "markersize": 5.5,
+        } | half
     code = zlib.crc32(name.encode())
     return {
         "color": _SPARE_COLOURS[code % len(_SPARE_COLOURS)],

@@ -3,11 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 
 from tensorfill.files.atomic import write_text
@@ -136,13 +136,23 @@ def saved_tables() -> Iterator[dict[str, Table]]:
         _saved.reset(token)
 
 
-def mark_lowest(cells: Sequence[Cell]) -> list[Cell]:
-    """Set the lowest value in bold, along with any that prints the same."""
+def mark_best(cells: Sequence[Cell], highest: bool = False) -> list[Cell]:
+    """Set the lowest or highest value in bold, along with any that prints the same."""
     measured = [cell for cell in cells if cell.value is not None]
     if len(measured) < 2:
         return list(cells)
-    lowest = min(measured, key=lambda cell: cell.value or 0)
-    return [replace(cell, best=cell.text == lowest.text) for cell in cells]
+    best = (max if highest else min)(measured, key=lambda cell: cell.value or 0)
+    return [replace(cell, best=cell.value is not None and cell.text == best.text) for cell in cells]
+
+
+def file_names(titles: Iterable[str]) -> list[str]:
+    """A distinct name for each title, which any file system and LaTeX can hold."""
+    names: list[str] = []
+    for title in titles:
+        stem = "_".join(re.findall("[a-z0-9]+", title.lower().replace("×", "x")))[:60] or "data"
+        spellings = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
+        names.append(next(name for name in spellings if name not in names))
+    return names
 
 
 def count_cell(things: Sized) -> Cell:

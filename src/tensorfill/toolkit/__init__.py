@@ -4,41 +4,34 @@ from tensorfill.algebra.problem import Problem, Rows
 from tensorfill.algebra.units import Units
 from tensorfill.holdout import folds, gap_cell, holdout
 from tensorfill.toolkit.axes import gap_ends, ordered_axes, other_axes, roughness, unfold
+from tensorfill.toolkit.factors import SliceSums, cp_tensor, triangle
+from tensorfill.toolkit.gaussians import Cholesky, draw_factor, draw_precision, wishart_root
+from tensorfill.toolkit.iterative import Estimates, Iterative, affordable_rank
 from tensorfill.toolkit.neighbours import fill_in_space, neighbour_fill, straight_lines
+from tensorfill.toolkit.networks import Network
+from tensorfill.toolkit.neural import Neural, to_numpy
 from tensorfill.toolkit.optimisers import adam, lbfgs
+from tensorfill.toolkit.series import (
+    as_series,
+    by_day,
+    check_lags,
+    chosen_lags,
+    lag_windows,
+    residual_bands,
+)
 from tensorfill.toolkit.splitting import RELAXATION, Splitting, penalty_growth
 from tensorfill.toolkit.tiles import by_tiles, sample, tile_shape
 from tensorfill.toolkit.tubal import TemporalStep, TubalAdmm, from_series
-from tensorfill.toolkit.unfoldings import UnfoldingAdmm
+from tensorfill.toolkit.unfoldings import UnfoldingAdmm, svt_unfolding
 from tensorfill.toolkit.validation import Score, Validation
 
 __all__ = [
-    "RELAXATION",
-    "Problem",
-    "Rows",
-    "Score",
-    "Splitting",
-    "TemporalStep",
-    "TubalAdmm",
-    "UnfoldingAdmm",
-    "Units",
-    "Validation",
-    "adam",
-    "by_tiles",
-    "fill_in_space",
-    "folds",
-    "from_series",
-    "gap_cell",
-    "gap_ends",
-    "holdout",
-    "lbfgs",
-    "neighbour_fill",
-    "ordered_axes",
-    "other_axes",
-    "penalty_growth",
-    "roughness",
-    "sample",
-    "straight_lines",
-    "tile_shape",
-    "unfold",
+    "RELAXATION", "Cholesky", "Estimates", "Iterative", "Network", "Neural", "Problem", "Rows",
+    "Score", "SliceSums", "Splitting", "TemporalStep", "TubalAdmm", "UnfoldingAdmm", "Units",
+    "Validation", "adam", "affordable_rank", "as_series", "by_day", "by_tiles", "check_lags",
+    "chosen_lags", "cp_tensor", "draw_factor", "draw_precision", "fill_in_space", "folds",
+    "from_series", "gap_cell", "gap_ends", "holdout", "lag_windows", "lbfgs", "neighbour_fill",
+    "ordered_axes", "other_axes", "penalty_growth", "residual_bands", "roughness", "sample",
+    "straight_lines", "svt_unfolding", "tile_shape", "to_numpy", "triangle", "unfold",
+    "wishart_root",
 ]  # fmt: skip

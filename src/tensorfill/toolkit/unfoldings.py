@@ -14,6 +14,14 @@ GROWTH = 1.05
 LARGEST_GROWTH = 1e10
 
 
+def svt_unfolding(tensor: Array, axis: int, threshold: float, keep: int = 0) -> Array:
+    """`svt` on the unfolding along one axis, folded back."""
+    moved = tensor.swapaxes(0, axis)
+    return (
+        svt(moved.reshape(len(moved), -1), threshold, keep).reshape(moved.shape).swapaxes(0, axis)
+    )
+
+
 @dataclass(frozen=True)
 class UnfoldingAdmm:
     rho: float | None = None  # The first penalty, in the data's unit.
@@ -37,10 +45,8 @@ class UnfoldingAdmm:
         enough = self.tol**2 * (problem.count if self.rho else problem.energy)
 
         def shrink(mode: int) -> None:
-            shifted = np.ascontiguousarray((z - y[mode] / rho).swapaxes(0, mode))
-            unfolding = shifted.reshape(len(shifted), -1)
-            svt(unfolding, 1 / (3 * rho), ceil((truncation or 0) * len(unfolding)), out=unfolding)
-            x[mode] = shifted.swapaxes(0, mode)
+            keep = ceil((truncation or 0) * z.shape[mode])
+            x[mode] = svt_unfolding(z - y[mode] / rho, mode, 1 / (3 * rho), keep)
 
         def update(rows: Rows) -> float:
             xs, ys = x[:, *rows], y[:, *rows]

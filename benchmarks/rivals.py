@@ -1,0 +1,100 @@
+"""Each rival's time against that of the same steps in plain NumPy. Run it on an idle machine.
+
+    python benchmarks/rivals.py [METHOD ...]
+
+Both get the authors' constants and, but for htnn and tctv, the same number of iterations. Those two
+each stop by their own rule.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import plain_rivals
+
+import tensorfill
+from tensorfill.arrays import Array
+from tensorfill.data import get_dataset
+from tensorfill.metrics import rmse
+from tensorfill.patterns import make_mask
+from tensorfill.plugins.traits import install_command
+from tensorfill.registry import METHODS
+
+DATA = {  # Data set, item, crop, the share missing, and the factor to the authors' unit.
+    "Hangzhou": ("hangzhou", "all", np.s_[:], 0.4, 1),
+    "highD": ("highd", "all", np.s_[:], 0.7, 1),
+    "airplane": ("classic", "airplane", np.s_[:], 0.8, 1),
+    "airplane, 0–255": ("classic", "airplane", np.s_[:], 0.8, 255),
+    "news, cropped": ("news", "all", np.s_[:72, 44:132, :, :12], 0.8, 1),
+}
+_BONDS, _CHAIN = (10, 2, 4, 2, 4, 2), {"rank": 30, "burn_in": 20, "samples": 10}
+_TRMF = {"lambda_w": 500, "lambda_x": 500, "lambda_theta": 500, "scale": 1}
+RUNS: dict[str, tuple[str, dict[str, Any], dict[str, Any], dict[str, Any]]] = {
+    # The data; what both versions are given; what ours alone is; what the plain one alone is.
+    "bgcp": ("Hangzhou", _CHAIN | {"burn_in": 100}, {"scale": 1}, {}),
+    "btmf": ("Hangzhou", _CHAIN, {"scale": 1, "noise": "shared"}, {}),
+    "trmf": ("Hangzhou", {"rank": 30, "eta": 0.03, "max_iter": 20}, _TRMF, {"penalty": 500}),
+    "latc": ("Hangzhou", {"rho": 1e-5, "truncation": 15, "max_iter": 20}, {"ar_weight": 1}, {}),
+    "lcr": ("highD", {"rho": 84.49}, {"smoothing": 1, "width": 2, "mirror": True}, {}),
+    "htnn": ("news, cropped", {}, {"rho": 1e-4}, {}),
+    "tctv": ("news, cropped", {"axes": (0, 1, 3)}, {}, {}),
+    "fctn": (
+        "news, cropped",
+        {"max_iter": 150},
+        {"R_max": _BONDS, "scale": 1, "rho": 0.1},
+        {"bonds": _BONDS},
+    ),
+    "trlrf": (
+        "news, cropped",
+        {"rank": 8, "max_iter": 60},
+        {"scale": 1, "lam": 5, "growth": 1.1},
+        {},
+    ),
+    "bcpf": ("airplane, 0–255", {"rank": 100, "max_iter": 4}, {"scale": 1, "beta": 1e4}, {}),
+    "glskf": (
+        "airplane, 0–255",
+        {"warm_up": 12, "max_iter": 20},
+        {"scale": 1, "rank": 20, "rho": 20, "gamma": 5},
+        {},
+    ),
+    "hlrtf": (
+        "airplane",
+        {"expand": 10, "max_iter": 200},
+        {"scale": 1, "gamma": 1e-9, "weight_decay": 1e-7},
+        {},
+    ),
+    "lrtfr": ("airplane", {"max_iter": 400}, {"scale": 1, "weight_decay": 3, "omega": 2}, {}),
+}
+
+
+def timed(solve: Callable[[], Array]) -> tuple[Array, float]:
+    started = time.perf_counter()
+    return solve(), time.perf_counter() - started
+
+
+def main(names: list[str]) -> None:
+    print("| Method | Data | Seconds | Plain | Times as fast | RMSE over the plain one's |")
+    for name in names or RUNS:
+        if command := install_command(METHODS.get(name)):
+            print(f"{name} is left out: {command}")
+            continue
+        data, both, ours, plain = RUNS[name]
+        dataset, item, crop, missing, factor = DATA[data]
+        truth = get_dataset(dataset).load(item)[crop] * factor
+        mask = make_mask("random", truth.shape, missing) & ~np.isnan(truth)
+        given, hidden = np.where(mask, truth, 0), ~np.isnan(truth) & ~mask
+        solve = partial(tensorfill.complete, given, mask, name, **both, **ours)
+        fast, seconds = min(
+            (timed(solve) for _ in range(2)), key=lambda run: run[1]
+        )  # One imports.
+        slow, longer = timed(partial(getattr(plain_rivals, name), given, mask, **both, **plain))
+        error = rmse(truth, fast, hidden) / rmse(truth, slow, hidden)
+        cells = f"{seconds:.2f} | {longer:.1f} | {longer / seconds:.1f} | {error:.3f}"
+        print(f"| `{name}` | {data} | {cells} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

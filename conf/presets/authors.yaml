@@ -1,0 +1,19 @@
+# The settings in the rivals' own code, in place of our defaults. Where the authors choose a setting
+# for each data set, as with most ranks, it is left to you. docs/rivals.md lists theirs.
+title: authors' settings
+methods:
+  bgcp: {scale: 1, burn_in: 1000, samples: 200}
+  btmf: {scale: 1, burn_in: 1000, samples: 200}
+  trmf: {scale: 1, lambda_w: 500, lambda_x: 500, lambda_theta: 500, eta: 0.03, max_iter: 200}
+  latc: {rho: 1.0e-5, tol: 1.0e-4, max_iter: 100}
+  lcr: {smoothing: 1, width: 2, max_iter: 100}
+  tctv: {transform: dct, growth: 1.1}
+# These assume pixels. Ours run to 1, so a scale of 1/255 gives a method 0 to 255.
+pixels:
+  htnn: {rho: 1.0e-4, growth: 1.2}
+  fctn: {scale: 1, rho: 0.1, tol: 1.0e-5, max_iter: 1000}
+  trlrf: {scale: 1, rank: 5, lam: 5, mu: 1, growth: 1.1, tol: 1.0e-6, max_iter: 300}
+  bcpf: {scale: 0.00392156862745098, rank: 100, beta: 1.0e+4, nd: 1, max_iter: 30}
+  glskf: {scale: 0.00392156862745098, rank: 20, length: 30, local_length: 5, taper: 20, rho: 20, gamma: 5, warm_up: 60, max_iter: 100}
+  hlrtf: {scale: 1, gamma: 1.0e-9, weight_decay: 1.0e-7, learning_rate: 3.0e-3, max_iter: 4000}
+  lrtfr: {scale: 1, omega: 2, weight_decay: 3, learning_rate: 1.0e-4, max_iter: 3000}

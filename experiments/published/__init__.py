@@ -1,0 +1,189 @@
+"""The field's own protocols: our runs, beside the figures that others printed for them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import ClassVar
+
+import pandas as pd
+
+import tensorfill
+from tensorfill.reporting.runs import (
+    cell,
+    counted,
+    facts_of,
+    folding_notes,
+    independent,
+    quantity,
+    runs_of,
+    split,
+    timing_note,
+)
+from tensorfill.reporting.tables import Cell, Table, file_names, mark_best, percent
+from tensorfill.results import Results
+
+from .figures import FIGURES, OTHER_MASK, SEEDS
+
+# By data set, or else by kind. The first is that of the protocol's paper, and ranks the table.
+METRICS = {
+    "aqi36": ("mae", "rmse"),
+    "seattle": ("rmse", "mae"),
+    "glskf_airplane": ("mpsnr_max", "mssim"),
+    "image": ("psnr_max", "mssim"),
+    "video": ("mpsnr", "mssim"),
+    "cube": ("mpsnr", "mssim", "sam", "ergas"),
+}
+OUR_RUN = "Our run"
+
+
+@dataclass(frozen=True)
+class Row:
+    method: str
+    scores: list[Cell]  # A score that must not be ranked has no value.
+    source: str = OUR_RUN
+    remark: str = ""
+    seconds: Cell = Cell("")  # noqa: RUF009  It is frozen.
+    is_ours: bool = False
+
+
+@tensorfill.register_experiment("published")
+class Published:
+    """Each protocol on its exact mask where that is known, with the figures printed for it."""
+
+    title: ClassVar[str] = "The field's protocols"
+    artefacts: ClassVar[tuple[str, ...]] = ("published",)
+
+    def draw(self, results: Results, out: Path) -> None:
+        runs = runs_of(results, "published")
+        runs = runs[~runs.diagnostic]
+        protocols = [
+            same for _, data in split(runs, ["data", "gaps"]) for _, same in data.groupby("missing")
+        ]
+        names = [
+            f"{run.dataset} {run.pattern}" + f" {percent(run.missing)}" * (run.pattern != "own")
+            for run in (same.iloc[0] for same in protocols)
+        ]
+        rows = [_in_order([*_our_rows(same), *_printed_rows(same)], same) for same in protocols]
+        _summary(protocols, rows).save(out, "published_summary")
+        for name, same, own in zip(file_names(names), protocols, rows, strict=True):
+            others = runs.label[(runs.data == same.data.iloc[0]) & ~runs.label.isin(same.label)]
+            _table(same, own, others).save(out, f"published_{name}")
+
+
+def _metrics(runs: pd.DataFrame) -> tuple[str, ...]:
+    run = runs.iloc[0]
+    return METRICS.get(run.dataset) or METRICS.get(run.kind) or ("rmse", "mape")
+
+
+def _title(runs: pd.DataFrame) -> str:
+    run = runs.iloc[0]
+    gaps = "its own mask" if run.pattern == "own" else run.gaps
+    return f"{run['data']}, {percent(run.missing)} missing ({gaps})"
+
+
+def _our_rows(runs: pd.DataFrame) -> Iterator[Row]:
+    for label, same in split(runs, "label"):
+        scores = [cell(same, metric, digits=4) for metric in _metrics(runs)]
+        row = Row(
+            label,
+            scores,
+            seconds=cell(same, "seconds"),
+            is_ours=same.method_origin.iloc[0] == "ours",
+        )
+        if (count := same.trial.nunique()) < runs.trial.nunique():
+            remark = f"ran on {count} of {runs.trial.nunique()} masks"
+            row = replace(row, scores=[Cell(score.text) for score in scores], remark=remark)
+        yield row
+
+
+def _printed_rows(runs: pd.DataFrame) -> Iterator[Row]:
+    run = runs.iloc[0]
+    if run.dataset_params or run.pattern_params:  # It is no longer the protocol's data.
+        return
+    protocol = run.dataset, run.pattern, None if run.pattern == "own" else run.missing
+    is_exact = run.pattern == "own" or set(runs.seed) == {SEEDS.get(run.dataset)}
+    for figure in (figure for figure in FIGURES if figure.protocol == protocol):
+        flaws = figure.flaws or (() if is_exact else (OTHER_MASK,))
+        texts = (figure.values.get(metric, "") for metric in _metrics(runs))
+        scores = [Cell(text, float(text) if text and not flaws else None) for text in texts]
+        remark = "; ".join(filter(None, (*flaws, figure.remark)))
+        yield Row(f"{figure.method} (printed)", scores, figure.source, remark)
+
+
+def _in_order(rows: list[Row], runs: pd.DataFrame) -> list[Row]:
+    sign = -1 if facts_of(_metrics(runs)[0]).higher_is_better else 1
+    return sorted(
+        rows, key=lambda row: (row.scores[0].value is None, sign * (row.scores[0].value or 0))
+    )
+
+
+def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
+    metrics = _metrics(runs)
+    columns = [
+        mark_best([row.scores[index] for row in rows], facts_of(metric).higher_is_better)
+        for index, metric in enumerate(metrics)
+    ]
+    values = [row.scores[0].value for row in rows]
+    ranks = [
+        Cell("unranked") if x is None else Cell(str(1 + values.index(x)), 1 + values.index(x))
+        for x in values
+    ]
+    body: list[list[Cell | str]] = [
+        [rank, row.method, *scores, row.seconds, row.source, row.remark]
+        for rank, row, *scores in zip(ranks, rows, *columns, strict=True)
+    ]
+    notes = [
+        _mask_note(runs),
+        f"Ranked by {facts_of(metrics[0]).title}, with no test of significance.",
+        "Our runs use each method's defaults, which never saw the hidden values.",
+        *[
+            "A printed figure that was tuned on the truth, is second-hand, or belongs to another"
+            " mask or other images is never ranked."
+        ]
+        * any(row.source != OUR_RUN for row in rows),
+        *[f"Run on other masks of this data only: {', '.join(others.unique())}."]
+        * bool(len(others)),
+        *folding_notes(runs),
+        timing_note(runs),
+    ]
+    if runs.tuning_data.all():
+        notes[2] = independent(runs)[1]
+    header = [
+        "Rank",
+        "Method",
+        *(quantity(runs, x) for x in (*metrics, "seconds")),
+        "Source",
+        "Remark",
+    ]
+    return Table(f"{_title(runs)}.", header, body, notes)
+
+
+def _mask_note(runs: pd.DataFrame) -> str:
+    run, items = runs.iloc[0], runs["item"].unique()
+    seeds = ", ".join(map(str, runs.seed.unique()))
+    mask = "The data set's own mask." if run.pattern == "own" else f"Masks drawn with seed {seeds}."
+    if runs.trial.nunique() == 1:
+        return f"{mask} It hides {int(run.scored):,} scored entries."
+    return f"{mask} Means over {counted(len(items), 'item')}: {', '.join(items)}."
+
+
+def _summary(protocols: list[pd.DataFrame], tables: list[list[Row]]) -> Table:
+    body: list[list[Cell | str]] = []
+    for runs, rows in zip(protocols, tables, strict=True):
+        fair = [row for row in rows if row.scores[0].value is not None]
+        groups = (
+            [row for row in fair if row.source == OUR_RUN and not row.is_ours],
+            [row for row in fair if row.is_ours],
+            [row for row in fair if row.source != OUR_RUN],
+        )
+        best = [group[0] if group else Row("none", [Cell("")]) for group in groups]
+        metric = _metrics(runs)[0]
+        scores = mark_best([row.scores[0] for row in best], facts_of(metric).higher_is_better)
+        pairs = ((row.method, score) for row, score in zip(best, scores, strict=True))
+        title = _title(runs) + " *" * bool(runs.tuning_data.all())
+        body.append([title, quantity(runs, metric), *(x for pair in pairs for x in pair)])
+    whose = ("Best rival that we ran", "Best of our own methods", "Best printed figure")
+    header: list[str | tuple[str, str]] = ["Protocol", "Metric"]
+    header += [(group, name) for group in whose for name in ("Method", "Score")]
+    notes = ["Only what can be ranked counts here. *: methods' defaults were chosen on this data."]
+    return Table("The best on each protocol.", header, body, notes)

@@ -1,0 +1,128 @@
+"""Bayesian temporal matrix factorization (Chen and Sun 2022).
+
+Departures: the data is rescaled, the rank follows from the data, and the chain is shorter than the
+authors' 1000 + 200 sweeps. Times that share no equation are drawn together. Each is drawn from its
+exact conditional, where the notebook adds terms near both ends of the series.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, count, pairwise
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+import tensorfill
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require_choice, require_positive
+from tensorfill.toolkit import (
+    Cholesky,
+    Estimates,
+    Iterative,
+    SliceSums,
+    as_series,
+    by_day,
+    check_lags,
+    chosen_lags,
+    draw_factor,
+    draw_precision,
+    lag_windows,
+    wishart_root,
+)
+
+
+@tensorfill.register("btmf")
+@dataclass(frozen=True, kw_only=True)
+class Btmf(Iterative):
+    """Average a Gibbs chain of sensor × time factors, with a vector autoregression in time."""
+
+    title: ClassVar[str] = "BTMF"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Chen and Sun 2022"
+    kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "rank": (10, 20, 30),
+        "noise": ("sensor", "shared"),
+        "level": (1.0, 10.0, 100.0),
+    }
+
+    rank: int | None = None  # By default two thirds of the sensors, up to 20.
+    lags: tuple[int, ...] | None = None  # By default 1, 2 and one day.
+    noise: str = "sensor"  # One precision for each "sensor", or a "shared" one.
+    burn_in: int = 400
+    samples: int = 200
+    start: float = 0.1  # The deviation of the first factors. The authors take 0.01 for lost days.
+    level: float = 10.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(self, "rank", "samples", "start")
+        require_positive(self, "burn_in", or_zero=True)
+        require_choice("noise", self.noise, ("sensor", "shared"))
+        check_lags(self.lags)
+
+    def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
+        rng, slots = np.random.default_rng(self.seed), data.shape[1]
+        m, seen = as_series(data), as_series(mask).astype(data.dtype)
+        lags = chosen_lags(self.lags, (1, 2, slots), m.shape[1])
+        rank = self.rank or min(20, -(-2 * min(m.shape) // 3))
+        values, grams = SliceSums(m), SliceSums(seen)
+        w, x = (self.start * rng.standard_normal((rank, n), m.dtype) for n in m.shape)
+        tau, mean = np.ones(len(m), m.dtype), np.zeros_like(m)
+        over = 1 if self.noise == "sensor" else None
+
+        for sweep in range(1 - self.burn_in, 1 + self.samples):
+            w = draw_factor(
+                w, tau * grams.quadratic((w, x), 0), tau * values.linear((w, x), 0), rng
+            )
+            taps = _draw_dynamics(x, lags, rng)
+            precisions = grams.quadratic((w * np.sqrt(tau), x), 1)
+            pull = (tau * w) @ ((m - w.T @ x) * seen)
+            _draw_times(x, precisions, pull, taps, lags, rng)
+            fit = w.T @ x
+            squares = np.square((m - fit) * seen).sum(over)
+            tau[:] = draw_precision(seen.sum(over, float), squares, rng)
+            mean += (fit - mean) / max(sweep, 1)
+            yield by_day(mean, slots)
+
+
+def _draw_dynamics(x: Array, lags: list[int], rng: Generator) -> list[Array]:
+    """Σ and the Aₖ, as the matrices Cₖ for which Σₖ Cₖ x[t − lagₖ] is standard normal."""
+    rank, stacked = (
+        len(x),
+        np.vstack([x[:, at] for at in lag_windows(lags, x.shape[1])], dtype=float),
+    )
+    products = np.eye(len(stacked)) + stacked @ stacked.T  # [[I + ZᵀZ, ZᵀQ], [QᵀZ, G]]
+    lower = np.linalg.cholesky(products[rank:, rank:])
+    explained = np.linalg.solve(lower, products[rank:, :rank])
+    scatter = products[:rank, :rank] - explained.T @ explained
+    root = wishart_root(rank + stacked.shape[1], scatter, rng)  # Of Σ⁻¹.
+    weights = np.linalg.solve(lower.T, explained @ root + rng.standard_normal(explained.shape))
+    return np.hsplit(np.vstack([root, -weights]).T.astype(x.dtype), 1 + len(lags))
+
+
+def _draw_times(
+    x: Array, precisions: Array, pull: Array, taps: list[Array], lags: list[int], rng: Generator
+) -> None:
+    """Redraw every xₜ in place. `precisions` and `pull` are the data's Hessian and gradient."""
+    windows = lag_windows(lags, x.shape[1])
+    terms, start = list(zip(taps, windows, strict=True)), windows[0].start
+    edges = sorted(
+        {edge for at in windows for edge in (at.start, at.stop)}
+    )  # The prior changes here.
+    for first, last in pairwise(edges):
+        prior = np.eye(len(x), dtype=x.dtype) * (first < start)
+        prior += sum(tap.T @ tap for tap, at in terms if at.start <= first < at.stop)
+        precisions[:, :, first:last] += prior[:, :, None]
+    pull[:, :start] -= x[:, :start]
+    lower = Cholesky.of(precisions).lower
+
+    distances = [b - a for a, b in combinations((0, *lags), 2)]
+    step = next(step for step in count(1) if all(distance % step for distance in distances))
+    for offset in range(min(step, x.shape[1])):
+        residuals, gradient = sum(tap @ x[:, at] for tap, at in terms), pull.copy()
+        for tap, at in terms:
+            gradient[:, at] -= tap.T @ residuals
+        times = np.s_[..., offset::step]
+        x[times] += Cholesky(np.ascontiguousarray(lower[times])).solve(gradient[times], rng)

@@ -1,0 +1,138 @@
+"""Generalized least squares kernelized tensor factorization (Lei and Sun 2024).
+
+Departures: the data is rescaled, and its mean counts every observed value. The field's solver ends
+at a relative residual. The loop is shorter, and cannot stop before the field has begun.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+
+import tensorfill
+from tensorfill.algebra import from_stack, squared_norm, to_stack
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require_positive
+from tensorfill.toolkit import Estimates, Iterative, SliceSums, cp_tensor
+
+_ROWS = 64  # Of a tapered kernel in one product.
+
+
+@tensorfill.register("glskf")
+@dataclass(frozen=True, kw_only=True)
+class Glskf(Iterative):
+    """A smooth CP tensor, plus a short-range Gaussian field for the detail."""
+
+    title: ClassVar[str] = "GLSKF"
+    origin: ClassVar[str] = "published"
+    citation: ClassVar[str] = "Lei and Sun 2024"
+    kinds: ClassVar[tuple[str, ...]] = ("image", "video", "cube", "volume")
+    centred: ClassVar[bool] = True
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "rank": (10, 20),
+        "local_length": (1.5, 2.5, 5.0),
+        "gamma": (1.0, 5.0, 25.0),
+        "rho": (20.0, 100.0),
+    }
+
+    rank: int = 20
+    length: float = 30.0  # Of the factors' kernel, in pixels.
+    local_length: float = 2.5  # Of the field's.
+    taper: int = 20  # The distance at which the field's kernel ends.
+    rho: float = 20.0  # The weight of the factors' prior.
+    gamma: float = 5.0  # The variance of the noise.
+    warm_up: int = 20  # Iterations without the field.
+    tol: float = 1e-4
+    max_iter: int = 30
+    level: float = 50.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_positive(
+            self, "rank", "length", "local_length", "taper", "rho", "gamma", "max_iter"
+        )
+        require_positive(self, "warm_up", "tol", or_zero=True)
+
+    def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
+        rng, (n1, n2, n3) = np.random.RandomState(self.seed), data.shape
+        factors = [0.1 * rng.randn(n, self.rank).T.astype(data.dtype) for n in data.shape]
+        priors = [np.linalg.inv(_matern(n, self.length)) for n in (n1, n2)] + [np.eye(n3)]
+        kernels = [
+            (_matern(n, self.local_length) * _taper(n, self.taper)).astype(data.dtype)
+            for n in (n1, n2)
+        ]
+        seen, values = SliceSums(mask.astype(data.dtype)), SliceSums(data)
+        where, pixels = np.flatnonzero(to_stack(mask)), mask.any(2)
+        colours, weights = np.eye(n3, dtype=data.dtype), np.zeros(len(where), data.dtype)
+        x = data
+
+        def field(weights: Array) -> Array:
+            """(C1 ⊗ C2 ⊗ C3)·a, as a stack."""
+            spread = np.zeros((n3, n1 * n2), data.dtype)
+            spread.ravel()[where] = weights
+            mixed = (colours @ spread).reshape(n3, n1, n2)
+            return _tapered(kernels[1], _tapered(kernels[0], mixed, self.taper).mT, self.taper).mT
+
+        for iteration in range(self.max_iter):
+            for k, prior in enumerate(priors):
+                grams = np.ascontiguousarray(seen.quadratic(factors, k).T, float)
+                normal = partial(_normal, grams, self.rho * prior)
+                solution = _solved(
+                    normal, values.linear(factors, k).T, factors[k].T.astype(float), 30, 1e-7
+                )
+                factors[k] = solution.T.astype(data.dtype, order="C")
+            before, x = x, cp_tensor(factors)
+            if iteration >= self.warm_up:
+                misfit = to_stack(data - x).take(where)
+                weights = _solved(
+                    lambda a: field(a).take(where) + self.gamma * a, misfit, weights, 100, 1e-3
+                )
+                detail = from_stack(field(weights))
+                colours = np.cov(detail[pixels].T, ddof=pixels.sum() > 1, dtype=data.dtype).reshape(
+                    n3, n3
+                )
+                x, values = x + detail, SliceSums((data - detail) * mask)
+            yield x
+            if iteration > self.warm_up and squared_norm(
+                (x - before) * ~mask
+            ) < self.tol**2 * squared_norm(data):
+                return
+
+
+def _matern(n: int, length: float) -> Array:
+    distances = 3**0.5 / length * np.abs(np.subtract.outer(range(n), range(n)))
+    return (1 + distances) * np.exp(-distances)
+
+
+def _taper(n: int, reach: int) -> Array:
+    u = np.abs(np.subtract.outer(range(n), range(n))) / reach
+    return (u < 1) * ((1 - u) * np.cos(np.pi * u) + np.sin(np.pi * u) / np.pi)
+
+
+def _tapered(kernel: Array, stack: Array, reach: int) -> Array:
+    """kernel @ stack, without the zeros that lie `reach` or more from the diagonal."""
+    product = np.empty_like(stack)
+    for at in range(0, len(kernel), _ROWS):
+        rows, near = slice(at, at + _ROWS), slice(max(0, at - reach), at + _ROWS + reach)
+        np.matmul(kernel[rows, near], stack[:, near], out=product[:, rows])
+    return product
+
+
+def _normal(grams: Array, prior: Array, factor: Array) -> Array:
+    return (grams @ factor[:, :, None])[..., 0] + prior @ factor
+
+
+def _solved(
+    apply: Callable[[Array], Array], b: Array, start: Array, steps: int, tol: float
+) -> Array:
+    """By conjugate gradients, from the last solution."""
+    operator = LinearOperator(
+        (b.size, b.size), lambda x: apply(x.reshape(b.shape)).ravel(), dtype=start.dtype
+    )
+    return cg(operator, b.ravel().astype(start.dtype), start.ravel(), rtol=tol, maxiter=steps)[
+        0
+    ].reshape(b.shape)

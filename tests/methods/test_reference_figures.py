@@ -1,0 +1,144 @@
+"""Each rival, with its authors' settings, against the RMSE of its authors' code."""
+
+import numpy as np
+import pytest
+from reference_cases import crop, seed_1000
+from shipped import case
+
+import tensorfill
+from tensorfill.data import get_dataset
+from tensorfill.metrics import errors, rmse
+from tensorfill.planning.configs import Configs
+
+LONG = [pytest.mark.long]
+PRESET = Configs().preset("authors")
+AUTHORS = PRESET["methods"] | PRESET["pixels"]
+FCTN = {"R_max": (10, 2, 4, 2, 4, 2)}
+SLOW_RING = {"lam": 3, "mu": 10, "growth": 1.015, "tol": 1e-8, "max_iter": 500}
+
+
+def by_seed(method, name, params, *figures, marks=()):
+    """Seeds 1, 2 and 3. Only the first is in the quick suite."""
+    return [
+        case(method, name, params | {"seed": seed}, figure, marks=LONG if seed > 1 else marks)
+        for seed, figure in enumerate(figures, 1)
+    ]
+
+
+def error(truth, mask, method, **params):
+    filled = tensorfill.complete(truth, mask, method, **AUTHORS[method] | params)
+    return rmse(truth, filled, ~np.isnan(truth) & ~mask)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "params", "figure"),
+    [
+        case("htnn", "A", {"transform": "dft"}, 0.084050),
+        case("htnn", "A", {"transform": "dct"}, 0.084393),
+        case("htnn", "B", {"transform": "dft"}, 0.053386),
+        case("htnn", "B", {"transform": "dct"}, 0.048263),
+        case("tctv", "A", {"transform": "dft", "axes": (0, 1)}, 0.050642),
+        case("tctv", "A", {"transform": "dct", "axes": (0, 1)}, 0.050663),
+        case("tctv", "B", {"transform": "dft", "axes": (0, 1, 3)}, 0.037709, marks=LONG),
+        case("tctv", "B", {"kind": "video"}, 0.035082, marks=LONG),
+        *by_seed("fctn", "B", FCTN, 0.061672, 0.059116, 0.058661),
+        *by_seed("trlrf", "A", {}, 0.071639, 0.071008, 0.072798),
+        *by_seed("trlrf", "A", SLOW_RING, 0.076402, 0.080609, 0.081129, marks=LONG),
+        *by_seed("trlrf", "B", {}, 0.057160, 0.055091, 0.056526),
+        case("bcpf", "A", {"seed": 1, "max_iter": 14}, 0.075879),
+        case("bcpf", "A", {"seed": 2, "max_iter": 11}, 0.083851, marks=LONG),
+        case("bcpf", "A", {"seed": 1, "max_iter": 30, "mixture": True}, 0.070346),
+        case("bcpf", "A", {"seed": 3, "max_iter": 26, "mixture": True}, 0.071184, marks=LONG),
+        *by_seed("glskf", "A", {}, 0.04616, 0.04656, 0.04605),
+        *by_seed("lrtfr", "A", {}, 0.0820, 0.0826, 0.0824),
+    ],
+)
+def test_pixels_within_half_a_percent(real_data, method, name, params, figure):
+    assert error(*crop(real_data, name), method, **params) == pytest.approx(figure, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "expand", "low", "high"),
+    [case("hlrtf", "C", 1, 0.00164, 0.00170), case("hlrtf", "A", 10, 0.0821, 0.0854, marks=LONG)],
+)
+def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low, high):
+    """Adam's last step can land on a spike, so the middle one of three seeds is judged."""
+    truth, mask = crop(real_data, name)
+    found = [error(truth, mask, method, expand=expand, seed=seed) for seed in (1, 2, 3)]
+    assert 0.995 * low < np.median(found) < 1.005 * high
+
+
+@pytest.mark.parametrize(
+    ("method", "protocol", "params", "figure", "spread"),
+    [
+        case("bgcp", ("birmingham", "readings", 0.4), {"rank": 20}, 25.4, 0.04),
+        case("bgcp", ("birmingham", "readings", 0.6), {"rank": 20}, 27.8907, 0.07, marks=LONG),
+        case("bgcp", ("hangzhou", "readings", 0.4), {"rank": 30}, 33.6772, 0.07, marks=LONG),
+        case(
+            "btmf",
+            ("birmingham", "readings", 0.4),
+            {"rank": 20, "noise": "sensor"},
+            18.20,
+            0.05,
+        ),
+        *(
+            case(
+                "latc",
+                ("hangzhou", pattern, missing),
+                {"ar_weight": weight, "truncation": truncation},
+                figure,
+                0.005,
+                marks=LONG * (figure != 24.9699),
+            )
+            for pattern, missing, weight, truncation, figure in [
+                ("random", 0.3, 1, 15, 24.9699),
+                ("random", 0.7, 1, 10, 28.2549),
+                ("random", 0.9, 1, 10, 34.4399),
+                ("days", 0.3, 0.1, 5, 47.3845),
+                ("days", 0.7, 0.2, 5, 47.2979),
+                ("blockouts", 0.3, 1, 10, 28.6362),
+            ]
+        ),
+    ],
+)
+def test_sensors(real_data, method, protocol, params, figure, spread):
+    """Reruns of the first chain range from 24.57 to 26.22, and the other chains have one run."""
+    found = error(*seed_1000(real_data, *protocol), method, **params)
+    assert found == pytest.approx(figure, rel=spread)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "drawn", "max_iter", "figure"),
+    [
+        ("days", 80 * 25, 3, 78.198),
+        ("days", 80 * 25, 10, 73.481),
+        pytest.param("days", 80 * 25, 200, 66.4892, marks=LONG),
+        pytest.param("readings", 80 * 25 * 108, 200, 34.5348, marks=LONG),
+    ],
+)
+def test_trmf_from_the_notebooks_start(real_data, monkeypatch, pattern, drawn, max_iter, figure):
+    truth, mask = seed_1000(real_data, "hangzhou", pattern, 0.4)
+    generator = np.random.RandomState(1000)
+    generator.rand(drawn)  # The notebook's start comes from the mask's generator.
+    monkeypatch.setattr(np.random, "RandomState", lambda seed: generator)
+    assert error(truth, mask, "trmf", max_iter=max_iter, rank=30) == pytest.approx(
+        figure, rel=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("smoothing", "mape", "figure"), [(1, 4.734, 1.77186), (0, 5.608, 1.86794)]
+)
+def test_lcr_on_highd_in_every_printed_digit(real_data, smoothing, mape, figure):
+    truth, given = real_data("highd"), get_dataset("highd").given("all")
+    settings = {"rho": 1e-3 * 142 * 595, "smoothing": smoothing, "width": 2, "mirror": True}
+    filled = tensorfill.complete(given.readings, method="lcr", **settings)
+    scores = errors(truth, filled, given.scored & ~given.mask)
+    assert (scores["mape"], scores["rmse"]) == pytest.approx((mape, figure), rel=1e-4)
+
+
+@pytest.mark.parametrize(("method", "figure"), [("htnn", 0.048263), ("tctv", 0.035082)])
+def test_at_order_4_the_defaults_give_the_authors_figure(real_data, method, figure):
+    truth, mask = crop(real_data, "B")
+    filled = tensorfill.complete(truth, mask, method, kind="video")
+    assert rmse(truth, filled, ~mask) == pytest.approx(figure, rel=0.005)

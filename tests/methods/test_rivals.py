@@ -1,0 +1,149 @@
+"""The rivals against truths that need no real data."""
+
+import numpy as np
+import pytest
+from shipped import BRIEF, case
+
+import tensorfill
+from tensorfill.data import get_dataset
+from tensorfill.metrics import rmse
+from tensorfill.patterns import make_mask
+from tensorfill.plugins.traits import kinds
+from tensorfill.registry import METHODS
+from tensorfill.toolkit import as_series, cp_tensor
+
+
+def low_rank(shape, rank=2):
+    rng = np.random.default_rng(0)
+    return cp_tensor([rng.uniform(0.2, 1, (rank, n)) for n in shape]), rng.random(shape) < 0.6
+
+
+@pytest.mark.parametrize("shape", [(14, 12, 9), (9, 8, 3, 6), (7, 6, 5, 4, 5)])
+@pytest.mark.parametrize(
+    ("method", "params"),
+    [
+        ("bgcp", {"rank": 3, "burn_in": 150, "samples": 30}),
+        ("bcpf", {"rank": 10, "max_iter": 40}),
+        ("fctn", {"R_max": 2, "rho": 0.01, "max_iter": 150}),
+        ("trlrf", {"rank": 2, "lam": 500, "max_iter": 100}),
+    ],
+)
+def test_a_tensor_of_low_rank_is_recovered_at_any_order(method, params, shape):
+    truth, mask = low_rank(shape)
+    filled = tensorfill.complete(truth, mask, method, **params)
+    assert rmse(truth, filled, ~mask) < 0.06 * truth.std()
+
+
+@pytest.mark.parametrize(
+    ("method", "params"),
+    [
+        *(case(name, {}) for name in ("trmf", "latc", "lcr", "knn", "htnn")),
+        case("btmf", {"burn_in": 40, "samples": 20}),
+        case("glskf", {"warm_up": 3, "max_iter": 6}),
+        *(case(name, {"max_iter": 400}) for name in ("hlrtf", "lrtfr")),
+        *(case(name, {"max_iter": 150}) for name in ("saits", "imputeformer")),
+    ],
+)
+def test_a_rival_is_far_better_than_one_level(method, params):
+    is_sensors = "traffic" in kinds(METHODS.get(method))
+    data = (
+        get_dataset("synthetic_traffic", sensors=20, slots=48, days=5)
+        if is_sensors
+        else get_dataset("synthetic_cube", size=32, bands=6)
+    )
+    truth = data.load("all")
+    mask = make_mask("random", truth.shape, 0.3)
+    filled = tensorfill.complete(truth, mask, method, kind=data.about().kind, **params)
+    assert rmse(truth, filled, ~mask) < 0.5 * truth.std()
+
+
+@pytest.mark.parametrize(
+    ("method", "powers"),
+    [
+        ("latc", {"rho": -1}),
+        ("lcr", {"rho": -1}),
+        ("htnn", {"rho": -1}),
+        ("trmf", {"lambda_w": 1, "lambda_x": 1, "lambda_theta": 2}),
+    ],
+)
+def test_a_given_penalty_is_in_the_datas_unit(method, powers):
+    truth, mask = low_rank((10, 12, 4))
+
+    def filled(unit):
+        penalties = {name: 0.5 * unit**power for name, power in powers.items()}
+        return tensorfill.complete(unit * truth, mask, method, max_iter=30, **penalties) / unit
+
+    np.testing.assert_allclose(filled(64.0), filled(1.0), atol=1e-4)
+
+
+@pytest.mark.parametrize("mirror", [True, False])
+def test_lcr_joins_the_days_of_traffic_and_keeps_other_slices_apart(mirror):
+    truth, mask = low_rank((8, 10, 3))
+    lcr = tensorfill.get_method("lcr", rho=20, mirror=mirror, dtype="float64")
+    traffic = tensorfill.complete(
+        truth, mask, "lcr", kind="traffic", rho=20, mirror=mirror, dtype="float64"
+    )
+    np.testing.assert_allclose(as_series(traffic), lcr.complete(as_series(truth), as_series(mask)))
+    np.testing.assert_allclose(
+        lcr.complete(truth, mask)[..., 1], lcr.complete(truth[..., 1], mask[..., 1])
+    )
+
+
+def test_btmf_draws_times_from_their_exact_joint_posterior():
+    from tensorfill.methods.btmf import _draw_times
+
+    rng, rank, length, lags = np.random.default_rng(0), 2, 9, [1, 3]
+    taps = [np.eye(rank), *(0.4 * rng.standard_normal((2, rank, rank)))]
+    rows = [np.eye(rank * length)[: 3 * rank]]  # The first three times are standard normal.
+    for t in range(3, length):
+        rows.append(
+            sum(
+                np.kron(np.eye(length)[t - k], tap) for k, tap in zip((0, *lags), taps, strict=True)
+            )
+        )
+    covariance = np.linalg.inv(np.vstack(rows).T @ np.vstack(rows) + 0.5 * np.eye(rank * length))
+    linear, x, draws = rng.standard_normal((rank, length)), np.zeros((rank, length)), []
+    for _ in range(2500):
+        precisions = np.tile(0.5 * np.eye(rank)[:, :, None], length)
+        _draw_times(x, precisions, linear - 0.5 * x, taps, lags, rng)
+        draws.append(x.T.flatten())
+    np.testing.assert_allclose(np.mean(draws, 0), covariance @ linear.T.ravel(), atol=0.08)
+    np.testing.assert_allclose(np.cov(np.transpose(draws)), covariance, atol=0.08)
+
+
+@pytest.mark.parametrize("method", [case(name) for name in ("hlrtf", "lrtfr", "saits")])
+def test_a_neural_method_names_a_bad_device_and_leaves_torch_as_it_was(method, capfd):
+    import torch
+
+    problem, before = low_rank((6, 8, 3)), torch.get_rng_state()
+    METHODS.get(method)(**BRIEF[method]).complete(problem[0] * problem[1], problem[1])
+    assert torch.equal(torch.get_rng_state(), before)
+    assert capfd.readouterr() == ("", "")
+    with pytest.raises(tensorfill.TensorfillError, match="device=abacus"):
+        tensorfill.complete(*problem, method, device="abacus")
+
+
+def test_training_masks_copy_the_real_gaps():
+    from tensorfill.methods.pypots_models import _like_the_gaps
+
+    seen = np.ones((200, 24, 10), bool)
+    seen[:, 6:18, 3] = False
+    hidden = _like_the_gaps(seen, np.random.default_rng(0))
+    assert hidden[~seen].all() and hidden[seen].mean() == pytest.approx(0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("method", "params", "message"),
+    [
+        ("fctn", {"R_max": (2, 3)}, "1 or 3 sizes"),
+        ("fctn", {"R_max": 0}, "above 0"),
+        ("btmf", {"lags": (1, 500)}, "below the 24 time steps"),
+        ("btmf", {"noise": "none"}, "unknown noise"),
+        ("trmf", {"lags": (0,)}, "above 0"),
+        ("tctv", {"axes": (0, 3)}, "below 3"),
+        ("bgcp", {"scale": 0}, "above 0"),
+    ],
+)
+def test_a_bad_setting_names_its_cause(method, params, message):
+    with pytest.raises(tensorfill.TensorfillError, match=message):
+        tensorfill.complete(*low_rank((6, 8, 3)), method, **params)
