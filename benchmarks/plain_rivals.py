@@ -209,8 +209,9 @@ def tctv(t: Array, mask: Mask, axes: tuple[int, ...]) -> Array:
     impulse = np.zeros_like(t)
     impulse.flat[0] = 1
     diagonal = 1 + sum(np.abs(np.fft.fftn(step(impulse, k))) ** 2 for k in axes)
-    x, e, lam, mu = t, np.zeros_like(t), np.zeros_like(t), 1e-4
-    g, gamma = {k: step(t, k) for k in axes}, {k: np.zeros_like(t) for k in axes}
+    x = np.where(mask, t, np.random.default_rng(0).standard_normal(t.shape))
+    e, lam, mu = np.zeros_like(t), np.zeros_like(t), 1e-4
+    g, gamma = {k: step(x, k) for k in axes}, {k: np.zeros_like(t) for k in axes}
     for _ in range(500):
         right = t - e + lam / mu + sum(step(g[k] - gamma[k] / mu, k, 1) for k in axes)
         before, x = x, np.fft.ifftn(np.fft.fftn(right) / diagonal).real

@@ -20,6 +20,7 @@ from tensorfill.arrays import Array
 from tensorfill.data import get_dataset
 from tensorfill.metrics import rmse
 from tensorfill.patterns import make_mask
+from tensorfill.planning.configs import Configs
 from tensorfill.plugins.traits import install_command
 from tensorfill.registry import METHODS
 
@@ -30,43 +31,27 @@ DATA = {  # Data set, item, crop, the share missing, and the factor to the autho
     "airplane, 0–255": ("classic", "airplane", np.s_[:], 0.8, 255),
     "news, cropped": ("news", "all", np.s_[:72, 44:132, :, :12], 0.8, 1),
 }
-_BONDS, _CHAIN = (10, 2, 4, 2, 4, 2), {"rank": 30, "burn_in": 20, "samples": 10}
-_TRMF = {"lambda_w": 500, "lambda_x": 500, "lambda_theta": 500, "scale": 1}
+_BONDS, _CHAIN = (10, 2, 4, 2, 4, 2), {"rank": 30, "burn_in": 100, "samples": 50}
 RUNS: dict[str, tuple[str, dict[str, Any], dict[str, Any], dict[str, Any]]] = {
     # The data; what both versions are given; what ours alone is; what the plain one alone is.
-    "bgcp": ("Hangzhou", _CHAIN | {"burn_in": 100}, {"scale": 1}, {}),
-    "btmf": ("Hangzhou", _CHAIN, {"scale": 1, "noise": "shared"}, {}),
-    "trmf": ("Hangzhou", {"rank": 30, "eta": 0.03, "max_iter": 20}, _TRMF, {"penalty": 500}),
-    "latc": ("Hangzhou", {"rho": 1e-5, "truncation": 15, "max_iter": 20}, {"ar_weight": 1}, {}),
-    "lcr": ("highD", {"rho": 84.49}, {"smoothing": 1, "width": 2, "mirror": True}, {}),
-    "htnn": ("news, cropped", {}, {"rho": 1e-4}, {}),
+    "bgcp": ("Hangzhou", _CHAIN | {"burn_in": 250}, {}, {}),
+    "btmf": ("Hangzhou", _CHAIN, {"noise": "shared"}, {}),
+    "trmf": ("Hangzhou", {"rank": 30, "eta": 0.03, "max_iter": 20}, {}, {"penalty": 500}),
+    "latc": ("Hangzhou", {"rho": 1e-5, "truncation": 15, "max_iter": 20}, {}, {}),
+    "lcr": ("highD", {"rho": 84.49}, {}, {}),
+    "htnn": ("news, cropped", {}, {}, {}),
     "tctv": ("news, cropped", {"axes": (0, 1, 3)}, {}, {}),
     "fctn": (
         "news, cropped",
-        {"max_iter": 150},
-        {"R_max": _BONDS, "scale": 1, "rho": 0.1},
+        {"max_iter": 300},
+        {"R_max": _BONDS, "dtype": "float32"},
         {"bonds": _BONDS},
     ),
-    "trlrf": (
-        "news, cropped",
-        {"rank": 8, "max_iter": 60},
-        {"scale": 1, "lam": 5, "growth": 1.1},
-        {},
-    ),
-    "bcpf": ("airplane, 0–255", {"rank": 100, "max_iter": 4}, {"scale": 1, "beta": 1e4}, {}),
-    "glskf": (
-        "airplane, 0–255",
-        {"warm_up": 12, "max_iter": 20},
-        {"scale": 1, "rank": 20, "rho": 20, "gamma": 5},
-        {},
-    ),
-    "hlrtf": (
-        "airplane",
-        {"expand": 10, "max_iter": 200},
-        {"scale": 1, "gamma": 1e-9, "weight_decay": 1e-7},
-        {},
-    ),
-    "lrtfr": ("airplane", {"max_iter": 400}, {"scale": 1, "weight_decay": 3, "omega": 2}, {}),
+    "trlrf": ("news, cropped", {"rank": 8, "max_iter": 100}, {"tol": 0}, {}),
+    "bcpf": ("airplane, 0–255", {"rank": 100, "max_iter": 4}, {"scale": 1}, {}),
+    "glskf": ("airplane, 0–255", {"warm_up": 12, "max_iter": 20}, {"scale": 1}, {}),
+    "hlrtf": ("airplane", {"expand": 10, "max_iter": 400}, {}, {}),
+    "lrtfr": ("airplane", {"max_iter": 400}, {}, {}),
 }
 
 
@@ -77,6 +62,8 @@ def timed(solve: Callable[[], Array]) -> tuple[Array, float]:
 
 def main(names: list[str]) -> None:
     print("| Method | Data | Seconds | Plain | Times as fast | RMSE over the plain one's |")
+    preset = Configs().preset("authors")
+    authors = preset["methods"] | preset["pixels"]
     for name in names or RUNS:
         if command := install_command(METHODS.get(name)):
             print(f"{name} is left out: {command}")
@@ -86,7 +73,7 @@ def main(names: list[str]) -> None:
         truth = get_dataset(dataset).load(item)[crop] * factor
         mask = make_mask("random", truth.shape, missing) & ~np.isnan(truth)
         given, hidden = np.where(mask, truth, 0), ~np.isnan(truth) & ~mask
-        solve = partial(tensorfill.complete, given, mask, name, **both, **ours)
+        solve = partial(tensorfill.complete, given, mask, name, **authors[name] | both | ours)
         fast, seconds = min(
             (timed(solve) for _ in range(2)), key=lambda run: run[1]
         )  # One imports.

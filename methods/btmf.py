@@ -53,6 +53,7 @@ class Btmf(Iterative):
     samples: int = 200
     start: float = 0.1  # The deviation of the first factors. The authors take 0.01 for lost days.
     level: float = 10.0
+    dtype: str = "float64"  # One sensor's precision can dwarf the rest, and stall float32.
     seed: int = 0
 
     def __post_init__(self) -> None:

@@ -15,7 +15,7 @@ import tensorfill
 from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
-from tensorfill.toolkit import Estimates, Iterative, Network, affordable_rank
+from tensorfill.toolkit import Estimates, Iterative, affordable_rank, network_tensor, refit_cores
 
 Bonds = dict[tuple[int, int], int]
 
@@ -54,19 +54,16 @@ class Fctn(Iterative):
         )
 
     def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
-        rng, axes = np.random.RandomState(self.seed), range(data.ndim)
-        network = Network(
-            [tuple(k if j == k else (min(j, k), max(j, k)) for j in axes) for k in axes]
-        )
+        rng = np.random.RandomState(self.seed)
         largest = self._largest(data.shape, int(mask.sum()))
         bonds = {pair: min(size, max(2, size - 5)) for pair, size in largest.items()}
         cores = [rng.rand(*shape) for shape in _core_shapes(data.shape, bonds)]
         x, gaps, theta = data.copy(), ~mask / data.dtype.type(1 + self.rho), 0.01
 
         for _ in range(self.max_iter):
-            for k in axes:
-                cores[k] = network.refit(x, cores, k, cores[k], self.rho)
-            step = np.subtract(network.tensor(cores, x.dtype), x, order="C")
+            refit_cores(x, cores, cores.copy(), self.rho)
+            step = network_tensor(cores, x.dtype)
+            step -= x
             step *= gaps
             change = (squared_norm(step) / squared_norm(x)) ** 0.5
             x += step

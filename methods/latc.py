@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 import tensorfill
-from tensorfill.algebra import parallel_map, squared_norm
+from tensorfill.algebra import for_blocks, parallel_map, squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 from tensorfill.toolkit import (
@@ -39,6 +39,7 @@ class Latc(Iterative):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Chen, Lei, Saunier and Sun 2022"
     kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
+    in_data_unit: ClassVar[tuple[str, ...]] = ("rho",)
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "ar_weight": (0.1, 0.2, 1.0, 5.0, 10.0),
         "truncation": (5, 10, 15, 20),
@@ -69,16 +70,13 @@ class Latc(Iterative):
         x, z, y = m, m, np.zeros_like(m)
 
         for _ in range(self.max_iter):
-            before, roughness = x, _banded(weights.astype(m.dtype), lags, m.shape[1])
+            before, roughness = x, residual_bands(weights.astype(m.dtype), lags, m.shape[1])
             for _ in range(INNER_STEPS):
                 rho = min(GROWTH * rho, LARGEST_GROWTH * first)
                 shifted = (z - y / rho).reshape(len(m), -1, slots)
                 shrink = partial(svt_unfolding, shifted, threshold=1 / (3 * rho), keep=keep)
                 x = np.mean(parallel_map(shrink, range(3)), 0).reshape(m.shape)
-                system = self.ar_weight * first / rho * roughness  # λDᵀD/ρ, to which I is added.
-                system[0] += 1
-                z = solveh_banded(system, (x + y / rho).ravel(), True, True, True, False)
-                z = m + gaps * z.reshape(m.shape)
+                z = m + gaps * _smoothed(x + y / rho, roughness, self.ar_weight * first / rho)
                 y += rho * (x - z)
             weights = _autoregressions(z, lags)
             yield by_day(x, slots)
@@ -86,13 +84,18 @@ class Latc(Iterative):
                 return
 
 
-def _banded(weights: Array, lags: list[int], length: int) -> Array:
-    """DᵀD of all the sensors as one banded matrix, in LAPACK's lower form."""
-    bands = residual_bands(weights, lags, length)
-    matrix = np.zeros((max(3, 1 + max(bands)), bands[0].size), weights.dtype, order="F")
-    for distance, band in bands.items():
-        matrix[distance] = band.ravel()
-    return matrix
+def _smoothed(series: Array, roughness: dict[int, Array], weight: float) -> Array:
+    """Solve (I + weight·DᵀD) z = series. A block of sensors is one banded system."""
+
+    def solve(rows: slice) -> None:
+        system = np.zeros((series[rows].size, max(3, 1 + max(roughness))), series.dtype).T
+        for distance, band in roughness.items():
+            system[distance] = weight * band[rows].ravel() + (distance == 0)
+        z = solveh_banded(system, series[rows].ravel(), True, lower=True, check_finite=False)
+        series[rows] = z.reshape(-1, series.shape[1])
+
+    for_blocks(solve, len(series), series.shape[1], 1 << 15)
+    return series
 
 
 def _autoregressions(z: Array, lags: list[int]) -> Array:

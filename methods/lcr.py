@@ -29,6 +29,7 @@ class Lcr(Iterative):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Chen, Cheng, Cai, Saunier and Sun 2024"
     kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
+    in_data_unit: ClassVar[tuple[str, ...]] = ("rho",)
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "threshold": (1.0, 3.0, 10.0),
         "smoothing": (0.0, 1.0, 10.0),

@@ -1,7 +1,7 @@
 """Low-rank tensor function representation (Luo, Zhao, Li, Ng and Meng 2023).
 
 Departures: the data is rescaled, a 0 is a value like any other, and the weight decay follows from
-the data unless it is given.
+the data unless it is given. It takes fewer than the authors' 3000 steps.
 """
 
 from dataclasses import dataclass
@@ -26,14 +26,14 @@ class Lrtfr(Neural):
     citation: ClassVar[str] = "Luo, Zhao, Li, Ng and Meng 2023"
     kinds: ClassVar[tuple[str, ...]] = ("image", "video", "cube", "volume")
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "penalty": (0.3, 1.0, 3.0),
+        "penalty": (0.5, 1.5, 4.5),
         "omega": (1.0, 2.0, 4.0),
         "max_iter": (500, 1000, 3000),
     }
 
     omega: float = 2.0
     weight_decay: float | None = None  # The authors' is 3.
-    penalty: float = 1.0  # Without `weight_decay`: that at 40,000 observed entries.
+    penalty: float = 1.5  # Without `weight_decay`: that for 200×200 pixels, each observed once.
     learning_rate: float = 1e-4
     max_iter: int = 1000
     level: float = 0.5
@@ -61,8 +61,8 @@ class Lrtfr(Neural):
         indices = [self.on_device(np.arange(1, n + 1)[:, None]) for n in data.shape]
         target, seen = (self.on_device(to_stack(each)) for each in (data, mask))
         decay = self.weight_decay
-        if decay is None:  # The loss is a norm, and so grows with the root of the count.
-            decay = self.penalty * float(mask.sum() / 40_000) ** 0.5
+        if decay is None:  # The loss grows with the root of the count, and sparse pixels need more.
+            decay = self.penalty * n1 * n2 / (200 * float(mask.sum()) ** 0.5)
         step = self.descent([core, *networks.parameters()], decay)
 
         def factor(index: Any, layers: Any) -> Any:

@@ -98,10 +98,7 @@ class Imputer(Neural):
 
 
 def _like_the_gaps(seen: Mask, rng: np.random.Generator) -> Mask:
-    """The gaps of these windows, thinned by whole sensors if they are too many.
-
-    Those of a window with few gaps are topped up with scattered ones.
-    """
+    """The gaps of these windows, thinned by whole sensors if they are many, and a few more."""
     share = 1 - seen.mean()
     kept = rng.random((len(seen), 1, seen.shape[2])) * share < _MOST_HIDDEN
     return (kept & ~seen) | (rng.random(seen.shape) < 0.1)
@@ -150,6 +147,8 @@ class ImputeFormer(Imputer):
         "learning_rate": (1e-3, 3e-3),
     }
 
+    window: int = 6
+    max_iter: int = 2500
     width: int = 32
     layers: int = 2
     batch_size: int = 4

@@ -10,10 +10,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 import tensorfill
-from tensorfill.algebra import squared_norm
+from tensorfill.algebra import parallel_map, squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import Estimates, Iterative, Network, affordable_rank, svt_unfolding
+from tensorfill.toolkit import (
+    Estimates,
+    Iterative,
+    affordable_rank,
+    network_tensor,
+    refit_cores,
+    svt_unfolding,
+)
 
 LARGEST_MU = 100
 
@@ -51,18 +58,26 @@ class Trlrf(Iterative):
     def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
         rng, order, budget = np.random.RandomState(self.seed), data.ndim, self.capacity * mask.sum()
         rank = self.rank or affordable_rank(lambda r: r * r * sum(data.shape), budget, 12)
-        ring = Network([(f"r{k}", k, f"r{(k + 1) % order}") for k in range(order)])
         x, gaps, mu = rng.rand(*data.shape).astype(data.dtype), ~mask, self.mu
-        cores = [rng.randn(rank, n, rank) for n in data.shape]
+        legs = [((k - 1) % order, k, (k + 1) % order) for k in range(order)]  # Of r × nₖ × r.
+        cores = [
+            np.moveaxis(rng.randn(rank, n, rank, *[1] * (order - 3)), range(3), axes)
+            for n, axes in zip(data.shape, legs, strict=True)
+        ]
         m = [np.zeros((3, *core.shape)) for core in cores]
         y = [np.stack(3 * [np.sign(core)]) for core in cores]
 
+        def shrink(k: int) -> None:
+            for j, axis in enumerate(legs[k]):
+                m[k][j] = svt_unfolding(cores[k] - y[k][j] / mu, axis, 1 / mu)
+            y[k] += mu * (m[k] - cores[k])
+
         for _ in range(self.max_iter):
-            for k in range(order):
-                cores[k] = ring.refit(x, cores, k, (m[k] + y[k] / mu).mean(0), 3 * mu / self.lam)
-                m[k][:] = [svt_unfolding(cores[k] - y[k][j] / mu, j, 1 / mu) for j in range(3)]
-                y[k] += mu * (m[k] - cores[k])
-            before, x = x, np.multiply(ring.tensor(cores, x.dtype), gaps, order="C")
+            anchors = [(m[k] + y[k] / mu).mean(0) for k in range(order)]
+            refit_cores(x, cores, anchors, 3 * mu / self.lam)
+            parallel_map(shrink, range(order))
+            before, x = x, network_tensor(cores, x.dtype)
+            x *= gaps
             x += data
             mu = min(self.growth * mu, LARGEST_MU)
             yield x

@@ -36,6 +36,7 @@ class Trmf(Iterative):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Yu, Rao and Dhillon 2016"
     kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
+    in_data_unit: ClassVar[tuple[str, ...]] = ("lambda_w", "lambda_x", "lambda_theta")
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "rank": (10, 20, 30),
         "penalty": (0.03, 0.1, 0.3, 1.0),

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from shipped import BRIEF, shipped
+from method_cases import BRIEF, shipped
 
 import tensorfill
 from tensorfill import contract

@@ -6,13 +6,14 @@ grids:
     datasets: ${oc.select:profile.published.birmingham,birmingham}
     patterns: readings
     missing: [0.4, 0.6]
-    <<: &sensors
+    seed: 1000
+    <<: &own
       methods: ${field}
-      seed: 1000
-      without: [&controls [bdtfn_printed, tnn_blended, latc_tubal_blended], saits, imputeformer]
+      without: &controls [bdtfn_printed, tnn_blended, latc_tubal_blended]
   birmingham_days: {<<: *birmingham, patterns: days, missing: 0.4}
   hangzhou_readings: &hangzhou
-    <<: *sensors
+    <<: &sensors {methods: "${field}", without: [*controls, saits, imputeformer]}
+    seed: 1000
     datasets: ${oc.select:profile.published.hangzhou,hangzhou}
     patterns: readings
     missing: [0.4, 0.6]
@@ -26,7 +27,7 @@ grids:
     missing: 0.5
     seed: 6
   highd:
-    <<: &own {methods: "${field}", without: *controls}
+    <<: *own
     datasets: ${oc.select:profile.published.highd,highd}
   aqi36:
     <<: *own
@@ -34,15 +35,16 @@ grids:
 
   # Nobody published these masks, so we draw them. The slow methods run at 10% observed.
   classic: &classic
-    <<: &pixels
-      methods: ${field}
-      missing: [0.95, 0.9, 0.8]
-      without: [*controls, bdtfn_plain, hlrtf, lrtfr]
+    methods: ${field}
+    without: [*controls, hlrtf, lrtfr]
     datasets: ${oc.select:profile.published.classic,classic}
     missing: [0.95, 0.9, 0.8, 0.7]
   classic_slow: {<<: [*own, *classic], missing: 0.9}
   balloons: &balloons
-    <<: *pixels
+    <<: &pixels
+      methods: ${field}
+      without: [*controls, bdtfn_plain, hlrtf, lrtfr]
+      missing: [0.95, 0.9, 0.8]
     datasets: ${oc.select:profile.published.balloons,balloons}
   balloons_slow: {<<: [*own, *balloons], missing: 0.9}
   news: &news

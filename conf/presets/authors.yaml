@@ -11,7 +11,7 @@ methods:
 # These assume pixels. Ours run to 1, so a scale of 1/255 gives a method 0 to 255.
 pixels:
   htnn: {rho: 1.0e-4, growth: 1.2}
-  fctn: {scale: 1, rho: 0.1, tol: 1.0e-5, max_iter: 1000}
+  fctn: {scale: 1, rho: 0.1, tol: 1.0e-5, max_iter: 1000, dtype: float64}
   trlrf: {scale: 1, rank: 5, lam: 5, mu: 1, growth: 1.1, tol: 1.0e-6, max_iter: 300}
   bcpf: {scale: 0.00392156862745098, rank: 100, beta: 1.0e+4, nd: 1, max_iter: 30}
   glskf: {scale: 0.00392156862745098, rank: 20, length: 30, local_length: 5, taper: 20, rho: 20, gamma: 5, warm_up: 60, max_iter: 100}

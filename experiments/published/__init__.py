@@ -135,7 +135,7 @@ def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
     notes = [
         _mask_note(runs),
         f"Ranked by {facts_of(metrics[0]).title}, with no test of significance.",
-        "Our runs use each method's defaults, which never saw the hidden values.",
+        "Our runs use each method's defaults, unless their names say otherwise.",
         *[
             "A printed figure that was tuned on the truth, is second-hand, or belongs to another"
             " mask or other images is never ranked."
@@ -143,11 +143,10 @@ def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
         * any(row.source != OUR_RUN for row in rows),
         *[f"Run on other masks of this data only: {', '.join(others.unique())}."]
         * bool(len(others)),
+        *[independent(runs)[1]] * bool(runs.tuning_data.all()),
         *folding_notes(runs),
         timing_note(runs),
     ]
-    if runs.tuning_data.all():
-        notes[2] = independent(runs)[1]
     header = [
         "Rank",
         "Method",

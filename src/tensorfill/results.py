@@ -45,6 +45,10 @@ class Results:
         self.experiments = list(self._plan.experiments)
         require_choice("metric", metric, self.metrics)
         self.metric = self.metrics[metric]
+        if metric != "rmse":
+            require(
+                self.runs[metric].notna().any(), f"no run in {directory} has a value of {metric}."
+            )
         if pick is not None:
             require_choice("method", pick, {record["method"] for record in self._records.values()})
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import tensorfill
+from tensorfill.arrays import folded
 from tensorfill.containers.dataframes import unpack_frame
 from tensorfill.containers.folding import Folding, unpack_array
 
@@ -45,7 +46,7 @@ def test_any_number_of_axes_comes_back_as_given(seed):
 
 def test_the_documented_folding():
     data = np.arange(120).reshape(2, 3, 4, 5)
-    assert Folding.of(data.shape, None, None).fold(data)[1, 2, 3 * 5 + 4] == data[1, 2, 3, 4]
+    assert folded(data)[1, 2, 3 * 5 + 4] == data[1, 2, 3, 4]
     table = np.arange(14).reshape(7, 2)
     tensor = Folding.of(table.shape, None, 3).fold(table)
     np.testing.assert_array_equal(tensor[1], [[1, 7, 13], [3, 9, np.nan], [5, 11, np.nan]])

@@ -30,6 +30,9 @@ class Brings(tensorfill.Dataset):
     def load(self, item):
         return TRUTH
 
+    def degrade(self, truth, rng):
+        return truth + truth.mean() * ("readings" in self.parts)  # Beside readings it would leak.
+
     def given(self, item):
         if self.parts == "short":
             return tensorfill.Given(TRUTH[1:] > 9)
@@ -155,10 +158,11 @@ def test_a_users_metric_gets_a_column_and_ranks_even_when_it_is_not_loaded(run, 
     command = run(sweep, metric="return -estimate[where].mean()")
     assert {row["method"] for row in command.rows if float(row["level"]) < 0} == {"mean"}
     assert "4 reused" in run(sweep).out
+    assert "has a value of sam" in tensorfill(tmp_path, "report out --metric sam", status=2).err
     tensorfill(tmp_path, "report out --metric level")
     ranking = read_table(tmp_path / "out", "overview_ranking_brings")
     assert [row["Method"] for row in ranking] == ["three", "Mean"]
-    assert ranking[0]["My metric behind the best"] == "0.000"
+    assert ranking[0]["My metric behind the best"] == "0.00"
 
     rows = run(
         "method=three dataset=brings pattern=random", metric="return np.nan if 0 else 7"

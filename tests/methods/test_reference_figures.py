@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from method_cases import case
 from reference_cases import crop, seed_1000
-from shipped import case
 
 import tensorfill
 from tensorfill.data import get_dataset
@@ -74,13 +74,6 @@ def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low
         case("bgcp", ("birmingham", "readings", 0.4), {"rank": 20}, 25.4, 0.04),
         case("bgcp", ("birmingham", "readings", 0.6), {"rank": 20}, 27.8907, 0.07, marks=LONG),
         case("bgcp", ("hangzhou", "readings", 0.4), {"rank": 30}, 33.6772, 0.07, marks=LONG),
-        case(
-            "btmf",
-            ("birmingham", "readings", 0.4),
-            {"rank": 20, "noise": "sensor"},
-            18.20,
-            0.05,
-        ),
         *(
             case(
                 "latc",
@@ -142,3 +135,11 @@ def test_at_order_4_the_defaults_give_the_authors_figure(real_data, method, figu
     truth, mask = crop(real_data, "B")
     filled = tensorfill.complete(truth, mask, method, kind="video")
     assert rmse(truth, filled, ~mask) == pytest.approx(figure, rel=0.005)
+
+
+@pytest.mark.long
+def test_btmf_within_the_spread_over_seeds(real_data):
+    """A few large errors rule its RMSE, which so varies by a tenth and more between chains."""
+    truth, mask = seed_1000(real_data, "birmingham", "readings", 0.4)
+    found = [error(truth, mask, "btmf", rank=20, seed=seed) for seed in range(5)]
+    assert min(found) < 18.20 < max(found) and np.median(found) == pytest.approx(18.20, rel=0.07)

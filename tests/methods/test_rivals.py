@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from shipped import BRIEF, case
+from method_cases import BRIEF, case
 
 import tensorfill
 from tensorfill.data import get_dataset
@@ -147,3 +147,14 @@ def test_training_masks_copy_the_real_gaps():
 def test_a_bad_setting_names_its_cause(method, params, message):
     with pytest.raises(tensorfill.TensorfillError, match=message):
         tensorfill.complete(*low_rank((6, 8, 3)), method, **params)
+
+
+@pytest.mark.parametrize("method", ["trlrf", "trmf", "fctn", "lcr", "latc"])
+def test_a_high_level_does_not_swamp_the_signal(method):
+    truth, mask = low_rank((14, 12, 9))
+    fills = [
+        tensorfill.complete(truth + level, mask, method, max_iter=60) - level
+        for level in (300, 1e5)
+    ]
+    np.testing.assert_allclose(*fills, atol=0.02 * truth.std())
+    assert rmse(truth, fills[0], ~mask) < truth.std()

@@ -81,7 +81,7 @@ def test_the_digest_of_code_sees_every_change_of_meaning():
 
 
 def test_a_method_depends_on_the_algebra_but_not_on_plotting_or_its_rivals():
-    hashed = {source.digest for source in code._closure(code._roots("tnn"))}
+    hashed = {source.digest for source in code._closure(code._roots("tnn", code.METHODS))}
 
     def counts(module):
         return code._source(f"tensorfill.{module}").digest in hashed

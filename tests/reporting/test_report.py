@@ -140,7 +140,13 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
 
     EXPERIMENTS.names()
     monkeypatch.setattr(EXPERIMENTS, "_classes", {"broken": Broken, "sound": Sound})
-    for part in ("error_against_time", "error_against_ratio", "convergence", "recoveries"):
+    for part in (
+        "heat_map",
+        "error_against_time",
+        "error_against_ratio",
+        "convergence",
+        "recoveries",
+    ):
         monkeypatch.setattr(overview, part, lambda *_: None)
     folder(tmp_path, broken=[run("a")], sound=[run("a")], absent=[run("a")])
     (tmp_path / "figures").mkdir()
@@ -176,6 +182,8 @@ def test_a_plain_sweep_gets_tables_and_figures(report):
     rows = read_table(report.parent, "overview_ranking_toy")
     assert [row["Method"] for row in rows] == ["TNN", "BDTFN", f"'{HOSTILE}", "dies"]
     assert {path.stem for path in report.parent.glob("figures/*.pdf")} == {
+        "overview_heatmap",
+        "overview_ranks",
         "overview_time",
         "overview_ratio",
     }
@@ -202,10 +210,11 @@ def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
     page.goto(address)
 
     assert page.locator("h2").all_inner_texts() == [
-        *("Rankings", "Error against time", "Error against missing ratio"),
+        *("Rankings", "Every method on every kind of gap", "Mean ranks", "Error against time"),
+        *("Error against missing ratio"),
         *("Convergence curves", "Recoveries", "Failures", "Provenance"),
     ]
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator("#failures td").last.inner_text() == HOSTILE
 
@@ -239,3 +248,12 @@ def test_every_curve_has_a_legend_entry_that_can_be_read(tmp_path, caplog):
             axes.plot([1, 2], label=label)
     assert [text.get_text() for text in drawing.legends[0].texts] == [*labels[:2], "[U+30EDD]"]
     assert "no installed font" in caplog.text
+
+
+def test_an_error_that_reaches_0_is_ranked_by_differences(tmp_path):
+    records = [
+        run(m, seed=s, mae=x)
+        for m, xs in (("a", (0, 0.2)), ("b", (0.2, 0.4)))
+        for s, x in enumerate(xs)
+    ]
+    assert ranks(ranking("", runs(tmp_path, records), metric="mae"))["b"][1] == "0.200"

@@ -71,3 +71,9 @@ def test_the_critical_difference_is_that_of_demsars_table():
 def test_a_metric_that_is_no_error_is_compared_by_differences():
     first, second = standings(-pd.DataFrame({"a": [20, 30.0], "b": [21, 33.0]}), by_ratio=False)
     assert (first.name, first.ratio, second.ratio) == ("b", 0, 2)
+
+
+def test_a_test_on_differences_does_not_depend_on_their_unit():
+    errors = pd.DataFrame({"a": [1, 2, 3.0], "b": [2, 3.1, 3.9]})
+    large, tiny = (standings(errors * unit, by_ratio=False)[1].p_leader for unit in (1, 1e-9))
+    assert tiny == pytest.approx(large) and large < 0.01

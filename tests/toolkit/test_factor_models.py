@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 from tensorfill.algebra import make_transform, to_stack
-from tensorfill.toolkit import Cholesky, Network, SliceSums, residual_bands, wishart_root
+from tensorfill.toolkit import (
+    Cholesky,
+    SliceSums,
+    network_tensor,
+    refit_cores,
+    residual_bands,
+    wishart_root,
+)
 
 RNG = np.random.default_rng(0)
 
@@ -47,11 +54,14 @@ def test_residual_bands_are_those_of_the_dense_matrix():
 
 
 def test_a_core_is_recovered_from_the_others():
-    ring = Network([("a", 0, "b"), ("b", 1, "c"), ("c", 2, "a")])
-    cores = [RNG.standard_normal((2, n, 2)) for n in (5, 6, 7)]
-    x = ring.tensor(cores, np.dtype(float))
-    np.testing.assert_allclose(x, np.einsum("aib,bjc,cka->ijk", *cores))
-    np.testing.assert_allclose(ring.refit(x, cores, 1, 0 * cores[1], 1e-12), cores[1])
+    sizes = np.array([[5, 2, 3, 1], [2, 6, 4, 2], [3, 4, 7, 3], [1, 2, 3, 8]])
+    cores = [RNG.standard_normal(shape) for shape in sizes]
+    x = network_tensor(cores, np.dtype(float))
+    np.testing.assert_allclose(x, np.einsum("iabc,ajde,bdkf,cefl->ijkl", *cores, optimize=True))
+    refitted = [0 * cores[0], *cores[1:]]
+    refit_cores(x, refitted, [0 * core for core in cores], 1e-12)
+    for found, core in zip(refitted, cores, strict=True):
+        np.testing.assert_allclose(found, core, atol=1e-7)
 
 
 @pytest.mark.parametrize("name", ["dft", "dct"])

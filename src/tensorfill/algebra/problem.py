@@ -17,7 +17,7 @@ from tensorfill.progress import warn
 PRECISIONS = ("float32", "float64")
 _SLICE_BUDGET = 1 << 27  # Multiplications in one product of two factors.
 _LEAST_RANK_CAP = 48
-_LARGEST_OFFSET = 5  # In standard deviations. Freeway speeds have about as much.
+LARGEST_OFFSET = 5  # In standard deviations. Freeway speeds have about as much.
 Rows = tuple[slice, slice]  # Indexes some rows of every slice of a stack.
 
 
@@ -56,7 +56,7 @@ class Problem:
     @property
     def energy(self) -> float:
         """The observed data's squared norm, of which a large offset may make only so much."""
-        return self.count * min(1.0, _LARGEST_OFFSET**2 * self.variance)
+        return self.count * min(1.0, LARGEST_OFFSET**2 * self.variance)
 
     @property
     def noise_level(self) -> float:

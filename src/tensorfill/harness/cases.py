@@ -153,10 +153,11 @@ class Cases:
         where += f" missing={run.missing} seed={run.seed}"
         require(mask.any(), f"nothing is observed in {where}.")
         require(hidden.any(), f"nothing is hidden in {where}, so there is nothing to score.")
-        if readings is not truth:
-            readings = np.where(np.isnan(readings), truth, readings)
-        with blaming(f"data set {run.dataset.name}"), seeded(run.seed):
-            degraded = dataset.degrade(readings, np.random.default_rng([run.seed, 0xB1]))
+        if readings is truth:
+            with blaming(f"data set {run.dataset.name}"), seeded(run.seed):
+                degraded = dataset.degrade(truth, np.random.default_rng([run.seed, 0xB1]))
+        else:  # The truth goes only where the mask erases it. A blur would spread it.
+            degraded = np.where(np.isnan(readings), truth, readings)
         require(
             np.shape(degraded) == truth.shape,
             f"degrade() of {run.dataset.name} must keep the shape {truth.shape}.",

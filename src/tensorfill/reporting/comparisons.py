@@ -98,8 +98,8 @@ def losses(runs: pd.DataFrame, metric: MetricFacts) -> pd.DataFrame:
 
 
 def is_error(runs: pd.DataFrame, metric: MetricFacts) -> bool:
-    """Errors are compared by their ratio, and any other metric by its difference."""
-    return not (metric.higher_is_better or (runs[metric.name] < 0).any())
+    """Errors above 0 are compared by their ratio, and any other metric by its difference."""
+    return metric.name == "rmse" or not (metric.higher_is_better or (runs[metric.name] <= 0).any())
 
 
 def distance_title(runs: pd.DataFrame, metric: MetricFacts) -> str:
@@ -126,7 +126,9 @@ def ranking(
         return mark_best([_mean(methods[s.name][column], geometric) for s in order], highest)
 
     columns = {
-        distance_title(runs, metric): mark_best([Cell(f"{s.ratio:.3f}", s.ratio) for s in order]),
+        distance_title(runs, metric): mark_best(
+            [Cell(f"{s.ratio:.3f}" if by_ratio else number(s.ratio), s.ratio) for s in order]
+        ),
         "95% interval": [_interval(standing) for standing in order],
     }
     if runs.data_label.nunique() == 1:

@@ -58,11 +58,7 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None
             failed = set(failures(same).label)
             for row, (label, value) in enumerate(cells.iloc[:, column].items()):
                 text = (
-                    "×"
-                    if label in failed
-                    else ""
-                    if np.isnan(value)
-                    else f"{value:.{2 * (value < 10)}f}"
+                    "×" if label in failed else "" if np.isnan(value) else _short(value, by_ratio)
                 )
                 colour = (
                     ALARM
@@ -113,6 +109,10 @@ def mean_ranks(results: Results, runs: pd.DataFrame, out: Path, name: str, *note
         axes.set(xlabel="Mean rank (1 is best)", xlim=(0.5, methods + 0.5))
         axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
         _name_rows(axes, list(ranks.index), pick, 0)
+
+
+def _short(value: float, is_ratio: bool) -> str:
+    return f"{value:.{2 * (value < 10)}f}" if is_ratio else f"{value:.2g}"
 
 
 def _columns(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:

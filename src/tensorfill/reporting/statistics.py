@@ -67,8 +67,9 @@ def standings(errors: pd.DataFrame, by_ratio: bool = True) -> list[Standing]:
     losses = errors.clip(lower=_EXACT).apply(np.log) if by_ratio else errors
     excess, shown = losses.sub(losses.min(axis=1), axis=0), math.exp if by_ratio else float
     order = list(excess.mean().sort_values(kind="stable").index)
+    unit = 1.0 if by_ratio else float(losses.abs().to_numpy().max()) or 1.0
     pairs = list(combinations(order, 2))
-    corrected = holm([_p_of((losses[a] - losses[b]).to_numpy()) for a, b in pairs])
+    corrected = holm([_p_of((losses[a] - losses[b]).to_numpy() / unit) for a, b in pairs])
     p = {frozenset(pair): value for pair, value in zip(pairs, corrected, strict=True)}
 
     def standing(rank: int, name: str) -> Standing:

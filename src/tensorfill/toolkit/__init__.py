@@ -8,7 +8,7 @@ from tensorfill.toolkit.factors import SliceSums, cp_tensor, triangle
 from tensorfill.toolkit.gaussians import Cholesky, draw_factor, draw_precision, wishart_root
 from tensorfill.toolkit.iterative import Estimates, Iterative, affordable_rank
 from tensorfill.toolkit.neighbours import fill_in_space, neighbour_fill, straight_lines
-from tensorfill.toolkit.networks import Network
+from tensorfill.toolkit.networks import network_tensor, refit_cores
 from tensorfill.toolkit.neural import Neural, to_numpy
 from tensorfill.toolkit.optimisers import adam, lbfgs
 from tensorfill.toolkit.series import (
@@ -26,12 +26,53 @@ from tensorfill.toolkit.unfoldings import UnfoldingAdmm, svt_unfolding
 from tensorfill.toolkit.validation import Score, Validation
 
 __all__ = [
-    "RELAXATION", "Cholesky", "Estimates", "Iterative", "Network", "Neural", "Problem", "Rows",
-    "Score", "SliceSums", "Splitting", "TemporalStep", "TubalAdmm", "UnfoldingAdmm", "Units",
-    "Validation", "adam", "affordable_rank", "as_series", "by_day", "by_tiles", "check_lags",
-    "chosen_lags", "cp_tensor", "draw_factor", "draw_precision", "fill_in_space", "folds",
-    "from_series", "gap_cell", "gap_ends", "holdout", "lag_windows", "lbfgs", "neighbour_fill",
-    "ordered_axes", "other_axes", "penalty_growth", "residual_bands", "roughness", "sample",
-    "straight_lines", "svt_unfolding", "tile_shape", "to_numpy", "triangle", "unfold",
+    "RELAXATION",
+    "Cholesky",
+    "Estimates",
+    "Iterative",
+    "Neural",
+    "Problem",
+    "Rows",
+    "Score",
+    "SliceSums",
+    "Splitting",
+    "TemporalStep",
+    "TubalAdmm",
+    "UnfoldingAdmm",
+    "Units",
+    "Validation",
+    "adam",
+    "affordable_rank",
+    "as_series",
+    "by_day",
+    "by_tiles",
+    "check_lags",
+    "chosen_lags",
+    "cp_tensor",
+    "draw_factor",
+    "draw_precision",
+    "fill_in_space",
+    "folds",
+    "from_series",
+    "gap_cell",
+    "gap_ends",
+    "holdout",
+    "lag_windows",
+    "lbfgs",
+    "neighbour_fill",
+    "network_tensor",
+    "ordered_axes",
+    "other_axes",
+    "penalty_growth",
+    "refit_cores",
+    "residual_bands",
+    "roughness",
+    "sample",
+    "straight_lines",
+    "svt_unfolding",
+    "tile_shape",
+    "to_numpy",
+    "triangle",
+    "unfold",
     "wishart_root",
 ]  # fmt: skip

@@ -4,12 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from math import hypot
+from math import hypot, inf
 from typing import ClassVar
 
 import numpy as np
 
 from tensorfill.algebra import PRECISIONS
+from tensorfill.algebra.problem import LARGEST_OFFSET
 from tensorfill.algebra.units import Units
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice, require_positive
@@ -21,6 +22,7 @@ Estimates = Iterator[Array | Callable[[], Array]]  # A function is called only i
 @dataclass(frozen=True, kw_only=True)
 class Iterative(ABC):
     centred: ClassVar[bool] = False  # Whether the observed mean is taken off first.
+    in_data_unit: ClassVar[tuple[str, ...]] = ()  # Fields that, like `scale`, ask for a replay.
 
     scale: float | None = None  # The data is divided by it. 1 replays the authors' code.
     level: float = 1.0  # Without `scale`: the root mean square that the data is given.
@@ -38,7 +40,10 @@ class Iterative(ABC):
         observed = Units.of(tensor, mask)
         if not observed.spread:
             return np.full_like(tensor, observed.centre)
-        centre = observed.centre if self.centred else 0.0
+        # These models fit a level as they do a signal, so a far higher one would swamp the rest.
+        is_replay = any(getattr(self, name) for name in ("scale", *self.in_data_unit))
+        most = 0 if self.centred else inf if is_replay else LARGEST_OFFSET * observed.spread
+        centre = observed.centre - min(max(observed.centre, -most), most)
         size = hypot(observed.centre - centre, observed.spread)
         units = Units(centre, self.scale or size / self.level)
 

@@ -1,8 +1,12 @@
-"""Tensor networks: one core for each axis of the data, joined by bonds."""
+"""Tensor networks with one core for each axis of the data.
+
+Axis k of core k is the data's, and its axis j is its bond to core j, of size 1 if there is none.
+Cores are contracted in order, which keeps the data's axes last and never transposes them.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,52 +14,72 @@ import opt_einsum
 
 from tensorfill.arrays import Array
 
-Legs = tuple[Any, ...]  # A name for each axis of an array.
+Bond = tuple[int, int]
 
 
-@dataclass(frozen=True)
-class Network:
-    """`legs[k]` names the axes of core k. The name k is the data's axis, and any other a bond."""
-
-    legs: Sequence[Legs]
-
-    def tensor(self, cores: Sequence[Array], dtype: np.dtype) -> Array:
-        arrays = [core.astype(dtype) for core in cores]
-        return _contract(arrays, self.legs, tuple(range(len(cores))))
-
-    def refit(
-        self, x: Array, cores: Sequence[Array], k: int, anchor: Array, weight: float
-    ) -> Array:
-        """The core k that minimises ‖x − tensor‖² + weight·‖core − anchor‖².
-
-        Q, the other cores contracted, is as large as `x` times the bonds, and is never formed.
-        """
-        others, legs = [*cores[:k], *cores[k + 1 :]], [*self.legs[:k], *self.legs[k + 1 :]]
-        place, bonds = self.legs[k].index(k), tuple(leg for leg in self.legs[k] if leg != k)
-        arrays = [x, *(core.astype(x.dtype) for core in others)]
-        linear = _contract(arrays, [tuple(range(x.ndim)), *legs], (k, *bonds))  # X₍ₖ₎Qᵀ
-        linear = linear + weight * np.moveaxis(anchor, place, 0)
-        rounded = [core.astype(np.float64) for core in arrays[1:]]
-        gram = _contract(2 * rounded, [*legs, *map(_primed, legs)], bonds + _primed(bonds))  # QQᵀ
-        gram = gram.reshape(linear[0].size, -1) + weight * np.eye(linear[0].size)
-        core = np.linalg.solve(gram, linear.reshape(len(linear), -1).T).T
-        return np.moveaxis(core.reshape(linear.shape), 0, place)
+def network_tensor(cores: Sequence[Array], dtype: np.dtype) -> Array:
+    shape = [core.shape[k] for k, core in enumerate(cores)]
+    return (_matrix(cores, 0, dtype) @ _tails(cores, dtype)[0]).reshape(shape)
 
 
-def _primed(legs: Legs) -> Legs:
-    return tuple(leg if isinstance(leg, int) else (leg,) for leg in legs)
+def refit_cores(x: Array, cores: list[Array], anchors: Sequence[Array], weight: float) -> None:
+    """Replace each core in turn by the minimiser of ‖x − tensor‖² + weight·‖core − anchor‖²."""
+    head = x  # With the cores before k contracted into it.
+    for k, tail in enumerate(_tails(cores, x.dtype)):
+        head, shape = head.reshape(len(tail), -1, tail.shape[2]), cores[k].shape
+        linear = (head @ tail.mT).sum(0).reshape(shape) + weight * anchors[k]  # X₍ₖ₎Qᵀ + …
+        linear, gram = np.moveaxis(linear, k, -1), _gram(cores, k)
+        core = np.linalg.solve(gram + weight * np.eye(len(gram)), linear.reshape(len(gram), -1))
+        cores[k] = np.moveaxis(core.reshape(linear.shape), -1, k)
+        head = _reordered(_matrix(cores, k, x.dtype).T @ head, cores, *_crossing(len(cores), k))
 
 
-def _contract(arrays: Sequence[Array], legs: Sequence[Legs], result: Legs) -> Array:
-    return _plan(tuple(array.shape for array in arrays), (*legs, result))(*arrays)
+def _tails(cores: Sequence[Array], dtype: np.dtype) -> list[Array]:
+    """For each k, the later cores contracted: bonds that pass k × bonds to k × their data."""
+    tails = [np.ones((1, 1, 1), dtype)]
+    for k in reversed(range(len(cores) - 1)):
+        joined = _matrix(cores, k + 1, dtype) @ tails[0]
+        tail = _reordered(joined, cores, *reversed(_crossing(len(cores), k)))
+        tails.insert(0, tail.reshape(-1, prod(cores[k].shape[k + 1 :]), tail.shape[-1]))
+    return tails
+
+
+def _matrix(cores: Sequence[Array], k: int, dtype: np.dtype) -> Array:
+    """Core k as (bonds to earlier cores, data) × bonds to later ones."""
+    return cores[k].reshape(prod(cores[k].shape[: k + 1]), -1).astype(dtype)
+
+
+def _crossing(order: int, k: int) -> tuple[list[Bond], list[Bond]]:
+    """The bonds that cross from core k or before to a later one: as k has them, and as k + 1."""
+    later = range(k + 1, order)
+    passing = [(i, j) for j in reversed(later) for i in range(k)]
+    return passing + [(k, j) for j in later], [
+        (i, j) for j in reversed(later) for i in range(k + 1)
+    ]
+
+
+def _reordered(array: Array, cores: Sequence[Array], old: list[Bond], new: list[Bond]) -> Array:
+    spread = array.reshape(*(cores[i].shape[j] for i, j in old), -1)
+    return spread.transpose(*map(old.index, new), -1)
+
+
+def _gram(cores: Sequence[Array], k: int) -> Array:
+    """QQᵀ, from two copies of the other cores. Q itself would be larger than the data."""
+    others = [*cores[:k], *cores[k + 1 :]]
+    gram = _gram_plan(tuple(core.shape for core in cores), k)(*others, *others)
+    return gram.reshape(cores[k].size // cores[k].shape[k], -1)
 
 
 @lru_cache(256)
-def _plan(shapes: tuple[tuple[int, ...], ...], legs: tuple[Legs, ...]) -> Any:
-    names = list(dict.fromkeys(leg for each in legs for leg in each))
-    *inputs, result = (
-        "".join(opt_einsum.get_symbol(names.index(x)) for x in each) for each in legs
-    )
+def _gram_plan(shapes: tuple[tuple[int, ...], ...], k: int) -> Any:
+    order = len(shapes)
+    others = [j for j in range(order) if j != k]
+
+    def leg(i: int, j: int, copy: int) -> str:
+        return opt_einsum.get_symbol((min(i, j) * order + max(i, j)) * 2 + copy * (i != j))
+
+    inputs = ["".join(leg(i, j, copy) for j in range(order)) for copy in (0, 1) for i in others]
+    rule = f"{','.join(inputs)}->{''.join(leg(k, j, copy) for copy in (0, 1) for j in others)}"
     return opt_einsum.contract_expression(
-        f"{','.join(inputs)}->{result}", *shapes, optimize="auto-hq"
+        rule, *2 * [shapes[i] for i in others], optimize="auto-hq"
     )
