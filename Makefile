@@ -11,17 +11,18 @@ paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
 
 test: $(READY)  ## One test process to a core, so each gets one thread.
+	$(BIN)/python -m compileall -q src methods datasets experiments
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto $(ARGS)
 
-test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-learn.
-	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m 'extra and not long' $(ARGS)
+test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-learn, and slow tests.
+	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m '(extra or slow) and not long' $(ARGS)
 
 test-long: $(EXTRAS)/.ready  ## The reference figures that the other two leave out.
 	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m long $(ARGS)
 
 test-lowest: $(READY)  ## On the lowest versions that pyproject.toml declares.
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST) --resolution lowest-direct \
 		--editable '.[joblib,matlab,slurm,tensorly]' 'pytest>=9' 'pytest-xdist>=3.8'
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -n auto $(ARGS)
 
@@ -35,6 +36,7 @@ results: $(READY)  ## Everything in results/. It needs the real data, and an idl
 	$(BIN)/tensorfill paper profile=standard
 	cp results/standard/replication.md docs/replication.md
 	$(BIN)/tensorfill paper profile=standard only=leaderboard out=results/leaderboard
+	$(BIN)/tensorfill paper profile=standard only=published out=results/published
 	$(BIN)/python benchmarks/scale.py
 
 lock: $(READY)
@@ -51,5 +53,5 @@ $(EXTRAS)/.ready: pyproject.toml requirements.lock
 	$(PYTHON) -m venv $(EXTRAS)
 	$(EXTRAS)/bin/pip install --quiet torch==2.13.0
 	$(EXTRAS)/bin/pip install --quiet --constraint requirements.lock \
-		--editable '.[pypots,sklearn,tensorly]' pytest pytest-xdist
+		--editable '.[joblib,pypots,sklearn,tensorly]' pytest pytest-xdist
 	touch $@

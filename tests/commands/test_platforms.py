@@ -21,7 +21,10 @@ def python(folder, arguments, **variables):
     )
 
 
-@pytest.mark.parametrize("arguments", ["list", "run --help", "paper --help", "check mean"])
+@pytest.mark.parametrize(
+    "arguments",
+    ["list", "run --help", "paper --help", pytest.param("check mean", marks=pytest.mark.slow)],
+)
 def test_without_fork_all_but_sweeps_work(tmp_path, arguments):
     done = python(tmp_path, ["-c", LIKE_WINDOWS, *arguments.split()], PYTHONIOENCODING="cp1251")
     assert (done.returncode, done.stderr) == (0, "")

@@ -1,11 +1,13 @@
 import re
 import shlex
 
+import pytest
 from command_line import ROOT, table, tensorfill
 
 TUTORIAL = ROOT / "docs/plugins.md"
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(tmp_path):
     variables = {}
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", TUTORIAL.read_text(), re.S | re.M):
@@ -25,3 +27,4 @@ def test_the_tutorial_runs(tmp_path):
     assert "mine" in next(tmp_path.glob("trial/tables/table4_*.md")).read_text()
     assert (tmp_path / "trial/report.html").is_file()
     assert (tmp_path / "sizes/sizes.csv").read_text().count(",ok,") == 4
+    assert "Largest error / lowest" in next(tmp_path.glob("rows/tables/*waves*.md")).read_text()

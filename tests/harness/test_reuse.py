@@ -75,6 +75,7 @@ INDIRECT = {  # How a method comes by its level, and the file that raises it fro
 }
 
 
+@pytest.mark.slow
 def test_files_that_are_used_in_roundabout_ways_count(tmp_path):
     files = [file for _, file in INDIRECT.values()]
     write(tmp_path, {f"plug/{name}.py": method(name, how[0]) for name, how in INDIRECT.items()})
@@ -96,7 +97,7 @@ def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
         assert levels(tmp_path, "mine")[0] == {"mine": level}
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_path, seed):
     rng = random.Random(seed)
     write(tmp_path, REPOSITORY | {"sub/.keep": ""})

@@ -27,6 +27,7 @@ def test_tnn_meets_its_reference_figure(real_data):
     assert score(real_data("bsds", "12084"), 0.5, "tnn") == pytest.approx(0.046281, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ar_weight", "missing", "figure"),
     [(0, 0.3, 2.7025), (0, 0.7, 4.2709), (5, 0.3, 2.3201), (5, 0.7, 3.5507)],

@@ -211,8 +211,13 @@ def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
 
     assert page.locator("h2").all_inner_texts() == [
         *("Rankings", "Every method on every kind of gap", "Mean ranks", "Error against time"),
-        *("Error against missing ratio"),
-        *("Convergence curves", "Recoveries", "Failures", "Provenance"),
+        *(
+            "Error against missing ratio",
+            "Convergence curves",
+            "Recoveries",
+            "Failures",
+            "Provenance",
+        ),
     ]
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
     assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -3,27 +3,22 @@
 import csv
 import multiprocessing
 import os
-import pkgutil
 import signal
 import sys
 import tempfile
 import time
+from multiprocessing import forkserver
 from pathlib import Path
-
-from tensorfill import datasets, experiments, methods
+from unittest.mock import patch
 
 ROOT = Path(__file__).parents[2]
 PLUGINS = Path(__file__).parent / "plugins"
 
 _processes = multiprocessing.get_context("forkserver")
-_processes.set_forkserver_preload(
-    ["pytest", "tensorfill.commands.run", "tensorfill.reporting.report"]
-    + [
-        module.name
-        for package in (methods, datasets, experiments)
-        for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}.")
-    ]
-)
+_processes.set_forkserver_preload(["warm_start"])
+# Some versions of Python preload before they hand the server our sys.path.
+with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+    forkserver.ensure_running()
 
 
 def _main(argv, environment, cwd, log, before):

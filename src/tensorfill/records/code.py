@@ -141,15 +141,19 @@ def _closure(roots: tuple[str, ...]) -> Iterator[_Source]:
 def _source(module: str) -> _Source | None:
     if not (spec := _spec(module)) or not spec.origin or not Path(spec.origin).is_file():
         return None
-    content, imports = Path(spec.origin).read_bytes(), set()
+    return _parsed(Path(spec.origin).read_bytes(), spec.parent)
+
+
+@cache
+def _parsed(content: bytes, package: str | None) -> _Source:
+    """It goes by the content, and so need not be forgotten after an edit."""
+    imports = set()
     with suppress(SyntaxError, ValueError, ImportError):
         for node in ast.walk(ast.parse(content)):
             if isinstance(node, ast.Import):
                 imports |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
-                base = importlib.util.resolve_name(
-                    "." * node.level + (node.module or ""), spec.parent
-                )
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
                 imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
     return _Source(source_digest(content), frozenset(imports))
 

@@ -1,0 +1,18 @@
+"""Import and parse the shipped code once, and not anew for every command of the tests.
+
+Discovery is left undone, since each command has plug-ins of its own.
+"""
+
+import importlib
+import pkgutil
+
+from tensorfill import datasets, experiments, methods
+from tensorfill.records import code
+
+for name in ("pytest", "tensorfill.commands.run", "tensorfill.reporting.report"):
+    importlib.import_module(name)
+for package in (methods, datasets, experiments):
+    for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
+        code._code_digest((module.name, "tensorfill.metrics", "tensorfill.harness.tuning"))
+code.forget_code()
