@@ -16,9 +16,6 @@ PLUGINS = Path(__file__).parent / "plugins"
 
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(["warm_start"])
-# Some versions of Python preload before they hand the server our sys.path.
-with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
-    forkserver.ensure_running()
 
 
 def _main(argv, environment, cwd, log, before):
@@ -46,6 +43,9 @@ class Command:
         self.process = _processes.Process(
             target=_main, args=(argv, environment | variables, cwd, self._log.name, before)
         )
+        # Some versions of Python preload before they hand the server our sys.path.
+        with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+            forkserver.ensure_running()
         self.process.start()
 
     def wait(self):
