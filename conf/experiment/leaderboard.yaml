@@ -4,7 +4,7 @@ grids:
   images: &images
     <<: &all
       methods: ${field}
-      without: [bcpf, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
+      without: [bcpf, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
       missing: [0.3, 0.5, 0.7]
       repeats: ${profile.leaderboard.repeats}
     datasets: ${profile.leaderboard.images}
@@ -19,8 +19,9 @@ grids:
     patterns: [random, fibres, blackout]
 
   # The slow methods join on one mask of each pattern, on one item of each kind.
+  # ImputeFormer would take minutes for each even there.
   images_slow:
-    <<: [&subset {without: null, missing: 0.5, repeats: 1}, *images]
+    <<: [&subset {without: imputeformer, missing: 0.5, repeats: 1}, *images]
     datasets: ${oc.select:profile.leaderboard.slow.images,${profile.leaderboard.images}}
   videos_slow:
     <<: [*subset, *videos]

@@ -69,7 +69,7 @@ class Results:
         table = pd.DataFrame(rows.table(records, self._plan.current))
         added = [name for name in self.metrics if name not in rows.RESERVED]
         table = table.reindex(columns=list(dict.fromkeys([*table, *added])))
-        return table.astype(dict.fromkeys([*rows.MEASURES, *added], float))
+        return table.astype(dict.fromkeys([*rows.MEASURES, *added], float)).copy()  # In one block.
 
     def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
         """The runs that an experiment asked for, in its order, with its `grid` and `label`."""

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tensorfill.reporting.comparisons import ranked, shared_runs
+from tensorfill.reporting.comparisons import by_trial, ranked, shared_runs
 from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split
 from tensorfill.reporting.statistics import geometric_mean, pareto_front
 from tensorfill.reporting.style import ALARM, GREY, SHIPPED, figure, look
@@ -41,7 +41,8 @@ def picked(results: Results, runs: pd.DataFrame) -> str | None:
 
 def featuring(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     """Of many methods only the picked one and the best are named. The rest are `muted`."""
-    order = [picked(results, runs), *(standing.name for standing in ranked(runs)), *runs.label]
+    places = by_trial(runs, "rmse").rank(axis=1, pct=True).mean()  # Wherever each one ran.
+    order = [picked(results, runs), *places.sort_values(kind="stable").index]
     named = list(dict.fromkeys(filter(None, order)))[:MOST_NAMED]
     return runs.assign(muted=~runs.label.isin(named))
 
@@ -93,6 +94,8 @@ def against(axes: Axes, runs: pd.DataFrame, x: str, y: str, x_label: str, **styl
         axes.xaxis.set_major_formatter(lambda ratio, _: percent(ratio))
     if runs[x].nunique() <= 8:
         axes.set_xticks(sorted(runs[x].unique()))
+    if x == "missing" and runs[x].max() > 0.9:  # 90% and 95% lie close together.
+        axes.tick_params("x", labelrotation=60)
 
 
 def log_scale(axes: Axes, values: pd.Series) -> None:
@@ -121,7 +124,17 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
         return say(axes, "No finished runs to compare")
     for point, (label, same) in zip(points, methods.items(), strict=True):
         if same.iloc[0].get("muted") and point in pareto_front(points):
-            axes.annotate(label, point, (5, 5), textcoords="offset points", size=6, color=GREY)
+            side = 1 if point == min(points) else -1  # No method lies below and left of the front.
+            place: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
+            axes.annotate(
+                label,
+                point,
+                (7 * side, 5 * side),
+                textcoords="offset points",
+                size=6,
+                color=GREY,
+                **place,
+            )
     front = np.transpose(pareto_front(points))
     axes.step(*front, where="post", color=GREY, linestyle="--", lw=0.8, label="Pareto front")
     axes.plot(*front, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
