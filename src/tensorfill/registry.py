@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from tensorfill.errors import require, require_choice
 from tensorfill.plugins import loaded
-from tensorfill.plugins.sources import Source, discovered, source_of
+from tensorfill.plugins.matlab import reading
+from tensorfill.plugins.sources import Source, discovered, matlab_files, source_of
 
 Plugin = TypeVar("Plugin", bound=type)
 logger = logging.getLogger("tensorfill")
@@ -45,6 +46,12 @@ class Registry:
         return decorate
 
     def get(self, name: str) -> Any:
+        if name not in self.names():
+            for file in matlab_files(self.group):
+                require(
+                    file.stem != name or reading.is_method(file),
+                    f"{file} is a helper. A method starts with `{reading.SIGNATURE.format(name)}`.",
+                )
         require_choice(self.noun, name, self.names())
         self.fetched.add(name)
         if name not in self._classes:

@@ -3,6 +3,7 @@
 import argparse
 import multiprocessing
 import os
+import tempfile
 import traceback
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -12,6 +13,8 @@ from tensorfill.checks import CHECKS
 from tensorfill.commands._arguments import add_parameters, parameters_from
 from tensorfill.errors import ContractError
 from tensorfill.harness.runs import Choice
+from tensorfill.plugins.matlab.program import MatlabError
+from tensorfill.plugins.processes import SCRATCH, Crash, kill_tree
 
 
 def main(argv: list[str]) -> int:
@@ -23,19 +26,19 @@ def main(argv: list[str]) -> int:
     method = Choice.checked("method", arguments.name, parameters_from(arguments.params))
     failures = 0
     for name, check in CHECKS.items():
-        fault = _isolated(name, method, arguments.seconds)
+        with tempfile.TemporaryDirectory(prefix="tensorfill-") as scratch:
+            fault = _isolated(name, method, arguments.seconds, scratch)
         print(f"FAILED  {name}: {fault}\n        {check.__doc__}" if fault else f"ok      {name}")
         failures += bool(fault)
     print(f"{method.name} passes {len(CHECKS) - failures} of {len(CHECKS)} checks.")
     return int(failures > 0)
 
 
-def _isolated(check: str, method: Choice, seconds: float) -> str:
+def _isolated(check: str, method: Choice, seconds: float, scratch: str) -> str:
     """Why the check failed, or nothing. A method that exits or hangs fails like any other."""
     ours, theirs = multiprocessing.Pipe()
-    arguments = (check, method.name, method.params, theirs)
-    is_posix = hasattr(os, "fork")
-    context: Any = multiprocessing.get_context("fork" if is_posix else "spawn")
+    arguments = (check, method.name, method.params, scratch, theirs)
+    context: Any = multiprocessing.get_context("fork" if hasattr(os, "fork") else "spawn")
     process = context.Process(target=_attempt, args=arguments)
     process.start()
     theirs.close()
@@ -44,14 +47,17 @@ def _isolated(check: str, method: Choice, seconds: float) -> str:
     except EOFError:
         return "its process ended without a result."
     finally:
-        (process.kill if is_posix else process.terminate)()
+        kill_tree(process.pid)
         process.join()
 
 
-def _attempt(check: str, method: str, params: dict[str, Any], reply: Connection) -> None:
+def _attempt(
+    check: str, method: str, params: dict[str, Any], scratch: str, reply: Connection
+) -> None:
+    os.environ[SCRATCH] = scratch
     try:
         CHECKS[check](method, **params)
-    except ContractError as error:
+    except (ContractError, Crash, MatlabError) as error:
         reply.send(str(error))
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)

@@ -21,6 +21,7 @@ import psutil
 from tensorfill.harness import preloading, usage, worker
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.watching import sitecustomize
+from tensorfill.plugins.processes import SCRATCH, kill_tree
 from tensorfill.records.code import imported_by
 
 _MAIN = "import sys; sys.path[:] = sys.argv[2:]; import {0}; {0}.serve(int(sys.argv[1]))"
@@ -45,6 +46,7 @@ class ForkServer:
             "PYTHONHASHSEED": "0",  # The order of a set is one more source of chance.
             "PYTHONPATH": os.pathsep.join(filter(None, search)),
             sitecustomize.LOG: str(self._server_log),
+            SCRATCH: self._logs.name,
         }
         with theirs:
             self._process = subprocess.Popen(
@@ -85,7 +87,7 @@ class ForkServer:
             self._control.send()
             return self._control.receive()
         except (OSError, EOFError):  # The server itself was killed.
-            _kill_tree(pid)
+            kill_tree(pid)
             self.stop()
             return {"exit_code": -signal.SIGKILL, "peak_bytes": 0}
 
@@ -97,7 +99,7 @@ class ForkServer:
         self._control.socket.close()
         with suppress(psutil.Error):
             for child in psutil.Process(self._process.pid).children() if self.alive else ():
-                _kill_tree(child.pid)
+                kill_tree(child.pid)
         self._process.kill()
         self._process.wait()
 
@@ -127,7 +129,7 @@ def _serve_one(control: Channel, descriptors: list[int], log: str) -> None:
         control.socket.sendall(pid.to_bytes(8))
         control.receive()
     finally:
-        _kill_tree(pid)
+        kill_tree(pid)
         _, status, usage = os.wait4(pid, 0)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     control.send(exit_code=os.waitstatus_to_exitcode(status), peak_bytes=peak)
@@ -144,13 +146,3 @@ def _become_worker(connection: int, stack_file: int) -> NoReturn:
         worker.work(Channel(socket.socket(fileno=connection)), stack_file)
     finally:
         os._exit(1)
-
-
-def _kill_tree(pid: int) -> None:
-    with suppress(psutil.Error):
-        process = psutil.Process(pid)
-        for member in [*process.children(recursive=True), process]:
-            with suppress(psutil.Error):
-                member.kill()
-    with suppress(OSError):  # Orphans of the worker are still in its group.
-        os.killpg(pid, signal.SIGKILL)

@@ -21,6 +21,7 @@ from tensorfill.harness.channel import Channel
 from tensorfill.harness.forkserver import ForkServer
 from tensorfill.harness.limits import GB, Limits
 from tensorfill.harness.runs import Run
+from tensorfill.plugins import processes
 
 _POLL_SECONDS = 0.02
 _FAMILY_SECONDS = 0.5  # Looking for a worker's children means reading every process's status.
@@ -102,7 +103,10 @@ def solve(server: ForkServer, run: Run, case: Case, limits: Limits, threads: int
             guard.saw(ending["peak_bytes"])  # A spike can fall between two polls.
         except _Exceeded as exceeded:
             outcome, stopped = None, exceeded.args
-        status, message = stopped or ("crashed", _cause(ending["exit_code"]))
+        status, message = stopped or (
+            "crashed",
+            f"its process {processes.ending(ending['exit_code'])}",
+        )
         outcome = outcome or _failed(status, message, stack)
         outcome.facts["peak_memory_gb"] = guard.peak / GB
         outcome.files = usage.digests(run.method, server.uses())
@@ -138,10 +142,11 @@ def _converse(
                 rmse = math.sqrt(np.square(errors).sum() / errors.size)
             if math.isfinite(rmse):
                 curve.append([message["iteration"], message["seconds"], rmse])
-            guard.allow(limits.seconds and max(limits.seconds - message["seconds"], 1e-9))
             channel.send()
+        if message["seconds"] is None:
+            guard.allow(off_clock)
         else:
-            guard.allow(limits.seconds if message["event"] == "start" else off_clock)
+            guard.allow(limits.seconds and max(limits.seconds - message["seconds"], 1e-9))
     solved = message["facts"]["status"] == "ok"
     filled = channel.receive_array(shown.shape, case.truth.dtype) if solved else None
     return Outcome(message["facts"], filled, curve, message["fetched"])
@@ -154,12 +159,6 @@ def _ask_for_stack(pid: int, stack: IO[bytes]) -> None:
         time.sleep(0.01)
         if os.fstat(stack.fileno()).st_size:
             break
-
-
-def _cause(exit_code: int) -> str:
-    if exit_code >= 0:
-        return f"its process exited with status {exit_code} before it had a result"
-    return f"its process was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
 
 
 def _failed(status: str, message: str, stack: IO[bytes]) -> Outcome:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from tensorfill.harness.runs import Choice
 from tensorfill.harness.watching.sitecustomize import located, stamp
+from tensorfill.plugins.matlab.method import file_of
 from tensorfill.records import used_files
 from tensorfill.registry import METHODS
 
@@ -46,9 +47,13 @@ def digests(method: Choice, uses: list[Use]) -> dict[str, str]:
     written = {use.path for use in uses if use.how == "write"}
     written |= {str(Path(path).parent) for path in written}  # Their lists of names changed too.
     uses = [use for use in uses if not _is_shipped_code(Path(use.path))]
+    values = list(method.settings.values())
+    if file := file_of(METHODS.get(method.name)):  # It runs in its folder, which only we listed.
+        uses = [use for use in uses if use.how != "list"]
+        values = [str(file.parent / value) for value in values if isinstance(value, str)]
     first: dict[str, Use] = {}
     found: dict[str, str] = {}
-    for use in [*uses, *_named_in_code(uses), *_named_in(method.settings.values())]:
+    for use in [*uses, *_named_in_code(uses), *_named_in(values)]:
         path, earliest = Path(use.path), first.setdefault(use.path, use)
         name = partial(used_files.name_of, method.name, path, use.cwd == str(Path.cwd()))
         is_input = path.is_dir() if use.how == "list" else path.is_file()

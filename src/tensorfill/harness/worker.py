@@ -6,7 +6,6 @@ import sys
 import traceback
 import warnings
 from contextlib import suppress
-from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -20,6 +19,8 @@ from tensorfill.harness import tuning
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.runs import Run, plain
 from tensorfill.plugins import parameters
+from tensorfill.plugins.clock import Clock
+from tensorfill.plugins.processes import Crash
 from tensorfill.plugins.seeding import seeded
 from tensorfill.plugins.traits import takes_any_order
 from tensorfill.progress import Estimate, listening
@@ -44,16 +45,14 @@ class Stopwatch:
         self._channel, self._shape, self._fine = channel, tensor.shape, curve
         wanted = curve or (curve is None and tensor.size <= _ROUGH_CURVE_ENTRIES)
         self._probes = probes(tensor.size, curve) if wanted else None
-        self._started, self._paused, self._due = 0.0, 0.0, 1.0
+        self._clock, self._paused, self._due = _clock_on(channel), 0.0, 1.0
 
     def timed(self, solver: contract.Solver) -> contract.Solver:
         def solve(tensor: Array, mask: Mask) -> Array:
             self._shape = tensor.shape  # Folding it moves no flat position.
-            self._channel.send(event="start")
-            self._started = perf_counter()
-            result = solver(tensor, mask)
+            with self._clock.running():
+                result = solver(tensor, mask)
             self.seconds = self._elapsed()
-            self._channel.send(event="stop")
             return result
 
         return solve
@@ -76,7 +75,11 @@ class Stopwatch:
         self._paused += perf_counter() - stopped
 
     def _elapsed(self) -> float:
-        return perf_counter() - self._started - self._paused
+        return self._clock.seconds - self._paused
+
+
+def _clock_on(channel: Channel) -> Clock:
+    return Clock(lambda seconds: channel.send(event="clock", seconds=seconds))
 
 
 def work(channel: Channel, stack_file: int) -> None:
@@ -107,14 +110,14 @@ def _solve(channel: Channel, job: dict[str, Any]) -> tuple[dict[str, Any], Array
     np.ones((256, 256)) @ np.ones((256, 256))  # Wakes the BLAS threads before the clock starts.
     facts: dict[str, Any] = {"status": "ok"}
     if job["trials"]:
-        started = perf_counter()
-        restart = partial(channel.send, event="start")
+        clock = _clock_on(channel)
         asked = (job[name] for name in ("trials", "seed", "params", "search_space"))
         points = tuning.candidates(method, *asked)
-        trials = tuning.search(method, points, tensor, mask, job["seed"], restart)
+        with clock.running():
+            trials = tuning.search(method, points, tensor, mask, job["seed"], clock.lap)
         chosen = tuning.best(trials)
         method = tuning.varied(method, chosen)
-        facts |= {"tuning": trials, "tuned": chosen, "tuning_seconds": perf_counter() - started}
+        facts |= {"tuning": trials, "tuned": chosen, "tuning_seconds": clock.seconds}
     stopwatch = Stopwatch(channel, tensor, job["curve"])
     solver = stopwatch.timed(method.reconstruct if job["diagnostic"] else method.complete)
     solve = _reconstruct if job["diagnostic"] else contract.solve
@@ -137,6 +140,7 @@ def _reconstruct(
 
 def _failure(error: BaseException) -> dict[str, Any]:
     statuses = {MemoryError: "out_of_memory", ContractError: "invalid", SystemExit: "crashed"}
+    statuses[Crash] = "crashed"
     return {
         "status": next((name for cls, name in statuses.items() if isinstance(error, cls)), "error"),
         "message": f"{type(error).__name__}: {error}",

@@ -8,13 +8,18 @@ import os
 import sys
 from importlib.machinery import ModuleSpec
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+from tensorfill.plugins.matlab.method import class_of
+
 __path__: list[str] = []
+_MATLAB = "__matlab__"  # The module that a `.m` file stands for. It holds the class `Method`.
 
 
 def module_of(file: Path) -> str:
-    return f"{__name__}.x{bytes(file).hex()}.{file.stem}"
+    stem = _MATLAB if file.suffix == ".m" else file.stem
+    return f"{__name__}.x{bytes(file).hex()}.{stem}"
 
 
 def file_of(module: str) -> Path | None:
@@ -37,4 +42,22 @@ class _Folders:
         return spec
 
 
-sys.meta_path.append(_Folders)
+class _Matlab:
+    @classmethod
+    def find_spec(cls, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if not name.endswith(f".{_MATLAB}") or not (file := file_of(name)):
+            return None
+        spec = ModuleSpec(name, cls, origin=str(file))  # type: ignore[arg-type]
+        spec.has_location = True
+        return spec
+
+    @staticmethod
+    def create_module(spec: ModuleSpec) -> None:
+        return None
+
+    @staticmethod
+    def exec_module(module: ModuleType) -> None:
+        vars(module)["Method"] = class_of(Path(str(module.__file__)), module.__name__)
+
+
+sys.meta_path += [_Folders, _Matlab]

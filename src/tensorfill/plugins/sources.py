@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from tensorfill.errors import require
 from tensorfill.plugins import loaded
+from tensorfill.plugins.matlab import reading
 from tensorfill.plugins.scopes import Scope
 
 SHIPPED = tuple(
@@ -29,7 +30,7 @@ class Source(NamedTuple):
     """Enough for any process to load a plug-in."""
 
     module: str
-    attribute: str = ""  # These two are an entry point's.
+    attribute: str = ""  # These two are an entry point's, or a `.m` file's.
     name: str = ""
 
     def load(self) -> Any:
@@ -67,7 +68,7 @@ class Source(NamedTuple):
         return (loaded.file_of(self.module) or _imported_file(self.module)).parent
 
     def __str__(self) -> str:
-        if self.name:
+        if self.name and not loaded.file_of(self.module):
             return f"entry point {self.name} = {self.module}:{self.attribute}".rstrip(":")
         return str(loaded.file_of(self.module) or _shipped_file(self.module))
 
@@ -86,11 +87,27 @@ def discovered(group: str) -> Iterator[Source]:
             yield Source(f"{group}.{module.name}")
     for entry in importlib.metadata.entry_points(group=group):
         yield Source(entry.module, entry.attr or "", entry.name)
-    for named in filter(None, os.environ.get("TENSORFILL_PLUGINS", "").split(os.pathsep)):
-        path = Path(named).expanduser()
+    for path in _named():
         packages = (init.parent for init in path.glob("[!_.]*/__init__.py"))
         for file in sorted([*path.glob("[!_.]*.py"), *packages]) if path.is_dir() else [path]:
-            yield Source(loaded.module_of(file.resolve()))
+            if file.suffix != ".m":
+                yield Source(loaded.module_of(file.resolve()))
+    for file in matlab_files(group):
+        if file in _named() or reading.is_method(file):
+            yield Source(loaded.module_of(file.resolve()), "Method", file.resolve().stem)
+
+
+def matlab_files(group: str) -> Iterator[Path]:
+    """Methods and helpers alike. Only a method can be written in MATLAB."""
+    if group == "tensorfill.methods":
+        for path in [*map(Path, importlib.import_module(group).__path__), *_named()]:
+            found = sorted(path.glob("[!_.]*.m")) if path.is_dir() else [path]
+            yield from (file for file in found if file.suffix == ".m")
+
+
+def _named() -> list[Path]:
+    entries = os.environ.get("TENSORFILL_PLUGINS", "").split(os.pathsep)
+    return [Path(entry).expanduser() for entry in entries if entry]
 
 
 @cache

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from tensorfill.arrays import KINDS
 from tensorfill.errors import require, require_choice
+from tensorfill.plugins.matlab import program
+from tensorfill.plugins.matlab.method import file_of
 from tensorfill.plugins.parameters import declared
 
 # A method that lists no kinds may know only the first four. These two have a video's three axes.
@@ -43,7 +45,9 @@ def kind_for(cls: type, kind: str | None) -> str | None:
 
 
 def install_command(cls: type) -> str:
-    """The command that installs the extras that a method lacks, or nothing."""
+    """The command that installs what a method lacks, or nothing."""
+    if file_of(cls):
+        return program.how_to_install()
     needed = declared(cls, "requires", {})
     lacking = {extra for module, extra in needed.items() if not importlib.util.find_spec(module)}
     return f"pip install 'tensorfill[{','.join(sorted(lacking))}]'" if lacking else ""
@@ -51,4 +55,5 @@ def install_command(cls: type) -> str:
 
 def require_extras(cls: type, name: str) -> None:
     command = install_command(cls)
-    require(not command, f"{name} needs an extra: {command}.")
+    what = "MATLAB or Octave" if file_of(cls) else "an extra"
+    require(not command, f"{name} needs {what}: {command}.")

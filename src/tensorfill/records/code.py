@@ -18,6 +18,9 @@ from typing import Any
 import cloudpickle
 
 from tensorfill.errors import TensorfillError
+from tensorfill.plugins.matlab.method import file_of
+from tensorfill.plugins.matlab.program import DRIVER
+from tensorfill.plugins.matlab.reading import code_of
 from tensorfill.records.digests import digest
 from tensorfill.registry import METHODS, METRICS, Registry
 
@@ -27,7 +30,7 @@ _EVERY_RUN = ("tensorfill.contract", "tensorfill.metrics")
 # The rest of the core finds, reads, runs and draws things, but computes no estimate.
 _NUMERICAL = (
     *("algebra", "arrays", "contract", "holdout", "metrics", "patterns", "progress", "toolkit"),
-    *("harness.tuning", "plugins.loaded.", "methods", "datasets", "experiments"),
+    *("harness.tuning", "plugins.loaded.", "plugins.matlab", "methods", "datasets", "experiments"),
 )
 
 
@@ -112,6 +115,12 @@ def _roots(name: str, registry: Registry) -> tuple[str, ...]:
 @cache
 def _plugin_digest(name: str, registry: Registry) -> str:
     of_files = _code_digest(_roots(name, registry))
+    if file := file_of(registry.get(name)):
+        with suppress(OSError):
+            paths = [DRIVER, *code_of(file)]
+            return digest(
+                of_files, [(path.name, source_digest(path.read_bytes())) for path in paths]
+            )
     if registry.sources.get(name):
         return of_files
     with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.

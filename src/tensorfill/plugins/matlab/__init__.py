@@ -1,0 +1,1 @@
+"""Methods that are written in MATLAB, and run there or in Octave."""

@@ -1,0 +1,72 @@
+"""A `.m` file as a method's class."""
+
+import copy
+import dataclasses
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require
+from tensorfill.plugins import clock
+from tensorfill.plugins.matlab import program, reading
+
+_OURS = ("complete", "reconstruct", "requires", "search_space")  # No parameter may hide these.
+
+
+class MatlabMethod:
+    """Its own attributes start with _, as no name in MATLAB can."""
+
+    _file: ClassVar[Path]
+    _defaults: ClassVar[dict[str, Any]]
+
+    def __init__(self, /, **params: Any) -> None:  # A generated one could not take `lambda`.
+        vars(self).update(self._defaults | params)
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        with clock.stopped() as stopped:
+            # Opening a file is what makes it a part of the run's key.
+            inputs = reading.data_of(self._file, reading.code_of(self._file))
+            before = {path: _opened(path, "rb") for path in inputs}
+            opts = {name: value for name, value in vars(self).items() if value is not None}
+            filled = program.call(self._file, tensor, mask, opts, stopped)
+            for path in inputs:
+                if _opened(path, "rb") != before[path] and path.exists():
+                    _opened(path, "ab")
+        return filled
+
+
+def class_of(file: Path, module: str) -> type:
+    scripts = reading.code_of(file)
+    script = scripts[file]
+    require(script.is_method, f"it does not start with `{reading.SIGNATURE.format(file.stem)}`")
+    require(
+        reading.NAME.fullmatch(file.stem),
+        "a function's name starts with a letter, and has only letters, digits and _",
+    )
+    declared = script.declarations()
+    names = [*reading.options_of(scripts), *declared.get("search_space", ())]
+    defaults = dict.fromkeys(names) | declared.pop("params", {}) | {"kind": "generic", "seed": 0}
+    defaults = {name: value for name, value in defaults.items() if name not in _OURS}
+    members = declared | {
+        name: dataclasses.field(default_factory=partial(copy.deepcopy, value))
+        for name, value in defaults.items()
+    }
+    members |= {"_file": file, "_defaults": defaults, "__module__": module}
+    members |= {"__doc__": script.purpose or "Written in MATLAB."}
+    members |= {"__annotations__": dict.fromkeys(defaults, Any)}
+    cls = type("Method", (MatlabMethod,), members)
+    return dataclasses.dataclass(init=False, repr=False, eq=False)(cls)
+
+
+def file_of(cls: type) -> Path | None:
+    """Nothing, for a method in Python."""
+    return cls._file if issubclass(cls, MatlabMethod) else None
+
+
+def _opened(path: Path, mode: str) -> int | None:
+    try:
+        with path.open(mode):
+            return path.stat().st_mtime_ns
+    except OSError:
+        return None

@@ -1,0 +1,141 @@
+"""One call of a function in MATLAB or Octave. All that it is told travels in files, as data."""
+
+import numbers
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import ContractError, TensorfillError, require
+from tensorfill.plugins.clock import Clock
+from tensorfill.plugins.matlab.reading import NAME
+from tensorfill.plugins.processes import SCRATCH, Crash, ending, kill_tree
+from tensorfill.progress import note
+
+CHOICE = "TENSORFILL_MATLAB"
+INSTALL = "apt install octave (or brew install octave, or conda install -c conda-forge octave)"
+DRIVER = Path(__file__).with_name("tensorfill_call.m")
+_OCTAVE = ("--no-init-file", "--no-history", "--no-window-system", "--quiet", "--eval")
+_NO_MEMORY = re.compile(r"out-of-memory|bad-alloc|MATLAB:nomem|SizeLimitExceeded")
+_NOISE = "error: ignoring const execution_exception& while preparing to exit\n"  # Octave 7's.
+_POLL_SECONDS = 0.005
+
+
+class MatlabError(TensorfillError):
+    """A method's own code raised an error."""
+
+
+def find() -> str | None:
+    """The program that is asked for, or else MATLAB, or else Octave."""
+    names = [os.environ[CHOICE]] if os.environ.get(CHOICE) else ["matlab", "octave-cli", "octave"]
+    found = next(filter(None, map(shutil.which, names)), None)
+    return found and str(Path(found).absolute())
+
+
+def how_to_install() -> str:
+    if find():
+        return ""
+    if named := os.environ.get(CHOICE):
+        return f"set {CHOICE} to its path, since {named} is no program"
+    return f"{INSTALL}, or put matlab on the PATH"
+
+
+def call(file: Path, tensor: Array, mask: Mask, opts: Mapping[str, Any], clock: Clock) -> Array:
+    """`clock` is stopped, and counts only what the function itself takes."""
+    from scipy.io import loadmat, savemat
+
+    require(program := find(), f"{file.stem} needs MATLAB or Octave: {how_to_install()}.")
+    with tempfile.TemporaryDirectory(prefix="tensorfill-", dir=os.environ.get(SCRATCH)) as name:
+        scratch = Path(name)
+        (scratch / DRIVER.name).write_bytes(DRIVER.read_bytes())
+        job = {"name": file.stem, "opts": opts, "shape": tensor.shape}
+        savemat(scratch / "job.mat", {"job": _encoded(job)}, long_field_names=True)
+        tensor.T.astype(np.float64, order="C").tofile(scratch / "T")
+        np.ascontiguousarray(mask.T).tofile(scratch / "Omega")
+        for written in ("started", "seconds", "reply.mat", "X"):  # So they count as our own.
+            (scratch / written).write_bytes(b"")
+        exit_code, errors = _run(str(program), file, scratch, clock)
+        if not (scratch / "reply.mat").stat().st_size:
+            raise Crash(f"{Path(str(program)).name} {ending(exit_code)}. {errors[-300:]}".strip())
+        sys.stderr.write(errors)
+        reply = loadmat(scratch / "reply.mat")
+        fault, message, version = (_text(reply[key]) for key in ("fault", "message", "program"))
+        if fault:
+            errors_by_name = {"tensorfill:result": ContractError}
+            raise (
+                MemoryError if _NO_MEMORY.search(fault) else errors_by_name.get(fault, MatlabError)
+            )(message)
+        note(program=version)
+        shape = [int(length) for length in reply["shape"].ravel()]
+        shape += [1] * (tensor.ndim - len(shape))  # MATLAB drops the last axes of length 1.
+        return np.fromfile(scratch / "X").reshape(shape, order="F")
+
+
+def _run(program: str, file: Path, scratch: Path, clock: Clock) -> tuple[int, str]:
+    """Its exit code, and what it wrote to its standard error."""
+    is_octave = "octave" in Path(program).name.lower()
+    flags = _OCTAVE if is_octave else ("-batch",)
+    with (scratch / "errors").open("wb") as errors:
+        process = subprocess.Popen(
+            [Path(program).name, *flags, DRIVER.stem],
+            executable=program,
+            cwd=scratch,
+            env=os.environ | {"TENSORFILL_FOLDER": str(file.parent)},
+            stdin=subprocess.DEVNULL,
+            stderr=errors,
+        )
+    try:
+        if _awaited(scratch / "started", process):
+            clock.start()
+            seconds = _awaited(scratch / "seconds", process)
+            clock.stop(float(seconds) if seconds else None)
+        process.wait()
+    finally:
+        if process.poll() is None:
+            kill_tree(process.pid)
+            process.wait()
+    text = (scratch / "errors").read_text(errors="replace")
+    return process.returncode, text.replace(_NOISE, "")
+
+
+def _awaited(signal: Path, process: "subprocess.Popen[bytes]") -> str:
+    while process.poll() is None and not signal.stat().st_size:
+        time.sleep(_POLL_SECONDS)
+    return signal.read_text()
+
+
+def _encoded(value: Any) -> Any:
+    """Numbers are doubles, as in MATLAB. Text goes as bytes, which both programs read alike."""
+    if isinstance(value, str | Path):
+        return {"tensorfill_text": np.frombuffer(os.fsencode(value), np.uint8)}
+    if isinstance(value, Mapping):
+        for key in value:
+            require(NAME.fullmatch(str(key)), f"{key!r} cannot be the name of a field in MATLAB.")
+        return {str(key): _encoded(item) for key, item in value.items()}
+    if value is None:
+        return np.empty((0, 0))
+    if isinstance(value, numbers.Real | np.generic | np.ndarray):
+        array = np.asarray(value)
+        return array if array.dtype == bool else array.astype(np.float64)
+    require(isinstance(value, list | tuple | range), f"{value!r} cannot be passed to MATLAB.")
+    items = [_encoded(item) for item in value]
+    are_numbers = all(isinstance(item, np.ndarray) and item.dtype != object for item in items)
+    if are_numbers and len({item.shape for item in items}) <= 1:
+        return np.array(items)
+    cells = np.empty(len(items), object)
+    for index, item in enumerate(items):
+        cells[index] = item
+    return cells
+
+
+def _text(codes: Array) -> str:
+    return codes.astype(np.uint8).tobytes().decode(errors="replace")

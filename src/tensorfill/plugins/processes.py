@@ -1,0 +1,31 @@
+"""The processes that a method starts."""
+
+import os
+import signal
+from contextlib import suppress
+
+from tensorfill.errors import TensorfillError
+
+SCRATCH = "TENSORFILL_SCRATCH"  # A folder that whoever may kill this process clears up after it.
+
+
+class Crash(TensorfillError):
+    """A method's program ended before it had a result."""
+
+
+def kill_tree(pid: int) -> None:
+    import psutil  # Not on the way of `import tensorfill`.
+
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        for member in [*process.children(recursive=True), process]:
+            with suppress(psutil.Error):
+                member.kill()
+    with suppress(OSError, AttributeError):  # Orphans are still in its group. Windows has none.
+        os.killpg(pid, signal.SIGKILL)
+
+
+def ending(exit_code: int) -> str:
+    if exit_code >= 0:
+        return f"exited with status {exit_code} before it had a result"
+    return f"was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
