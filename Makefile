@@ -5,7 +5,7 @@ EXTRAS ?= build/extras
 LOWEST ?= build/lowest
 READY := $(VENV)/.ready
 
-.PHONY: paper test test-extras test-long test-lowest lint results lock
+.PHONY: paper test test-extras test-long test-lowest lint results stored lock
 
 paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
@@ -32,12 +32,16 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-results: $(READY)  ## Everything in results/. It needs the real data, and an idle machine.
+results: $(READY) stored  ## Everything in results/. It needs the real data, and an idle machine.
 	$(BIN)/tensorfill paper profile=standard
 	cp results/standard/replication.md docs/replication.md
-	$(BIN)/tensorfill paper profile=standard only=leaderboard out=results/leaderboard
-	$(BIN)/tensorfill paper profile=standard only=published out=results/published
 	$(BIN)/python benchmarks/scale.py
+
+stored: $(EXTRAS)/.ready  ## The scores that `compare` ships. It solves what is stale, on real data.
+	$(EXTRAS)/bin/tensorfill paper profile=standard only=leaderboard out=results/leaderboard $(ARGS)
+	$(EXTRAS)/bin/tensorfill paper profile=standard only=published out=results/published $(ARGS)
+	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard,published out=build/quick $(ARGS)
+	$(EXTRAS)/bin/python -m tensorfill.comparing.stored results/leaderboard results/published build/quick
 
 lock: $(READY)
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
@@ -53,5 +57,5 @@ $(EXTRAS)/.ready: pyproject.toml requirements.lock
 	$(PYTHON) -m venv $(EXTRAS)
 	$(EXTRAS)/bin/pip install --quiet torch==2.13.0
 	$(EXTRAS)/bin/pip install --quiet --constraint requirements.lock \
-		--editable '.[joblib,pypots,sklearn,tensorly]' pytest pytest-xdist
+		--editable '.[joblib,pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
 	touch $@

@@ -55,7 +55,14 @@ class Published:
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "published")
-        runs = runs[~runs.diagnostic]
+        found = list(self.tables(runs[~runs.diagnostic]))
+        _summary([same for _, same, _ in found]).save(out, "published_summary")
+        for name, _, table in found:
+            table.save(out, name)
+
+    @staticmethod
+    def tables(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, Table]]:
+        """For each protocol: a file name, its runs and its table."""
         protocols = [
             same for _, data in split(runs, ["data", "gaps"]) for _, same in data.groupby("missing")
         ]
@@ -63,11 +70,17 @@ class Published:
             f"{run.dataset} {run.pattern}" + f" {percent(run.missing)}" * (run.pattern != "own")
             for run in (same.iloc[0] for same in protocols)
         ]
-        rows = [_in_order([*_our_rows(same), *_printed_rows(same)], same) for same in protocols]
-        _summary(protocols, rows).save(out, "published_summary")
-        for name, same, own in zip(file_names(names), protocols, rows, strict=True):
+        for name, same in zip(file_names(names), protocols, strict=True):
             others = runs.label[(runs.data == same.data.iloc[0]) & ~runs.label.isin(same.label)]
-            _table(same, own, others).save(out, f"published_{name}")
+            yield f"published_{name}", same, _table(same, _rows(same), others)
+
+
+def _rows(runs: pd.DataFrame) -> list[Row]:
+    sign = -1 if facts_of(_metrics(runs)[0]).higher_is_better else 1
+    return sorted(
+        [*_our_rows(runs), *_printed_rows(runs)],
+        key=lambda row: (row.scores[0].value is None, sign * (row.scores[0].value or 0)),
+    )
 
 
 def _metrics(runs: pd.DataFrame) -> tuple[str, ...]:
@@ -90,6 +103,8 @@ def _our_rows(runs: pd.DataFrame) -> Iterator[Row]:
             seconds=cell(same, "seconds"),
             is_ours=same.method_origin.iloc[0] == "ours",
         )
+        if same.stored.any():
+            row = replace(row, remark="stored")
         if (count := same.trial.nunique()) < runs.trial.nunique():
             remark = f"ran on {count} of {runs.trial.nunique()} masks"
             row = replace(row, scores=[Cell(score.text) for score in scores], remark=remark)
@@ -108,13 +123,6 @@ def _printed_rows(runs: pd.DataFrame) -> Iterator[Row]:
         scores = [Cell(text, float(text) if text and not flaws else None) for text in texts]
         remark = "; ".join(filter(None, (*flaws, figure.remark)))
         yield Row(f"{figure.method} (printed)", scores, figure.source, remark)
-
-
-def _in_order(rows: list[Row], runs: pd.DataFrame) -> list[Row]:
-    sign = -1 if facts_of(_metrics(runs)[0]).higher_is_better else 1
-    return sorted(
-        rows, key=lambda row: (row.scores[0].value is None, sign * (row.scores[0].value or 0))
-    )
 
 
 def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
@@ -166,10 +174,10 @@ def _mask_note(runs: pd.DataFrame) -> str:
     return f"{mask} Means over {counted(len(items), 'item')}: {', '.join(items)}."
 
 
-def _summary(protocols: list[pd.DataFrame], tables: list[list[Row]]) -> Table:
+def _summary(protocols: list[pd.DataFrame]) -> Table:
     body: list[list[Cell | str]] = []
-    for runs, rows in zip(protocols, tables, strict=True):
-        fair = [row for row in rows if row.scores[0].value is not None]
+    for runs in protocols:
+        fair = [row for row in _rows(runs) if row.scores[0].value is not None]
         groups = (
             [row for row in fair if row.source == OUR_RUN and not row.is_ours],
             [row for row in fair if row.is_ours],

@@ -1,5 +1,7 @@
 """Tensor completion methods behind one interface, and a benchmark that compares them fairly."""
 
+from typing import TYPE_CHECKING, Any
+
 from tensorfill.api import Completer, complete, get_method, list_methods
 from tensorfill.contract import Completion
 from tensorfill.data import About, Dataset, Given
@@ -13,8 +15,20 @@ from tensorfill.registry import (
     register_pattern,
 )
 
+if TYPE_CHECKING:
+    from tensorfill.interactive.calls import compare, sweep
+
 __all__ = [
     "About", "Completer", "Completion", "Dataset", "Given", "TensorfillError", "TensorfillWarning",
-    "complete", "get_method", "list_methods", "note", "register", "register_dataset",
-    "register_experiment", "register_metric", "register_pattern", "report_iteration",
+    "compare", "complete", "get_method", "list_methods", "note", "register", "register_dataset",
+    "register_experiment", "register_metric", "register_pattern", "report_iteration", "sweep",
 ]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    """Who only fills gaps does not wait for Hydra, pandas and Matplotlib."""
+    if name not in ("compare", "sweep"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from tensorfill.interactive import calls
+
+    return getattr(calls, name)

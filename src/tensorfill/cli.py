@@ -17,6 +17,8 @@ from tensorfill.errors import TensorfillError, TensorfillWarning, require_choice
 COMMANDS = {
     "paper": "run the paper's experiments, and draw its tables and figures",
     "run": "run methods on data sets; with -m, sweep over any setting",
+    "compare": "rank one method against the stored runs of the others, and write it up in LaTeX",
+    "merge": "join results folders from several machines",
     "report": "redraw a folder's tables, figures and HTML report from its records",
     "fill": "fill the gaps in a file of your own",
     "list": "show the methods, data sets, patterns and experiments, with their parameters",
@@ -49,7 +51,7 @@ def main(argv: list[str] | None = None) -> int:
         print("tensorfill:", *str(error).split(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        resume = " The same command goes on from here." * (command in ("run", "paper"))
+        resume = " The same command goes on from here." * (command in ("run", "paper", "compare"))
         print(f"tensorfill: stopped.{resume}", file=sys.stderr)
         return 130
     return status

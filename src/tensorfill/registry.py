@@ -3,7 +3,8 @@
 import logging
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from tensorfill.errors import require, require_choice
@@ -64,6 +65,18 @@ class Registry:
             for source in discovered(self.group):
                 self._try(source)
         return sorted({*self._classes, *self._promised})
+
+    def name_of(self, cls: type) -> str | None:
+        return next((name for name in self.names() if self._classes.get(name) is cls), None)
+
+    @contextmanager
+    def lent(self, name: str, cls: type) -> Iterator[None]:
+        """File a class of the running interpreter under a free name, for the block alone."""
+        self._add(name, cls, None)
+        try:
+            yield
+        finally:
+            del self._classes[name], self.sources[name], self._files[name]
 
     def promise(self, loaders: Mapping[str, Callable[[], Any]]) -> None:
         """In place of discovery: each name's loader is called when that name is first asked for."""

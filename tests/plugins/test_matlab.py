@@ -37,7 +37,9 @@ def write(folder, name="mine", body="X = T;", **helpers):
 
 def sweep(cwd, arguments, status=0, folder="code", **options):
     plugins = os.pathsep.join([str(PLUGINS), str(cwd / folder)])
-    return tensorfill(cwd, f"run dataset=ramp out=out {arguments}", status, plugins=plugins, **options)
+    return tensorfill(
+        cwd, f"run dataset=ramp out=out {arguments}", status, plugins=plugins, **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -79,7 +81,14 @@ def test_a_faulty_declaration_is_refused(tmp_path, line):
 
 def test_helpers_are_found_wherever_matlab_would_look(tmp_path):
     body = "addpath(fullfile(fileparts(mfilename('fullpath')), 'lib')); X = a(T) + pack.c(T);"
-    helpers = {"a": "b(x); d(x);", "private/b": "", "+pack/c": "", "lib/d": "", "old/a": "", "e": ""}
+    helpers = {
+        "a": "b(x); d(x);",
+        "private/b": "",
+        "+pack/c": "",
+        "lib/d": "",
+        "old/a": "",
+        "e": "",
+    }
     found = reading.code_of(write(tmp_path, body=body, **helpers))
     assert {path.relative_to(tmp_path).as_posix() for path in found} == {
         *("mine.m", "a.m", "private/b.m", "+pack/c.m", "lib/d.m")
@@ -190,7 +199,9 @@ def test_ctrl_c_leaves_no_octave_and_no_files(tmp_path, command):
     temporary.mkdir()
 
     running = Command(tmp_path, command, plugins=code, before=_new_tempdir, TMPDIR=str(temporary))
-    octave = psutil.Process(int(eventually(lambda: (code / "pid").exists() and (code / "pid").read_text())))
+    octave = psutil.Process(
+        int(eventually(lambda: (code / "pid").exists() and (code / "pid").read_text()))
+    )
     os.kill(running.process.pid, signal.SIGINT)
     assert running.wait().status == 130
     eventually(lambda: not octave.is_running() or octave.status() == psutil.STATUS_ZOMBIE)

@@ -38,4 +38,4 @@ class CommandLine:
 
 
 def exit_status(records: Sequence[Record]) -> int:
-    return int(any(record["status"] != "ok" for record in records))
+    return int(any(record["status"] != "ok" and not record.get("stored") for record in records))

@@ -54,7 +54,7 @@ def main(argv: list[str]) -> int:
         runs = [("main", run) for job in same for run in _runs(job, planner)]
         require(runs, "there is nothing to run: none of these methods suits this data.")
         planned.append(({AD_HOC: runs}, sweep_options(same[0], launcher), planner.cases, launcher))
-    return exit_status([record for arguments in planned for record in sweep(*arguments)])
+    return exit_status([r for arguments in planned for r in sweep(*arguments, with_scores=True)])
 
 
 def _job_by_job(line: CommandLine) -> int:
@@ -70,7 +70,7 @@ def _job_by_job(line: CommandLine) -> int:
         runs = [("main", run) for run in _runs(job, planner)]
         if not runs:
             return math.inf
-        done = sweep({AD_HOC: runs}, sweep_options(job, None), planner.cases)
+        done = sweep({AD_HOC: runs}, sweep_options(job, None), planner.cases, with_scores=True)
         records.extend(done)
         return fmean(record.get("rmse", math.inf) for record in done)
 

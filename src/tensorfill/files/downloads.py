@@ -6,6 +6,9 @@ import sys
 import time
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +20,22 @@ from tensorfill.files.atomic import atomic_path
 
 _TIMEOUT = 30  # Seconds of silence from the server.
 _PAUSES = (0.5, 2, 5)  # Seconds before each further try.
+_MOST_UNREACHABLE = 2
+_unreachable: ContextVar[int] = ContextVar("unreachable")
+
+
+class Unavailable(TensorfillError):
+    """A file is not in the data home, and could not be downloaded."""
+
+
+@contextmanager
+def giving_up_early() -> Iterator[None]:
+    """For a block that tries many downloads: after a few that reach no server, the rest fail."""
+    token = _unreachable.set(0)
+    try:
+        yield
+    finally:
+        _unreachable.reset(token)
 
 
 def data_home() -> Path:
@@ -57,6 +76,7 @@ class Source:
     def _download(self) -> None:
         try:
             require(not os.environ.get("TENSORFILL_OFFLINE"), "TENSORFILL_OFFLINE is set")
+            require(_unreachable.get(0) < _MOST_UNREACHABLE, "the network seems to be down")
             with atomic_path(self.local) as partial:
                 address, _, member = self.url.partition("#")
                 _with_retries(address, partial)
@@ -64,7 +84,10 @@ class Source:
                     partial.write_bytes(_member(partial, member))
                 require(self._matches(partial), "the download fails its checksum")
         except (OSError, TensorfillError) as error:
-            raise TensorfillError(
+            is_silent = isinstance(error, requests.ConnectionError | requests.Timeout)
+            if is_silent and (count := _unreachable.get(None)) is not None:
+                _unreachable.set(count + 1)
+            raise Unavailable(
                 f"cannot get {self.path} ({_cause(error)}). Put {self.url} at {self.local}, "
                 "or set TENSORFILL_DATA to a folder that has it."
             ) from error

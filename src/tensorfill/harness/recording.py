@@ -76,6 +76,14 @@ def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
     }
 
 
+def adopted(run: Run, cases: Cases, scores: Record) -> Record:
+    """A record of scores that were measured elsewhere on the same case."""
+    digests = dict(sorted(cases.facts(run).depends.items()))
+    lacking = {"curve": [], "fine_curve": False, "traceback": "", "sweep": "", "limits": {}}
+    own = {"depends": digests, "key": digest(run.id, digests), "stored": True}
+    return pending(run, cases) | lacking | scores | own
+
+
 def _anonymous(text: str, longest: int) -> str:
     """Records get published, so they do not say where files lie on this machine."""
     text = re.sub(r'File "/[^"]*?((?:site-packages|tensorfill)/[^"]*|[^/"]+)"', r'File "\1"', text)

@@ -65,6 +65,7 @@ class Runner:
         today = code_digests(names) | file_digests(names) | self.cases.facts(run).depends
         return (
             not self.options.force
+            and not record.get("stored")
             and record["format"] == FORMAT
             and record["status"] == "ok"
             and all(today.get(name) == record["depends"][name] for name in names)

@@ -35,8 +35,14 @@ def sweep(
     cases: Cases,
     launcher: Launcher | None = None,
     profile: str | None = None,
+    known: Mapping[str, Record] | None = None,
+    with_scores: bool = False,
 ) -> list[Record]:
-    """Return a record for each run asked for. One that could not be reached is pending."""
+    """Return a record for each run asked for. One that could not be reached is pending.
+
+    The runs whose scores are `known`, by id, are not solved.
+    """
+    known = known or {}
     require(hasattr(os, "fork"), "sweeps need fork(), so on Windows run them under WSL.")
     forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
@@ -49,7 +55,10 @@ def sweep(
         _write_plan(runner, experiments, pending, stored, profile)
         with runner.store.planning() as plan:
             plan.current |= code_digests(f"metric:{name}" for name in added)
-        left = [run for run in runs if not runner.is_done(run, stored.get(run.id))]
+        if known:
+            given = (run for run in runs if run.id in known)
+            runner.store.export([recording.adopted(run, cases, known[run.id]) for run in given])
+        left = [r for r in runs if r.id not in known and not runner.is_done(r, stored.get(r.id))]
         try:
             if launcher and left:
                 launcher.launch(left, runner)
@@ -65,7 +74,7 @@ def sweep(
         runner.store.export()
         lost = {run.id for run in left if not runner.is_done(run, stored.get(run.id))}
     results = [pending[run.id] if run.id in lost else stored[run.id] for run in runs]
-    print(summary(results, settings, with_scores=AD_HOC in experiments))
+    print(summary(results, settings, with_scores))
     return results
 
 
@@ -148,8 +157,9 @@ def _bar(runs: Iterable[Run] | None, title: str, **more: Any) -> Any:
 
 
 def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> str:
-    good = [record for record in results if record["status"] == "ok"]
-    bad = [record for record in results if record["status"] != "ok"]
+    own = [record for record in results if not record.get("stored")]
+    good = [record for record in own if record["status"] == "ok"]
+    bad = [record for record in own if record["status"] != "ok"]
     lines = _scores(good) if with_scores else []
     for record in bad[:_LONGEST_SUMMARY]:
         where = "{dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
@@ -166,6 +176,7 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
     lost = sum(record["status"] == "pending" for record in bad)
     tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad) - lost} failed"
     tally += f", {lost} not run" * bool(lost)
+    tally += f", {len(results) - len(own)} stored" * (len(own) < len(results))
     total = f"{len(results)} run{'s' * (len(results) != 1)}"
     return "\n".join([*lines, f"{total}: {tally}. See {settings.out}/runs.csv"])
 

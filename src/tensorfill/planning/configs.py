@@ -13,6 +13,7 @@ import yaml
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException, OverrideParseException
+from hydra.initialize import get_gh_backup, restore_gh_from_backup
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -59,6 +60,8 @@ class Configs:
     @contextmanager
     def composing(self) -> Iterator[None]:
         """A Hydra context, whose many-line errors come out as one line."""
+        callers = get_gh_backup()  # A program that calls us may use Hydra itself.
+        GlobalHydra.instance().clear()
         try:
             with hydra.initialize_config_module(CONFIGS, version_base="1.3"):
                 yield
@@ -69,6 +72,8 @@ class Configs:
             if isinstance(error, OverrideParseException):
                 text = f"Hydra cannot read this. {QUOTING} ({text.strip()})"
             raise TensorfillError(f"{culprit}: {text}" if culprit else text) from error
+        finally:
+            restore_gh_from_backup(callers)
 
     def compose(self, name: str, overrides: Sequence[str]) -> DictConfig:
         return hydra.compose(name, [*self.search_path, *overrides])

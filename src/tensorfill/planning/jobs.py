@@ -32,7 +32,7 @@ def jobs(configs: Configs, overrides: Sequence[str], multirun: bool) -> Iterator
     configs.check_keys("run", overrides)
     for text in overrides:
         require(not text.startswith("~"), f"{text}: a setting cannot be deleted. Give it a value.")
-    axes = {key_of(text): _values(text, multirun) for text in overrides}
+    axes = {key_of(text): values_of(text, multirun) for text in overrides}
     typed = {key: key.split(".")[:2] for key in axes if "." in key and key.split(".")[0] in GROUPS}
     swept = {key for key in axes if len(axes[key]) > 1 and key not in (*GROUPS, *typed)}
     compose = cache(partial(configs.compose, "run"))  # It is slow, so values are set in a copy.
@@ -66,7 +66,7 @@ def asked(overrides: Sequence[str]) -> dict[str, bool]:
     }
 
 
-def _values(text: str, multirun: bool) -> list[Override]:
+def values_of(text: str, multirun: bool) -> list[Override]:
     """An override, or one for each value that it sweeps over."""
     parser = OverridesParser.create(GlobalHydra.instance().config_loader())
     override, key = parser.parse_overrides([text])[0], key_of(text)

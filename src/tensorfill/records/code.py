@@ -13,6 +13,7 @@ from dataclasses import MISSING, dataclass
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -31,6 +32,10 @@ _EVERY_RUN = ("tensorfill.contract", "tensorfill.metrics")
 _NUMERICAL = (
     *("algebra", "arrays", "contract", "holdout", "metrics", "patterns", "progress", "toolkit"),
     *("harness.tuning", "plugins.loaded.", "plugins.matlab", "methods", "datasets", "experiments"),
+)
+_CODE_PARTS = (
+    *("code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable", "flags"),
+    *("argcount", "posonlyargcount", "kwonlyargcount"),
 )
 
 
@@ -64,10 +69,19 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(obj)
 
 
-def pickled(method: str, registry: Registry = METHODS) -> bytes:
+class _Fingerprinter(_Pickler):
+    """Leaves out where code stands, since a notebook's cell gets a new file name in each kernel."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if not isinstance(obj, CodeType):
+            return super().reducer_override(obj)
+        return tuple, ([getattr(obj, f"co_{part}") for part in _CODE_PARTS],)
+
+
+def pickled(method: str, registry: Registry = METHODS, by: type = _Pickler) -> bytes:
     """A method of the running interpreter, which has no file, with all that it refers to."""
     try:
-        _Pickler(stream := io.BytesIO()).dump(registry.get(method))
+        by(stream := io.BytesIO()).dump(registry.get(method))
         return stream.getvalue()
     except Exception as error:
         raise TensorfillError(
@@ -124,7 +138,8 @@ def _plugin_digest(name: str, registry: Registry) -> str:
     if registry.sources.get(name):
         return of_files
     with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
-        return digest(of_files, re.sub(rb"\x8c [0-9a-f]{32}", b"", pickled(name, registry)).hex())
+        content = pickled(name, registry, _Fingerprinter)
+        return digest(of_files, re.sub(rb"\x8c [0-9a-f]{32}", b"", content).hex())
     return ""
 
 

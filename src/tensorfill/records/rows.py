@@ -22,9 +22,19 @@ COLUMNS = (  # New ones go at the end, since a program may count them.
     *("missing_reached", "label", "data_label", "kind", "unit", "origin", "params"),
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
     *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
-    *("peak", *_FIELD_METRICS, "scored", "folded"),
+    *("peak", *_FIELD_METRICS, "scored", "folded", "stored"),
 )
-RESERVED = (*COLUMNS, "data", "gaps", "grid", "plainest", "trial", "variant")  # Tables add these.
+_ADDED_BY_TABLES = (
+    "data",
+    "elsewhere",
+    "gaps",
+    "grid",
+    "is_picked",
+    "plainest",
+    "trial",
+    "variant",
+)
+RESERVED = (*COLUMNS, *_ADDED_BY_TABLES)
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
 
 

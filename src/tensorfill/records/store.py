@@ -2,7 +2,8 @@
 
 import json
 import logging
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -20,6 +21,7 @@ from tensorfill.records.upgrades import current_of_format_1, upgraded
 
 FORMAT = 2
 AD_HOC = "run"  # The experiment that gathers whatever `tensorfill run` is asked for.
+COMPARISON, RIVALS = "compare", " rivals"  # Its experiment, and the end of its rivals' grids.
 logger = logging.getLogger("tensorfill")
 
 
@@ -40,12 +42,12 @@ class Store:
         self.runs = directory / "runs"
 
     def records(self) -> dict[str, Record]:
-        """The latest record of every run, by id."""
+        """The latest record of every run, by id. One that was solved here beats a stored one."""
         compact = self.directory / "records.jsonl"
         lines = compact.read_bytes().splitlines() if compact.is_file() else []
         found = [_parsed(line, compact, "finished") for line in lines]
         found += [self.record(path.stem) for path in self.runs.glob("[!.]*.json")]
-        in_order = sorted(filter(None, found), key=lambda record: record["finished"])
+        in_order = sorted(filter(None, found), key=lambda x: (not x.get("stored"), x["finished"]))
         return {record["id"]: upgraded(record) for record in in_order}
 
     def record(self, run: str) -> Record | None:
@@ -83,10 +85,10 @@ class Store:
             yield plan
             write_text(self.directory / "plan.json", _compact(asdict(plan)))
 
-    def export(self) -> None:
-        """Gather the records into records.jsonl and runs.csv."""
+    def export(self, added: Sequence[Record] = ()) -> None:
+        """Gather the records into records.jsonl and runs.csv. Those `added` replace any others."""
         with self.planning() as plan:
-            records = self.records()
+            records = self.records() | {record["id"]: record for record in added}
             planned = {run for entries in plan.experiments.values() for *_, run in entries}
             plan.pending = {
                 run: settings
@@ -97,6 +99,8 @@ class Store:
             write_text(self.directory / "records.jsonl", "".join(map(_compact, ordered)))
             table = rows.table(ordered, plan.current)
             write_text(self.directory / "runs.csv", rows.as_csv(table))
+            for record in added:
+                (self.runs / f"{record['id']}.json").unlink(missing_ok=True)
 
 
 def _compact(content: Any) -> str:
@@ -110,7 +114,8 @@ def _parsed(text: bytes, source: Path, expected: str) -> Record | None:
             content["format"] <= FORMAT,
             f"{source} has format {content['format']}, but this tensorfill reads up to {FORMAT}.",
         )
-        if expected in content:
+        names = (content[key] for key in ("id", "key") if expected == "finished")
+        if expected in content and all(re.fullmatch(r"\w+", name) for name in names):
             return content
     logger.warning("%s holds a damaged entry, which is ignored", source)
     return None

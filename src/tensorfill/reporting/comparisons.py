@@ -15,6 +15,7 @@ from tensorfill.reporting.runs import (
     quantity,
     shortfall,
     split,
+    timed,
     timing_note,
 )
 from tensorfill.reporting.statistics import ALPHA, Standing, geometric_mean, standings
@@ -27,8 +28,10 @@ def rmse_cell(runs: pd.DataFrame) -> Cell:
     return cell(runs, "rmse")
 
 
-def by_method(runs: pd.DataFrame, labels: Sequence[str], summary: Summary) -> list[Cell]:
-    """A cell for each label, the lowest in bold. A diagnostic run is never the best."""
+def by_method(
+    runs: pd.DataFrame, labels: Sequence[str], summary: Summary, highest: bool = False
+) -> list[Cell]:
+    """A cell for each label, the best in bold. A diagnostic run is never the best."""
     groups = dict(split(runs, "label"))
     cells = {label: summary(groups.get(label, runs[:0])) for label in labels}
     items = runs.drop_duplicates(["label", "data", "item"]).label.value_counts()
@@ -36,7 +39,7 @@ def by_method(runs: pd.DataFrame, labels: Sequence[str], summary: Summary) -> li
     cells |= dict.fromkeys(partial, Cell("not run on every item"))
     unfair = set(runs.label[runs.diagnostic])
     fair = [label for label in labels if label not in unfair]
-    cells |= zip(fair, mark_best([cells[label] for label in fair]), strict=True)
+    cells |= zip(fair, mark_best([cells[label] for label in fair], highest), strict=True)
     return list(cells.values())
 
 
@@ -46,11 +49,12 @@ def side_by_side(
     summary: Summary = rmse_cell,
     notes: Sequence[str] = (),
     columns: tuple[str, str] = ("data", "missing"),
+    highest: bool = False,
 ) -> Table:
     """A row for each method, and a column for each pair of values of `columns`."""
     labels = list(runs.label.unique())
     groups = dict(split(runs, list(columns)))
-    cells = [by_method(group, labels, summary) for group in groups.values()]
+    cells = [by_method(group, labels, summary, highest) for group in groups.values()]
     header = [(_heading(columns[0], a), _heading(columns[1], b)) for a, b in groups]
     return Table(
         caption,
@@ -82,6 +86,8 @@ def shared_runs(runs: pd.DataFrame, column: str = "rmse") -> pd.DataFrame:
     ]
     # Several seeds on one mask are repeats of one trial.
     means = done.groupby(["label", "trial"])[[column, "seconds"]].transform("mean")
+    if "elsewhere" in done:
+        means["elsewhere"] = done.groupby(["label", "trial"]).elsewhere.transform("any")
     done = done.assign(**dict(means.items())).drop_duplicates(["label", "trial"])
     done = done[2 * done.groupby("trial").label.transform("size") > done.label.nunique()]
     return done[done.groupby("label").trial.transform("size") == done.trial.nunique()]
@@ -123,7 +129,10 @@ def ranking(
     methods, by_ratio = dict(split(shared, "label")), is_error(runs, metric)
 
     def means(column: str, geometric: bool = True, highest: bool = False) -> list[Cell]:
-        return mark_best([_mean(methods[s.name][column], geometric) for s in order], highest)
+        cells = [_mean(methods[s.name][column], geometric) for s in order]
+        if column.endswith("seconds"):
+            cells = [timed(x, methods[s.name]) for x, s in zip(cells, order, strict=True)]
+        return mark_best(cells, highest)
 
     columns = {
         distance_title(runs, metric): mark_best(

@@ -26,11 +26,12 @@ _COMMANDS = """
     √ surd ∑ sum ∏ prod ∫ int ∈ in ∉ notin ⊂ subset ⊆ subseteq ∪ cup ∩ cap ∅ emptyset ∀ forall
     ∃ exists ⊗ otimes ⊕ oplus ⊙ odot △ triangle ⊤ top ⊥ perp → to ← leftarrow ↔ leftrightarrow
     ⇒ Rightarrow ↑ uparrow ↓ downarrow ‖ Vert ∥ parallel ⟨ langle ⟩ rangle ∧ wedge ∨ vee ⋯ cdots
+    † dagger
 """.split()  # noqa: SIM905
 _MATH = {sign: f"\\{name}" for sign, name in zip(_COMMANDS[::2], _COMMANDS[1::2], strict=True)}
 _MATH |= {"⩽": r"\le", "⩾": r"\ge", "−": "-", "′": "'", "°": r"{}^\circ"}
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
-_KNOWN = "ßæÆøØœŒłŁı¡¿§¶©®£†‡•‘’“”"  # To every LaTeX, in its default font encoding.
+_KNOWN = "ßæÆøØœŒłŁı¡¿§¶©®£‡•‘’“”"  # To every LaTeX, in its default font encoding.
 _ACCENTS = dict(
     zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",

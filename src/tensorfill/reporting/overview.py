@@ -44,17 +44,21 @@ def mean_ranks(results: Results, runs: pd.DataFrame, out: Path) -> None:
     many.mean_ranks(results, counted, out, "overview_ranks", note)
 
 
-def error_against_time(results: Results, runs: pd.DataFrame, out: Path) -> None:
+def error_against_time(
+    results: Results, runs: pd.DataFrame, out: Path, name: str = "overview_time"
+) -> None:
     runs = plots.featuring(results, runs)
     groups = dict(split(runs, "data_label"))
     notes = [FRONT_NOTE, timing_note(runs), *shortfall_notes(runs)]
     height = plots.height_for(runs, len(groups), columns=2)
-    with figure(out, "overview_time", "Error against time", notes, height) as drawing:
+    with figure(out, name, "Error against time", notes, height) as drawing:
         for axes, same in zip(plots.panels(drawing, list(groups), 2), groups.values(), strict=True):
             plots.error_against_time(axes, same)
 
 
-def error_against_ratio(results: Results, runs: pd.DataFrame, out: Path) -> None:
+def error_against_ratio(
+    results: Results, runs: pd.DataFrame, out: Path, file: str = "overview_ratio"
+) -> None:
     runs = plots.featuring(results, runs)
     groups = {f"{data}: {gaps}": same for (data, gaps), same in split(runs, ["data", "gaps"])}
     swept = {name: same for name, same in groups.items() if same.missing.nunique() > 1} or groups
@@ -63,7 +67,7 @@ def error_against_ratio(results: Results, runs: pd.DataFrame, out: Path) -> None
     notes += [*_left_out(len(shown), len(swept)), *shortfall_notes(runs)]
     columns = 2 if len(shown) <= 4 else 3
     height = plots.height_for(runs, len(shown), columns)
-    with figure(out, "overview_ratio", "Error against missing ratio", notes, height) as drawing:
+    with figure(out, file, "Error against missing ratio", notes, height) as drawing:
         for axes, name in zip(plots.panels(drawing, shown, columns), shown, strict=True):
             plots.against(axes, _same_items(swept[name]), "missing", "rmse", "Missing ratio")
 

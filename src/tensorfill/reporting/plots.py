@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tensorfill.reporting.comparisons import by_trial, ranked, shared_runs
-from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split
+from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split, timing_setups
 from tensorfill.reporting.statistics import geometric_mean, pareto_front
 from tensorfill.reporting.style import ALARM, GREY, SHIPPED, figure, look
 from tensorfill.reporting.tables import percent
@@ -19,6 +19,7 @@ from tensorfill.results import Results
 
 COLUMNS = 3
 MOST_NAMED = 8
+_PICKED = {"color": "#E8000B", "markerfacecolor": "white", "linewidth": 2, "zorder": 4}
 _MUTED = {"color": "#C4C4C4", "marker": ".", "zorder": 1, "label": "Other methods"}
 
 
@@ -27,11 +28,14 @@ def look_of(runs: pd.DataFrame) -> dict[str, Any]:
     run = runs.iloc[0]
     if run.get("muted"):
         return dict(_MUTED)
-    return look(run.method if run.plainest else run.label) | {"label": run.label, "zorder": 3}
+    style = look(run.method if run.plainest else run.label) | {"label": run.label, "zorder": 3}
+    return style | _PICKED if run.get("is_picked") else style
 
 
 def picked(results: Results, runs: pd.DataFrame) -> str | None:
     """The label to pick out: that of the method asked for, or of the user's own, or BDTFN's."""
+    if "is_picked" in runs:
+        return next(iter(runs.label[runs.is_picked]), None)
     own = runs.method[~runs.method.isin(SHIPPED)]
     for method in [results.pick] if results.pick else [*own[:1], "bdtfn_plain"]:
         if len(found := runs.label[(runs.method == method) & runs.plainest]):
@@ -122,6 +126,10 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
         axes.plot(*points[-1], linestyle="none", **style)
     if not points:
         return say(axes, "No finished runs to compare")
+    axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel="RMSE / lowest")
+    axes.margins(0.1)
+    if len(timing_setups(runs)) > 1:  # A front would rank times that do not compare.
+        return None
     for point, (label, same) in zip(points, methods.items(), strict=True):
         if same.iloc[0].get("muted") and point in pareto_front(points):
             side = 1 if point == min(points) else -1  # No method lies below and left of the front.
@@ -138,8 +146,6 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
     front = np.transpose(pareto_front(points))
     axes.step(*front, where="post", color=GREY, linestyle="--", lw=0.8, label="Pareto front")
     axes.plot(*front, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
-    axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel="RMSE / lowest")
-    axes.margins(0.1)
 
 
 def curves(axes: Axes, results: Results, runs: pd.DataFrame, x: str) -> None:

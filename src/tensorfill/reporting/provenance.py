@@ -54,10 +54,10 @@ def _machines(results: Results, runs: pd.DataFrame) -> Table:
         versions=[", ".join(f"{k} {v}" for k, v in r["versions"].items()) for r in records],
         finished=[str(record["finished"])[:16].replace("T", " ") for record in records],
     )
-    groups = split(done, ["hardware", "threads", "launcher", "versions"])
+    groups = split(done, ["hardware", "threads", "launcher", "versions", "stored"])
     rows: list[list[Cell | str]] = [
         [*timing_setups(same), launcher, versions, count_cell(same), max(same.finished)]
-        for (_, _, launcher, versions), same in groups
+        for (_, _, launcher, versions, _), same in groups
     ]
     return Table("Machines.", ["Hardware", "Launcher", "Versions", "Runs", "Latest (UTC)"], rows)
 

@@ -24,6 +24,10 @@ from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_no
 from tensorfill.reporting.tables import Table, one_line, saved_tables
 from tensorfill.results import Results
 
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("tensorfill.reporting"), autoescape=True, trim_blocks=True
+)
+
 
 class Picture(NamedTuple):
     title: str
@@ -191,11 +195,9 @@ def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
 def _page(
     results: Results, runs: pd.DataFrame, sections: list[Section], problems: list[str]
 ) -> str:
-    loader = jinja2.PackageLoader("tensorfill.reporting")
-    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    script = templates.get_template("report.js").render()
+    script = TEMPLATES.get_template("report.js").render()
     profile = f"Profile {results.profile}: " if results.profile else ""
-    return templates.get_template("report.html").render(
+    return TEMPLATES.get_template("report.html").render(
         name=results.directory.resolve().name,
         summary=f"{profile}{(runs.status == 'ok').sum()} of {counted(len(runs), 'run')} finished, "
         f"with {counted(runs.method.nunique(), 'method')} on "

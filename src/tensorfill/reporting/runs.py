@@ -18,6 +18,7 @@ from tensorfill.results import Results
 
 UNRUN = ("pending", "stale")
 NOT_RUN = "not run"
+ELSEWHERE = "†"
 
 
 def runs_of(results: Results, *experiments: str, grid: str | None = None) -> pd.DataFrame:
@@ -31,9 +32,11 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
 
     Runs with one `trial` were given the same data and mask, and a run that was solved again under
     another name is left out. Of a method's variants, the one nearest to its defaults is `plainest`.
+    A time is from `elsewhere` if it is stored, or if most others are from another machine.
     """
     runs = runs.reset_index(drop=True)
     runs["diagnostic"], runs["trial"] = runs.diagnostic.eq(True), runs.case
+    runs["stored"] = runs.stored.eq(True)
     for column in ("missing", *PARAMS.values()):
         runs[column] = [snapped(value) for value in runs[column].tolist()]
     runs["label"] = [_label(run) for run in runs.itertuples()]
@@ -58,7 +61,8 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
         min(same.itertuples(), key=lambda run: (run.diagnostic, len(run.params), run.trials)).label
         for _, same in split(runs, "method")
     ]
-    return runs.assign(plainest=runs.label.isin(plainest)).reset_index(drop=True)
+    runs = runs.assign(plainest=runs.label.isin(plainest), elsewhere=_timed_elsewhere(runs))
+    return runs.reset_index(drop=True)
 
 
 def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
@@ -128,7 +132,12 @@ def cell(runs: pd.DataFrame, column: str, scale: float = 1.0, digits: int = 3) -
         )
     if lacking:
         return Cell(f"{text} ({found.repeats} of {runs.seed.nunique()} repeats run)")
-    return Cell(text, mean)
+    return timed(Cell(text, mean), runs) if column.endswith("seconds") else Cell(text, mean)
+
+
+def timed(time: Cell, runs: pd.DataFrame) -> Cell:
+    """A time from elsewhere is marked. Having no value, it neither sorts nor can be the best."""
+    return Cell(time.text + ELSEWHERE) if time.value is not None and _any_elsewhere(runs) else time
 
 
 def data_names(runs: pd.DataFrame) -> str:
@@ -158,18 +167,36 @@ def repeats_note(runs: pd.DataFrame) -> str:
 
 
 def timing_setups(runs: pd.DataFrame) -> list[str]:
-    timed = runs.loc[runs.status == "ok", ["hardware", "threads"]].drop_duplicates()
-    return [f"{hardware}, {counted(int(threads), 'thread')}" for hardware, threads in timed.values]
+    return list(_setups(runs).unique())
 
 
 def timing_note(runs: pd.DataFrame) -> str:
     setups = timing_setups(runs)
+    marked = f" {ELSEWHERE}: timed elsewhere, and never ranked." * _any_elsewhere(runs)
     if len(setups) > 1:
         return (
             "Caution: these times mix different hardware or thread counts, and cannot be "
-            f"compared: {'; '.join(setups)}."
+            f"compared: {'; '.join(setups)}.{marked}"
         )
-    return f"Times cover the solve alone{''.join(f', on {setup}' for setup in setups)}."
+    return f"Times cover the solve alone{''.join(f', on {setup}' for setup in setups)}.{marked}"
+
+
+def _setups(runs: pd.DataFrame) -> pd.Series:
+    done = runs.loc[runs.status == "ok", ["hardware", "threads", "stored"]]
+    names = [
+        f"{hardware}, {counted(int(threads), 'thread')}{' (stored runs)' * (stored is True)}"
+        for hardware, threads, stored in done.values
+    ]
+    return pd.Series(names, done.index, object)
+
+
+def _timed_elsewhere(runs: pd.DataFrame) -> pd.Series:
+    home = _setups(runs[~runs.stored]).mode()[:1]
+    return (~_setups(runs).isin(home)).reindex(runs.index, fill_value=False)
+
+
+def _any_elsewhere(runs: pd.DataFrame) -> bool:
+    return "elsewhere" in runs and bool(runs.elsewhere.any())
 
 
 def folding_notes(runs: pd.DataFrame) -> list[str]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -36,6 +36,7 @@ class Table:
     rows: Sequence[Sequence[Cell | str]]
     notes: Sequence[str] = ()
     folded: bool = False  # The report shows only its caption until that is clicked.
+    picked: str | None = None  # The row that holds this text stands out.
 
     @property
     def columns(self) -> list[tuple[str, str]]:
@@ -61,7 +62,11 @@ class Table:
 
     def save(self, out: Path, name: str) -> None:
         """Write `out/tables/NAME.{csv,md,tex}`."""
-        for suffix, text in (("csv", self.csv()), ("md", self.markdown()), ("tex", self.latex())):
+        for suffix, text in (
+            ("csv", self.csv()),
+            ("md", self.markdown()),
+            ("tex", self.latex(name)),
+        ):
             write_text(out / "tables" / f"{name}.{suffix}", text)
         _saved.get({})[name] = self
 
@@ -79,35 +84,35 @@ class Table:
         rows = [
             [markdown_text(name) for name in self._flat_header()],
             ["---:" if numeric else ":---" for numeric in self.numeric],
-            *([_bold(x, markdown_text(x.text), "**", "**") for x in row] for row in self.cells),
+            *self._texts(markdown_text, "**{}**", "▸ **{}**"),
         ]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
         parts = [markdown_text(self.caption), grid, markdown_text(" ".join(self.notes))]
         return "\n\n".join(filter(None, parts)) + "\n"
 
-    def latex(self) -> str:
+    def latex(self, name: str = "") -> str:
         def line(texts: Sequence[str]) -> str:
             return " & ".join(texts) + r" \\"
 
         spans, rules, start = [], [], 1
-        for name, span in self.groups:
-            spans.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(name)}}}")
-            rules += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(name)
+        for group, span in self.groups:
+            spans.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
+            rules += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(group)
             start += span
         lines = [
             r"% Needs \usepackage{booktabs,graphicx}",
             r"\begin{table}",
             r"\centering",
             rf"\caption{{{latex_text(self.caption)}}}",
+            *[rf"\label{{tab:{name}}}"] * bool(re.fullmatch(r"\w+", name, re.ASCII)),
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             rf"\begin{{tabular}}{{{''.join(self._alignments())}}}",
             r"\toprule",
             *([line(spans), " ".join(rules)] if spans else []),
             line([latex_text(name) for _, name in self.columns]),
             r"\midrule",
-            *(
-                line([_bold(x, latex_text(x.text), r"\textbf{", "}") for x in row])
-                for row in self.cells
+            *map(
+                line, self._texts(latex_text, r"\textbf{{{}}}", r"$\triangleright$~\textbf{{{}}}")
             ),
             r"\bottomrule",
             r"\end{tabular}}",
@@ -115,6 +120,23 @@ class Table:
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"
+
+    def plain(self) -> str:
+        """For a terminal, without the notes."""
+        rows = [
+            [one_line(name) for name in self._flat_header()],
+            *self._texts(one_line, "{}", "> {}"),
+        ]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        aligned = [str.rjust if numeric else str.ljust for numeric in self.numeric]
+        lines = (zip(aligned, row, widths, strict=True) for row in rows)
+        grid = ("  ".join(align(x, width) for align, x, width in line).rstrip() for line in lines)
+        return "\n".join([one_line(self.caption), *grid])
+
+    def _texts(self, escaped: Callable[[str], str], best: str, picked: str) -> Iterator[list[str]]:
+        for row in self.cells:
+            forms = (picked if x.text == self.picked else best if x.best else "{}" for x in row)
+            yield [form.format(escaped(x.text)) for form, x in zip(forms, row, strict=True)]
 
     def _alignments(self) -> Iterator[str]:
         for column, numeric in enumerate(self.numeric):
@@ -194,7 +216,3 @@ def markdown_text(text: str) -> str:
 
 def latex_text(text: str) -> str:
     return latex.escaped(one_line(text))
-
-
-def _bold(cell: Cell, text: str, before: str, after: str) -> str:
-    return before + text + after if cell.best else text

@@ -84,8 +84,8 @@ def data_of(file: Path, scripts: dict[Path, Script]) -> list[Path]:
     named = "\n".join(line for line in code.split("\n") if not _WRITES.search(line))
     names = {*_texts(named), *re.findall(r"\bload[ \t]+([^\s;,(]+)", named)}
     folders = {file.parent, *(path.parent for path in scripts), *_named_folders(file.parent, code)}
-    endings = [name + suffix for name in names for suffix in ("", ".mat")]
-    paths = {folder / name for folder in folders for end in endings for name in (end, end[1:])}
+    names |= {name.lstrip("/") for name in names}  # As in [folder '/weights.mat'].
+    paths = {folder / (name + end) for folder in folders for name in names for end in ("", ".mat")}
     return sorted(path for path in paths if os.path.isfile(path))  # noqa: PTH113  It never raises.
 
 

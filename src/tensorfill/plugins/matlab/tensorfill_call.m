@@ -34,16 +34,15 @@ save('-v6', 'reply.mat', '-struct', 'reply');
 end
 
 function [X, seconds] = tensorfill_timed(name, T, Omega, opts, scratch)
-% Only here can a helper of the method hide a function of ours.
 folder = getenv('TENSORFILL_FOLDER');
 is_listable = ~any(folder == pathsep());
+if is_listable, addpath(folder); end  % In case the method moves elsewhere.
 cd(folder);
-if is_listable, builtin('addpath', folder); end  % In case the method moves elsewhere.
-started = builtin('tic');
-X = builtin('feval', name, T, Omega, opts);
-seconds = builtin('toc', started);
-builtin('cd', scratch);
-if is_listable, builtin('rmpath', folder); end
+started = tic();
+X = feval(name, T, Omega, opts);
+seconds = toc(started);
+cd(scratch);
+if is_listable, rmpath(folder); end  % A helper must not hide a function that we call.
 end
 
 function tensorfill_prepare(opts, in_octave)

@@ -1,0 +1,94 @@
+"""What `tensorfill compare` draws."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+import tensorfill
+from tensorfill.registry import EXPERIMENTS
+from tensorfill.reporting import manuscript, many, overview
+from tensorfill.reporting.comparisons import losses, side_by_side
+from tensorfill.reporting.runs import (
+    cell,
+    counted,
+    data_names,
+    independent,
+    quantity,
+    repeats_note,
+    split,
+    timing_setups,
+)
+from tensorfill.reporting.tables import Table, file_names
+from tensorfill.reporting.verdict import Verdict, field_of
+from tensorfill.results import Results
+
+
+@tensorfill.register_experiment("compare")
+class Compare:
+    """One method against its rivals on the same masks, from `tensorfill compare NAME`."""
+
+    title: ClassVar[str] = "Comparison"
+    artefacts: ClassVar[tuple[str, ...]] = ("compare",)
+    order: ClassVar[int] = 0
+    ranked: ClassVar[bool] = False  # It has rankings of its own.
+    sweep: ClassVar[dict[str, Any]] = {"default": False}
+
+    def draw(self, results: Results, out: Path) -> None:
+        verdict = Verdict(results)
+        tables = {"compare_ranking": verdict.ranking()}
+        tables |= {"compare_rivals": verdict.by_rival()} if verdict.duels else {}
+        tables |= {"compare_gaps": verdict.by_gaps(), **dict(_score_tables(verdict))}
+        for name, table in tables.items():
+            table.save(out, name)
+        if len(protocols := verdict.runs[verdict.runs.grid == "published"]):
+            for name, _, table in EXPERIMENTS.get("published").tables(protocols):
+                replace(table, picked=verdict.label, folded=True).save(out, f"compare_{name}")
+        manuscript.write(verdict, out, list(tables), _figures(verdict, out))
+
+
+def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
+    """One for each data set and source of masks, so that a column has one set of masks."""
+    metric, parts = verdict.metric, [same for _, same in split(verdict.runs, ["data", "grid"])]
+    titles = (f"{same.dataset.iloc[0]} {same.grid.iloc[0]}" for same in parts)
+    for file, same in zip(file_names(titles), parts, strict=True):
+        field = field_of(same)
+        places = losses(field, metric).rank(axis=1).mean()
+        field = field.sort_values("label", key=lambda x: x.map(places), kind="stable")
+        title = quantity(field, metric.name) if metric.name in ("rmse", "mae") else metric.title
+        masks = ", under published protocols" * (same.grid.iloc[0] == "published")
+        items = same["item"].nunique()
+        notes = [
+            *[f"Means over {counted(items, 'item')}."] * (items > 1),
+            repeats_note(field),
+            "The best of each column is in bold. Only methods that ran on every mask are shown.",
+            *[independent(same)[1]] * bool(same.tuning_data.all()),
+        ]
+        table = side_by_side(
+            f"{title} on {same.data.iloc[0]}{masks}.",
+            field,
+            partial(cell, column=metric.name, digits=4),
+            notes,
+            ("gaps", "missing"),
+            metric.higher_is_better,
+        )
+        yield f"compare_scores_{file}", replace(table, picked=verdict.label)
+
+
+def _figures(verdict: Verdict, out: Path) -> dict[str, str]:
+    """The caption of each figure that there is something to show in."""
+    results, field, title = verdict.results, verdict.field, verdict.metric.title
+    many.mean_ranks(results, field, out, "compare_ranks", verdict.counts)
+    many.heat_map(results, verdict.runs, out, "compare_heatmap")
+    if field.groupby(["data", "gaps"]).missing.nunique().max() > 1:
+        overview.error_against_ratio(results, field, out, "compare_ratio")
+    if len(timing_setups(field)) == 1:
+        overview.error_against_time(results, field, out, "compare_time")
+    captions = {
+        "compare_ranks": f"Mean rank by {title} on {data_names(field)}.",
+        "compare_heatmap": f"How far each method is from the best, by {title}.",
+        "compare_ratio": "RMSE against the share of missing entries.",
+        "compare_time": "RMSE against the time of a solve.",
+    }
+    return {x: text for x, text in captions.items() if (out / f"figures/{x}.pdf").is_file()}

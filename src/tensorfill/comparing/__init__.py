@@ -1,0 +1,1 @@
+"""One method against the stored runs of the others."""

@@ -1,0 +1,145 @@
+"""`tensorfill.compare` and `tensorfill.sweep`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tensorfill.commands.compare import written_up
+from tensorfill.comparing import comparison
+from tensorfill.errors import require
+from tensorfill.harness import sweep as harness
+from tensorfill.harness.cases import Cases
+from tensorfill.harness.runs import plain
+from tensorfill.interactive.lending import Lender, listed
+from tensorfill.planning.configs import Configs
+from tensorfill.planning.grids import Planner
+from tensorfill.planning.options import sweep_options
+from tensorfill.planning.requests import Request, settings_of
+from tensorfill.records.store import AD_HOC
+from tensorfill.registry import METRICS
+from tensorfill.reporting.comparisons import side_by_side
+from tensorfill.reporting.report import TEMPLATES
+from tensorfill.reporting.runs import cell, named, quantity, repeats_note
+from tensorfill.reporting.tables import Table
+from tensorfill.results import Results
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Outcome:
+    """What one call found. It displays as its table."""
+
+    runs: pd.DataFrame  # Those of this call, with the columns of runs.csv.
+    table: Table
+    results: Results  # The whole folder.
+    sentences: Sequence[str] = ()
+    rank: int | None = None  # In a comparison.
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.sentences, self.table.plain()])
+
+    def _repr_html_(self) -> str:
+        return TEMPLATES.get_template("notebook.html").render(vars(self))
+
+
+def compare(
+    method: Any,
+    dataset: Any = None,
+    *,
+    name: str | None = None,
+    rivals: Any = None,
+    pattern: Any = None,
+    missing: Any = None,
+    seed: Any = None,
+    item: Any = None,
+    **settings: Any,
+) -> Outcome:
+    """Rank one method against the stored runs of the others, as `tensorfill compare` does.
+
+    Parameters
+    ----------
+    method : name, class, instance or function f(tensor, mask)
+        `{"name": "tnn", "params": {"rho": 0.01}}` sets the parameters of one that has a name.
+    dataset, rivals, pattern, missing, seed, item : one or a list of each, optional
+        By default, the cases and the rivals that have stored runs.
+    name : str, optional
+        What the method is called in tables.
+    **settings
+        `out`, `profile`, `metric`, `stored`, `tune`, `trials`, `force`, `threads`, `launcher`,
+        `jobs`, and `limits` as a dict.
+    """
+    with Lender() as lender:
+        request = Request(
+            [lender.entry("method", method, name)],
+            *_cases(lender, dataset, pattern, item, missing, seed),
+        )
+        others = lender.entries("method", rivals)
+        done = comparison.compare(request, others, Configs(), _overrides(settings), settings)
+        verdict = written_up(done)
+        runs = _runs_of(verdict.results, done.records)
+        return Outcome(runs, verdict.ranking(), verdict.results, verdict.sentences(), verdict.rank)
+
+
+def sweep(
+    method: Any,
+    dataset: Any = "sample_images",
+    *,
+    pattern: Any = None,
+    missing: Any = 0.5,
+    seed: Any = 0,
+    item: Any = None,
+    **settings: Any,
+) -> Outcome:
+    """Run every combination, as `tensorfill run -m` does.
+
+    Each argument is one value or a list, and is given as in `compare`. `method` may also be a dict
+    from names to methods. The settings are those of `compare`, without `profile` and `stored`, and
+    with `curve` and `preview`.
+    """
+    with Lender() as lender:
+        request = Request(
+            lender.entries("method", method), *_cases(lender, dataset, pattern, item, missing, seed)
+        )
+        configs = Configs()
+        config, launcher = settings_of(configs, "sweep", _overrides(settings), settings)
+        METRICS.get(config["metric"])
+        options, planner = sweep_options(config, launcher), Planner(Cases(), configs.preset)
+        wishes = {key: config[key] for key in ("curve", "preview")}
+        asked = [("main", run) for run in request.runs(planner, config, **wishes)]
+        require(asked, "there is nothing to run: none of these methods suits this data.")
+        records = harness.sweep({AD_HOC: asked}, options, planner.cases, launcher)
+        results = Results(Path(options.out))
+        labels = {run.id: run.label for _, run in asked}
+        runs = _runs_of(results, records).assign(label=lambda runs: runs.id.map(labels))
+        return Outcome(runs, _scores(named(runs), results, config["metric"]), results)
+
+
+def _cases(lender: Lender, dataset: Any, pattern: Any, *values: Any) -> list[list[Any]]:
+    plugins = lender.entries("dataset", dataset), lender.entries("pattern", pattern)
+    return [*plugins, *(plain(listed(value)) for value in values)]
+
+
+def _overrides(settings: dict[str, Any]) -> list[str]:
+    """Takes out the settings that choose one of Hydra's configs."""
+    groups = {"profile": "profile", "launcher": "hydra/launcher"}
+    return [f"{group}={settings.pop(key)}" for key, group in groups.items() if key in settings]
+
+
+def _runs_of(results: Results, records: list[dict[str, Any]]) -> pd.DataFrame:
+    runs = results.runs
+    return runs[runs.id.isin({record["id"] for record in records})].reset_index(drop=True)
+
+
+def _scores(runs: pd.DataFrame, results: Results, name: str) -> Table:
+    metric = results.metrics[name]
+    title = quantity(runs, name) if name in ("rmse", "mae") else metric.title
+    return side_by_side(
+        f"{title}.",
+        runs.assign(data=runs.data + ": " + runs.gaps),
+        partial(cell, column=name, digits=4),
+        ["Means over items.", repeats_note(runs)],
+        highest=metric.higher_is_better,
+    )

@@ -1,0 +1,144 @@
+"""A comparison as the results section of a paper."""
+
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from tensorfill.files.atomic import write_text
+from tensorfill.plugins.parameters import CONTEXT
+from tensorfill.reporting.bibliography import Bibliography
+from tensorfill.reporting.comparisons import is_error
+from tensorfill.reporting.runs import counted, data_names, folding_notes, split, timing_setups
+from tensorfill.reporting.statistics import ALPHA
+from tensorfill.reporting.tables import latex_text, percent
+from tensorfill.reporting.verdict import Verdict, in_words
+
+_DOCUMENT = r"""% A preview. Your paper needs the first line of packages, and the input.
+\documentclass{article}
+\usepackage{booktabs,graphicx,url}
+\usepackage[margin=2.2cm]{geometry}
+\begin{document}
+\input{compare_results}
+\clearpage
+\bibliographystyle{plain}
+\bibliography{compare}
+\end{document}
+"""
+_FIGURE = r"""\begin{{figure}}
+\centering
+\resizebox{{!}}{{\ifdim\height>0.85\textheight 0.85\textheight\else\height\fi}}{{%
+\resizebox{{\ifdim\width>\linewidth\linewidth\else\width\fi}}{{!}}{{%
+\includegraphics{{figures/{0}.pdf}}}}}}
+\caption{{{1}}}
+\label{{fig:{0}}}
+\end{{figure}}"""
+
+
+def write(verdict: Verdict, out: Path, tables: Sequence[str], figures: Mapping[str, str]) -> None:
+    """`tables` and `figures` name what has been saved. Each figure comes with its caption."""
+    bibliography = Bibliography()
+    findings = verdict.sentences(latex_text)
+    findings.insert(1, rf"Table~\ref{{tab:{tables[0]}}} has the ranking.")
+    parts = [
+        r"\section{Results}",
+        r"\input{compare_protocol}",
+        _paragraph("Outcome", findings),
+        "\n".join(rf"\input{{tables/{name}}}" for name in tables),
+        *(_FIGURE.format(name, latex_text(caption)) for name, caption in figures.items()),
+    ]
+    protocol = _paragraph("Protocol", list(_protocol(verdict, bibliography)))
+    write_text(out / "compare_protocol.tex", f"{protocol}\n")
+    write_text(out / "compare_results.tex", "\n\n".join(parts) + "\n")
+    write_text(out / "compare.bib", bibliography.text())
+    write_text(out / "compare.tex", _DOCUMENT)
+
+
+def _paragraph(title: str, sentences: Sequence[str]) -> str:
+    whole = {"break_long_words": False, "break_on_hyphens": False}
+    lines = (textwrap.fill(sentence, 100, **whole) for sentence in sentences)  # type: ignore[arg-type]
+    return "\n".join([rf"\paragraph{{{title}.}}", *lines])
+
+
+def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
+    runs, record, metric = verdict.runs, verdict.results.record, verdict.metric
+    own, rivals = runs[runs.is_picked], runs[~runs.is_picked]
+
+    def cited(same: pd.DataFrame, group: str, name: str, field: str) -> str:
+        first = record(same.id.iloc[0])
+        return latex_text(name) + bibliography.cite(group, first[group], first.get(field, ""))
+
+    first = record(own.id.iloc[0])
+    versions = (record(run).get("versions", {}).get("tensorfill") for run in runs.id)
+    software = f"tensorfill {next(filter(None, versions), '')}".strip()
+    benchmark = bibliography.cite(
+        "software", "tensorfill", f"{software}: a benchmark for tensor completion"
+    )
+    names = [cited(same, "method", x, "method_citation") for x, same in split(rivals, "label")]
+    yield (
+        f"We compared {cited(own, 'method', verdict.label, 'method_citation')} with "
+        f"{counted(len(names), 'rival')}, as implemented in {latex_text(software)}{benchmark}: "
+        f"{in_words(names)}."
+    )
+    if rivals.label.str.contains("(tensorfill", regex=False).any():
+        yield "Those marked (tensorfill) are that benchmark's own, and not any cited author's."
+    if verdict.results.profile == "quick":
+        yield "The data is that of the quick profile, which is small and serves as a trial only."
+    for data, same in split(own, "data"):
+        shapes = dict.fromkeys("×".join(map(str, record(run)["shape"])) for run in same.id)
+        items = counted(same["item"].nunique(), "tensor")
+        gaps = "; ".join(_gaps(name, each) for name, each in split(same, "gaps"))
+        yield f"On {cited(same, 'dataset', data, 'citation')}" + latex_text(
+            f", {items} of size {' or '.join(shapes)}, the gaps were: {gaps}."
+        )
+        if same.rmse_degraded.notna().any():
+            yield "That data was degraded before it was masked, and scored against the original."
+    yield from map(latex_text, _conduct(verdict, own, rivals, first["settings"]["method"]))
+    tested = f"the logarithm of {metric.title}" if is_error(runs, metric) else metric.title
+    yield latex_text(
+        f"Methods are ranked by the mean of {tested} over the masks. A difference is significant "
+        f"if a paired t-test with Holm's correction gives p < {ALPHA}."
+    )
+
+
+def _gaps(name: str, runs: pd.DataFrame) -> str:
+    ratios = in_words([percent(ratio) for ratio in sorted(runs.missing.unique())])
+    if runs.pattern.iloc[0] in ("own", "file"):
+        return f"a given mask with {ratios} missing"
+    seeds = [str(seed) for seed in sorted(runs.seed.unique())]
+    return f"‘{name}’ with {ratios} missing (seed{'s' * (len(seeds) > 1)} {in_words(seeds)})"
+
+
+def _conduct(
+    verdict: Verdict, own: pd.DataFrame, rivals: pd.DataFrame, settings: Mapping[str, object]
+) -> Iterator[str]:
+    runs = verdict.runs
+    yield (
+        f"That makes {counted(own.trial.nunique(), 'mask')}. On each, all methods were given the "
+        "same observed entries and no hidden value. RMSE is over the hidden entries."
+    )
+    if rivals.groupby("label").trial.nunique().min() < own.trial.nunique():
+        yield "Slow rivals, and those made for one kind of data, ran on a part of the masks."
+    yield from folding_notes(runs)
+    if trials := int(runs.trials.max()):
+        yield (
+            f"Each method with a search space was tuned on each mask, with up to {trials} trials "
+            f"on held-back observed entries: {', '.join(runs.label[runs.trials > 0].unique())}."
+        )
+    else:
+        varied = ", unless their names say otherwise" * bool(rivals.params.map(bool).any())
+        yield f"The rivals ran with the benchmark's default settings{varied}."
+        listed = [f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None]
+        yield from [f"{verdict.label} ran with {in_words(listed)}."] * bool(listed)
+    if (tuning := runs.tuning_data.eq(True)).any():
+        yield f"The benchmark's defaults were chosen partly on {data_names(runs[tuning])}."
+    if stored := int(rivals.stored.sum()):
+        share = "All" if stored == len(rivals) else stored
+        yield (
+            f"{share} of the rivals' {len(rivals)} scores ship with the benchmark, and were paired "
+            "with ours by the checksum of data and mask. Their times are from another machine, "
+            "and are not compared."
+        )
+    if setups := timing_setups(runs[~runs.stored]):
+        yield f"Our runs were timed on {' and on '.join(setups)}."

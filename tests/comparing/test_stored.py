@@ -1,0 +1,67 @@
+"""The shipped scores are those that today's code gives."""
+
+import pytest
+
+from tensorfill import get_method
+from tensorfill.comparing.selection import select
+from tensorfill.comparing.stored import Stored
+from tensorfill.harness.cases import Cases
+from tensorfill.metrics import rmse
+from tensorfill.planning.configs import Configs
+from tensorfill.planning.grids import Planner
+from tensorfill.planning.requests import Request, settings_of
+from tensorfill.plugins.traits import install_command
+from tensorfill.registry import METHODS
+
+STORED = Stored()
+HEAVY = ("hlrtf", "imputeformer", "knn", "lrtfr", "saits")
+TOLERANCE = 1e-3  # Other processors round differently, and iterations add that up.
+
+
+def cases_of(profile, *datasets):
+    """Each case that a comparison runs, by its checksum."""
+    configs, cases = Configs(), Cases()
+    config = settings_of(configs, "compare", [f"profile={profile}"], {})[0]
+    entries = [{"name": name, "params": {}} for name in ("mean", *datasets)]
+    request = Request(entries[:1], entries[1:])
+    runs, _ = select(request, Planner(cases, configs.preset), config, lambda: config)
+    return {cases.facts(run).case: cases.case(run) for _, run in runs}
+
+
+@pytest.fixture(scope="module")
+def quick():
+    return cases_of("quick")
+
+
+def solved_again(row, case):
+    method = get_method(row["method"], kind=case.about.kind, seed=int(row["seed"]))
+    return rmse(case.truth, method.complete(case.degraded, case.mask), case.hidden)
+
+
+def test_every_case_of_the_quick_profile_is_stored(quick):
+    assert [case.about.label for name, case in quick.items() if name not in STORED.by_case] == []
+
+
+@pytest.mark.parametrize(
+    "method",
+    [pytest.param(name, marks=[pytest.mark.extra] * (name in HEAVY)) for name in STORED.by_method],
+)
+def test_each_method_gives_its_stored_score(method, quick):
+    if command := install_command(METHODS.get(method)):
+        pytest.skip(f"needs {command}")
+    rows = [row for row in STORED.by_method[method] if row["case"] in quick]
+    row = min(rows, key=lambda row: float(row["seconds"]))
+    assert solved_again(row, quick[row["case"]]) == pytest.approx(float(row["rmse"]), rel=TOLERANCE)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dataset", ["birmingham", "bsds", "carphone", "hangzhou", "news"])
+def test_a_sample_on_real_data_gives_its_stored_scores(dataset, real_data):
+    real_data("hangzhou")
+    cases = cases_of("standard", dataset)
+    assert set(cases) <= set(STORED.by_case)
+    name, case = next(iter(cases.items()))
+    rows = sorted(STORED.by_case[name].values(), key=lambda row: float(row["seconds"]))
+    for row in [row for row in rows if row["method"] not in HEAVY][:8]:
+        expected = pytest.approx(float(row["rmse"]), rel=TOLERANCE)
+        assert solved_again(row, case) == expected, row["method"]

@@ -1,0 +1,97 @@
+"""`tensorfill.compare` and `tensorfill.sweep`, from a program and from a notebook."""
+
+import os
+import sys
+from dataclasses import dataclass
+from functools import partial
+
+import hydra
+import numpy as np
+import pytest
+
+import tensorfill
+
+SMALL = {"name": "synthetic_traffic", "params": {"sensors": 6, "slots": 8, "days": 3}}
+
+
+def test_a_sweep_takes_names_classes_instances_and_functions(tmp_path):
+    @dataclass(frozen=True)
+    class Constant:
+        value: float = 1.0
+        seed: int = 0
+
+        def complete(self, tensor, mask):
+            return np.full(tensor.shape, self.value + self.seed)
+
+    def mean(tensor, mask, shift=0):
+        return np.full(tensor.shape, tensor[mask].mean() + shift)
+
+    def dies(tensor, mask):
+        os._exit(0)
+
+    before = tensorfill.list_methods()
+    methods = ["mean", Constant, Constant(4.0), mean, partial(mean, shift=9), dies]
+    methods.append(lambda tensor, mask: np.full(tensor.shape, 7.0))
+    with hydra.initialize(version_base="1.3"):  # The caller's own Hydra is left alone.
+        outcome = tensorfill.sweep(methods, SMALL, seed=np.array([3]), out=tmp_path)
+        assert hydra.compose() == {}
+    runs = outcome.runs.set_index("label")
+    assert list(runs.index) == [
+        *("Mean", "Constant", "Constant (value=4.0)", "mean_2", "mean_3", "dies", "lambda")
+    ]
+    assert runs.rmse["Constant (value=4.0)"] == runs.rmse["lambda"] != runs.rmse["Constant"]
+    assert runs.rmse["mean_2"] < runs.rmse["mean_3"]
+    assert runs.status["dies"] == "crashed" and "failed: crashed" in repr(outcome)
+    assert tensorfill.list_methods() == before
+
+
+@pytest.mark.parametrize(
+    ("method", "more", "cause"),
+    [
+        (3, {}, "none of these"),
+        (dict, {}, "none of these"),
+        (lambda tensor: tensor, {}, r"must take \(tensor, mask\)"),
+        ("mean", {"tun": True}, "Did you mean 'tune'"),
+        ("mean", {"limits": {"second": 1}}, "Did you mean 'seconds'"),
+        ("mean", {"missing": 1.5}, "missing"),
+    ],
+)
+def test_a_mistake_names_its_cause(tmp_path, method, more, cause):
+    with pytest.raises(tensorfill.TensorfillError, match=cause):
+        tensorfill.sweep(method, SMALL, out=tmp_path, **more)
+
+
+@pytest.mark.slow
+def test_a_real_kernel_shows_tables_and_reuses_runs_until_the_function_changes(tmp_path):
+    pytest.importorskip("ipykernel")
+    from jupyter_client.manager import start_new_kernel
+
+    define = f"""
+import numpy as np, tensorfill
+SHIFT, SMALL = 0, {SMALL}
+def flat(tensor, mask):
+    return np.full(tensor.shape, tensor[mask].mean() + SHIFT)
+"""
+    sweep = "tensorfill.sweep({'<i>flat': flat}, SMALL, out='swept')"
+
+    def notebook(*cells):
+        path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])  # noqa: PTH120
+        manager, client = start_new_kernel(cwd=tmp_path, env=os.environ | {"PATH": path})
+        try:
+            for cell in cells:
+                messages = []
+                reply = client.execute_interactive(cell, timeout=120, output_hook=messages.append)
+                assert reply["content"]["status"] == "ok", reply["content"]
+                parts = [message["content"] for message in messages]
+                shown = "".join(part.get("data", {}).get("text/html", "") for part in parts)
+                yield "".join(part.get("text", "") for part in parts), shown
+        finally:
+            client.stop_channels()
+            manager.shutdown_kernel(now=True)
+
+    _, (printed, shown) = notebook(define, sweep)
+    assert "1 solved" in printed and "<table" in shown and "&lt;i&gt;flat" in shown
+    compare = "tensorfill.compare(flat, 'sample_images', profile='quick')"
+    _, again, edited, compared = notebook(f"\n\n{define}", sweep, f"SHIFT = 1\n{sweep}", compare)
+    assert "0 solved, 1 reused" in again[0] and "1 solved" in edited[0]
+    assert "flat ranks" in compared[1] and "t-CTV" in compared[1]
