@@ -12,7 +12,7 @@ from tensorfill import TensorfillError
 from tensorfill.data import get_dataset
 from tensorfill.datasets._sources import SOURCES
 from tensorfill.files import ffmpeg
-from tensorfill.files.downloads import Source
+from tensorfill.files.downloads import Source, Unavailable, giving_up_early
 from tensorfill.registry import DATASETS
 
 BODY = b"hello\n"
@@ -40,6 +40,8 @@ def server(home, monkeypatch):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             server.requests += 1
+            if self.path == "/silent":
+                return
             busy = self.path == "/down" or (self.path == "/busy" and server.requests < 3)
             self.send_response(404 if self.path == "/absent" else 503 if busy else 200)
             body = {"/corrupt": BODY.upper(), "/code.zip": zipped()}.get(self.path, BODY)
@@ -58,6 +60,15 @@ def server(home, monkeypatch):
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
+
+
+def test_a_block_of_downloads_gives_up_once_two_servers_were_silent(server):
+    with giving_up_early():
+        for path in ("absent", "absent", "silent", "silent", "good"):
+            with pytest.raises(Unavailable) as failure:
+                Source("a.txt", SHA256, f"{server.url}/{path}").fetch()
+            assert ("seems to be down" in str(failure.value)) == (path == "good")
+    assert Source("a.txt", SHA256, f"{server.url}/good").fetch().read_bytes() == BODY
 
 
 @pytest.mark.parametrize("checksum", [SHA256, BLOB])
