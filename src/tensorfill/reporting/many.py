@@ -42,10 +42,13 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None
             for title, same in groups.items()
         }
     ).reindex(runs.label.unique())
+    blank = cells.index[cells.isna().all(axis=1)].difference(failures(runs).label, sort=False)
+    cells = cells.drop(blank) if len(blank) < len(cells) else cells
     cells = cells.loc[cells.rank().mean(axis=1).sort_values(kind="stable").index]
     notes = [
         f"{'Geometric means' if by_ratio else 'Means'} over the masks of a column. A blank: the "
         "method was not run on all of them. ×: it failed. Rows go by mean rank where there is one.",
+        *[f"Left out, since no column is whole: {', '.join(blank)}."] * bool(len(blank)),
         *folding_notes(runs),
     ]
     width, height = max(WIDTH * 0.7, 2.9 + 0.27 * len(groups)), 2.3 + _ROW * len(cells)

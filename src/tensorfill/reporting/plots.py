@@ -132,7 +132,8 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
         return None
     for point, (label, same) in zip(points, methods.items(), strict=True):
         if same.iloc[0].get("muted") and point in pareto_front(points):
-            side = 1 if point == min(points) else -1  # No method lies below and left of the front.
+            # No method lies below and left of the front, but the axis is there for the quickest.
+            side = 1 if point[0] ** 3 <= min(points)[0] ** 2 * max(points)[0] else -1
             place: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
             axes.annotate(
                 label,
