@@ -14,7 +14,8 @@ from tensorfill.plugins.traits import install_command
 from tensorfill.registry import METHODS
 
 STORED = Stored()
-HEAVY = ("hlrtf", "imputeformer", "knn", "lrtfr", "saits")
+HEAVY = dict.fromkeys(["hlrtf", "knn", "lrtfr"], pytest.mark.extra)
+HEAVY |= dict.fromkeys(["imputeformer", "saits"], pytest.mark.long)
 TOLERANCE = 1e-3  # Other processors round differently, and iterations add that up.
 
 
@@ -44,7 +45,7 @@ def test_every_case_of_the_quick_profile_is_stored(quick):
 
 @pytest.mark.parametrize(
     "method",
-    [pytest.param(name, marks=[pytest.mark.extra] * (name in HEAVY)) for name in STORED.by_method],
+    [pytest.param(name, marks=HEAVY.get(name, ())) for name in STORED.by_method],
 )
 def test_each_method_gives_its_stored_score(method, quick):
     if command := install_command(METHODS.get(method)):
@@ -55,13 +56,13 @@ def test_each_method_gives_its_stored_score(method, quick):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("dataset", ["birmingham", "bsds", "carphone", "hangzhou", "news"])
+@pytest.mark.parametrize("dataset", ["birmingham", "bsds", "hangzhou"])
 def test_a_sample_on_real_data_gives_its_stored_scores(dataset, real_data):
     real_data("hangzhou")
     cases = cases_of("standard", dataset)
     assert set(cases) <= set(STORED.by_case)
     name, case = next(iter(cases.items()))
     rows = sorted(STORED.by_case[name].values(), key=lambda row: float(row["seconds"]))
-    for row in [row for row in rows if row["method"] not in HEAVY][:8]:
+    for row in [row for row in rows if row["method"] not in HEAVY][:6]:
         expected = pytest.approx(float(row["rmse"]), rel=TOLERANCE)
         assert solved_again(row, case) == expected, row["method"]

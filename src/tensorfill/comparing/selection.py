@@ -65,11 +65,10 @@ def _parts(
     config: Config,
     quick: Callable[[], Config],
 ) -> list[_Part]:
-    listed = list(_listed(config))
-    if dataset:
-        for among in (listed, _listed(quick())) if not dataset["params"] else ([],):
-            if listed := [each for each in among if each[2]["name"] == dataset["name"]]:
-                break
+    def matching(profile: Config) -> list[tuple[str, dict[str, Any], Entry]]:
+        return [x for x in _listed(profile) if not dataset or x[2]["name"] == dataset["name"]]
+
+    listed = [] if dataset and dataset["params"] else matching(config) or matching(quick())
     if listed and not (request.patterns or request.missing or request.seeds or request.items):
         own = {"methods": request.methods, "preview": False}
         return [

@@ -72,7 +72,7 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None
                 )
                 axes.text(
                     column + 0.5, row + 0.5, text, ha="center", va="center", size=5.5, color=colour
-                )
+                ).set_in_layout(False)  # Measuring hundreds of texts takes seconds.
         axes.set_xticks(
             np.arange(len(groups)) + 0.5,
             list(groups),

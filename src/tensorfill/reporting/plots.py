@@ -83,7 +83,8 @@ def series(axes: Axes, runs: pd.DataFrame, x: str, y: str, **style: Any) -> None
             place: dict[str, Any] = {"transform": edge, "ha": "center", "va": "top", "rotation": 90}
             axes.text(at, 1 - 0.12 * stacked, "failed", color=style["color"], size=6.5, **place)
     at, mean, deviation = np.array(points, float).T
-    axes.errorbar(at, mean, deviation, fmt="none", ecolor=style["color"], elinewidth=0.8)
+    if deviation.any():
+        axes.errorbar(at, mean, deviation, fmt="none", ecolor=style["color"], elinewidth=0.8)
     axes.plot(at, mean, **style)
     axes.update_datalim(np.c_[at, at], updatey=False)
 

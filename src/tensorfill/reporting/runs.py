@@ -59,7 +59,7 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs[~(again.sort_index() & runs.status.isin(("ok", *UNRUN)))]
     plainest = [
         min(same.itertuples(), key=lambda run: (run.diagnostic, len(run.params), run.trials)).label
-        for _, same in split(runs, "method")
+        for _, same in split(runs[["method", "label", "diagnostic", "params", "trials"]], "method")
     ]
     runs = runs.assign(plainest=runs.label.isin(plainest), elsewhere=_timed_elsewhere(runs))
     return runs.reset_index(drop=True)

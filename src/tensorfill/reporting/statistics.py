@@ -69,7 +69,8 @@ def standings(errors: pd.DataFrame, by_ratio: bool = True) -> list[Standing]:
     order = list(excess.mean().sort_values(kind="stable").index)
     unit = 1.0 if by_ratio else float(losses.abs().to_numpy().max()) or 1.0
     pairs = list(combinations(order, 2))
-    corrected = holm([_p_of((losses[a] - losses[b]).to_numpy() / unit) for a, b in pairs])
+    columns = {name: column.to_numpy() for name, column in losses.items()}
+    corrected = holm([_p_of((columns[a] - columns[b]) / unit) for a, b in pairs])
     p = {frozenset(pair): value for pair, value in zip(pairs, corrected, strict=True)}
 
     def standing(rank: int, name: str) -> Standing:

@@ -1,5 +1,6 @@
 """Where one method stands: its rank, and where it wins, ties and loses."""
 
+import math
 import textwrap
 from collections import Counter
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from tensorfill.reporting.runs import (
     shortfall,
     split,
 )
-from tensorfill.reporting.statistics import ALPHA, Standing, geometric_mean, relative_to_lowest
+from tensorfill.reporting.statistics import ALPHA, Standing, relative_to_lowest
 from tensorfill.reporting.style import SHIPPED
 from tensorfill.reporting.tables import Cell, Table, count_cell, percent
 from tensorfill.results import Results
@@ -105,7 +106,7 @@ class Verdict:
         if joining := sum(duel.rival not in order for duel in self.duels):
             found.append(
                 f"Not in that ranking: {counted(joining, 'rival')} that ran on only some of these "
-                "masks, and that it meets on those."
+                "masks. It is compared with each on those."
             )
         for outcome, sentence in _SENTENCES.items():
             rivals = [name(duel.rival) for duel in self.duels if duel.outcome == outcome]
@@ -173,18 +174,23 @@ class Verdict:
         """By the means alone."""
         usable = runs[runs[self.metric.name].notna() & ~runs.label.isin(failures(runs).label)]
         table, duels = losses(usable, self.metric), []
-        for rival in table.columns.drop(self.label) if self.label in table else ():
-            if not len(pair := table[[self.label, rival]].dropna()):
+        if self.label not in table:
+            return []
+        table = relative_to_lowest(table).apply(np.log) if self._by_ratio else table
+        own = table.pop(self.label).to_numpy()
+        for rival, theirs in zip(table.columns, table.to_numpy().T, strict=True):
+            if not (both := ~np.isnan(own - theirs)).any():
                 continue
+            difference = float((own - theirs)[both].mean())
             if self._by_ratio:
-                ratios = relative_to_lowest(pair)
-                distance = geometric_mean(ratios[self.label] / ratios[rival])
-                behind = float(np.log(distance))
+                distance, behind = math.exp(difference), difference
             else:
-                distance = float((pair[self.label] - pair[rival]).mean())
-                behind = distance / (float(pair.abs().to_numpy().mean()) or 1)
+                distance, behind = (
+                    difference,
+                    difference / (float(np.abs(theirs[both]).mean()) or 1),
+                )
             outcome = TIES if abs(behind) < _MARGINS[self._by_ratio] else (WINS, LOSES)[behind > 0]
-            duels.append(Duel(rival, len(pair), distance, outcome))
+            duels.append(Duel(rival, int(both.sum()), distance, outcome))
         return sorted(duels, key=lambda duel: -duel.distance)
 
     def _cell(self, duel: Duel) -> Cell:
