@@ -6,7 +6,8 @@ import pytest
 from command_line import tensorfill
 
 LIKE_WINDOWS = """
-import os, signal, socket, sys
+import os, psutil, signal, socket, sys
+psutil.Process.kill = psutil.Process.terminate
 del os.fork, os.register_at_fork, os.killpg, os.wait4, signal.SIGUSR1, signal.SIGKILL
 del socket.send_fds
 from tensorfill.cli import main
@@ -21,10 +22,8 @@ def python(folder, arguments, **variables):
     )
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    ["list", "run --help", "paper --help", pytest.param("check mean", marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("arguments", ["list", "run --help", "paper --help", "check mean"])
 def test_without_fork_all_but_sweeps_work(tmp_path, arguments):
     done = python(tmp_path, ["-c", LIKE_WINDOWS, *arguments.split()], PYTHONIOENCODING="cp1251")
     assert (done.returncode, done.stderr) == (0, "")
@@ -36,6 +35,7 @@ def test_without_fork_a_sweep_asks_for_wsl_in_one_line(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_report_is_drawn_under_a_backend_that_is_not_installed(tmp_path):
     tensorfill(tmp_path, "run method=level dataset=ramp out=out")
     code = "from tensorfill.reporting.report import write_report; write_report('out')"

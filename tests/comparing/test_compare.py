@@ -111,6 +111,7 @@ def test_runs_pair_by_checksum_whatever_the_data_is_called(tmp_path, compare):
     assert float(table(tmp_path / "out")[1]["rmse"]) != 1e-2
 
 
+@pytest.mark.slow
 def test_a_case_without_stored_runs_runs_the_rivals_after_saying_how_long(tmp_path, compare):
     command = "level dataset=ramp missing=0.5 seed=0,1"
     done = compare(command)
@@ -136,6 +137,7 @@ def test_tuning_the_method_tunes_its_rivals(tmp_path, compare):
     assert [row["trials"] for row in table(tmp_path / "out")] == ["2", "2"]
 
 
+@pytest.mark.slow
 def test_a_method_that_fails_has_no_rank(compare):
     done = compare(f"faulty {RAMP}", 1)
     assert "failed: error" in done.out and "So it has no rank." in done.out

@@ -66,6 +66,7 @@ def test_the_standard_profile_runs_every_protocol_that_has_a_figure(real_data):
     assert {r.seed for r in runs if r.dataset.name in ("birmingham", "hangzhou")} == {1000}
 
 
+@pytest.mark.slow
 def test_the_quick_version_needs_no_data_and_honours_the_lists_of_methods(tmp_path):
     command = "paper only=published methods=mean,lcr extra_methods=level out=out metric=mae"
     tensorfill(tmp_path, command, TENSORFILL_DATA=str(tmp_path))

@@ -152,6 +152,7 @@ def test_a_fault_is_named_before_any_run(run, tmp_path, arguments, message):
     assert not (tmp_path / "out" / "runs").exists()
 
 
+@pytest.mark.slow
 def test_a_users_metric_gets_a_column_and_ranks_even_when_it_is_not_loaded(run, tmp_path):
     sweep = "method=three,mean dataset=brings pattern=random seed=0,1"
     assert "level" not in run(sweep).rows[0]

@@ -34,6 +34,7 @@ REPOSITORY = {
 }
 
 
+@pytest.mark.slow
 def test_every_file_that_a_run_used_counts_and_no_other(tmp_path):
     write(tmp_path, REPOSITORY)
     assert levels(tmp_path, "mine")[0] == {"mine": 1}
@@ -97,7 +98,8 @@ def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
         assert levels(tmp_path, "mine")[0] == {"mine": level}
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
 def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_path, seed):
     rng = random.Random(seed)
     write(tmp_path, REPOSITORY | {"sub/.keep": ""})
@@ -127,6 +129,7 @@ def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_
         assert sweep("out", path, missing) == sweep(f"fresh{step}")
 
 
+@pytest.mark.slow
 def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     np.save(tmp_path / "x.npy", np.random.default_rng(0).random((6, 5, 4)).cumsum(1))
     np.save(tmp_path / "mask.npy", np.random.default_rng(1).random((6, 5, 4)) > 0.5)
@@ -157,6 +160,7 @@ def test_the_releases_runs_keep_their_scores_and_pair_with_new_ones(tmp_path):
     assert sorted(shared_runs(runs).method) == 2 * ["interp"] + 2 * ["mean"] + 2 * ["tnn"]
 
 
+@pytest.mark.slow
 def test_the_releases_runs_go_stale_with_their_data_or_their_plugin(tmp_path):
     out = shutil.copytree(ROOT / "tests/records/format1", tmp_path / "out")
 

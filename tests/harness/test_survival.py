@@ -113,6 +113,7 @@ class Outer:
 """
 
 
+@pytest.mark.slow
 def test_changed_code_reruns_what_depends_on_it(tmp_path):
     for name, text in {"inner": INNER, "outer": OUTER, "_shared": "VALUE = 1"}.items():
         (tmp_path / f"{name}.py").write_text(text)

@@ -68,6 +68,7 @@ def test_nothing_is_written_outside_out(serial):
     assert [path.name for path in serial.parent.iterdir()] == ["out"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 def test_launchers_give_the_serial_scores(serial, tmp_path, launcher):
     pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
@@ -96,6 +97,7 @@ def test_tuning_finds_the_best_candidate_and_a_preset_reaches_its_method(tmp_pat
     assert record["tuning_seconds"] > 0
 
 
+@pytest.mark.slow
 def test_paper_runs_a_plugin_experiment(tmp_path):
     command = tensorfill(tmp_path, "paper only=table99 methods=level extra_methods=spy")
     out = tmp_path / "results/quick"
@@ -105,6 +107,7 @@ def test_paper_runs_a_plugin_experiment(tmp_path):
     assert (shown_all.label, shown_all.diagnostic, shown_all.rmse) == ("Shown all", True, 1)
 
 
+@pytest.mark.slow
 def test_one_run_can_stand_under_several_labels(tmp_path):
     twice = "experiments.tiny.grids.variants.methods=[{name:level,label:A},{name:level,label:B}]"
     tensorfill(tmp_path, f"paper only=table99 methods=level {twice}")
@@ -161,6 +164,7 @@ def search_site():
     sys.path.append("site")
 
 
+@pytest.mark.slow
 def test_a_grids_own_search_space_is_tried_in_full(tmp_path):
     space = "+experiments.tiny.grids.main.search_space={factor:[0.9,1.01,5]}"
     tensorfill(tmp_path, f"paper only=table99 methods=level {space} out=out")

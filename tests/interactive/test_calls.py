@@ -14,6 +14,7 @@ import tensorfill
 SMALL = {"name": "synthetic_traffic", "params": {"sensors": 6, "slots": 8, "days": 3}}
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_names_classes_instances_and_functions(tmp_path):
     @dataclass(frozen=True)
     class Constant:

@@ -208,6 +208,7 @@ def test_the_plain_network_gains_nothing_from_the_order_of_rows_and_columns():
     assert cost_of_shuffling("bdtfn", validation=0, max_iter=50) > 1.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [0.3, 0.7])
 @pytest.mark.parametrize(
     ("name", "item"),

@@ -30,7 +30,12 @@ def test_tnn_meets_its_reference_figure(real_data):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("ar_weight", "missing", "figure"),
-    [(0, 0.3, 2.7025), (0, 0.7, 4.2709), (5, 0.3, 2.3201), (5, 0.7, 3.5507)],
+    [
+        pytest.param(0, 0.3, 2.7025, marks=pytest.mark.long),
+        pytest.param(0, 0.7, 4.2709, marks=pytest.mark.long),
+        (5, 0.3, 2.3201),
+        pytest.param(5, 0.7, 3.5507, marks=pytest.mark.long),
+    ],
 )
 def test_latc_tubal_meets_its_reference_figures(real_data, ar_weight, missing, figure):
     settings = {"rho": 2e-3, "ar_weight": ar_weight, "tol": 1e-3}
@@ -75,7 +80,7 @@ def test_a_smooth_tensor_of_rank_two_is_recovered(method):
 
 
 @pytest.mark.parametrize("missing", [0.3, 0.5, 0.7, 0.9])
-@pytest.mark.parametrize("data", ["photograph", "carphone"])
+@pytest.mark.parametrize("data", ["photograph", pytest.param("carphone", marks=pytest.mark.slow)])
 def test_default_tnn_is_as_accurate_as_the_slow_schedule(real_data, data, missing):
     if data == "photograph":
         truth = get_dataset("sample_images").load("coffee")

@@ -10,7 +10,7 @@ from tensorfill.data import get_dataset
 from tensorfill.metrics import errors, rmse
 from tensorfill.planning.configs import Configs
 
-LONG = [pytest.mark.long]
+SLOW, LONG = [pytest.mark.slow], [pytest.mark.long]
 PRESET = Configs().preset("authors")
 AUTHORS = PRESET["methods"] | PRESET["pixels"]
 FCTN = {"R_max": (10, 2, 4, 2, 4, 2)}
@@ -18,7 +18,7 @@ SLOW_RING = {"lam": 3, "mu": 10, "growth": 1.015, "tol": 1e-8, "max_iter": 500}
 
 
 def by_seed(method, name, params, *figures, marks=()):
-    """Seeds 1, 2 and 3. Only the first is in the quick suite."""
+    """Seeds 1, 2 and 3. The last two are left to `make test-long`."""
     return [
         case(method, name, params | {"seed": seed}, figure, marks=LONG if seed > 1 else marks)
         for seed, figure in enumerate(figures, 1)
@@ -41,7 +41,7 @@ def error(truth, mask, method, **params):
         case("tctv", "A", {"transform": "dct", "axes": (0, 1)}, 0.050663),
         case("tctv", "B", {"transform": "dft", "axes": (0, 1, 3)}, 0.037709, marks=LONG),
         case("tctv", "B", {"kind": "video"}, 0.035082, marks=LONG),
-        *by_seed("fctn", "B", FCTN, 0.061672, 0.059116, 0.058661),
+        *by_seed("fctn", "B", FCTN, 0.061672, 0.059116, 0.058661, marks=SLOW),
         *by_seed("trlrf", "A", {}, 0.071639, 0.071008, 0.072798),
         *by_seed("trlrf", "A", SLOW_RING, 0.076402, 0.080609, 0.081129, marks=LONG),
         *by_seed("trlrf", "B", {}, 0.057160, 0.055091, 0.056526),
@@ -71,7 +71,7 @@ def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low
 @pytest.mark.parametrize(
     ("method", "protocol", "params", "figure", "spread"),
     [
-        case("bgcp", ("birmingham", "readings", 0.4), {"rank": 20}, 25.4, 0.04),
+        case("bgcp", ("birmingham", "readings", 0.4), {"rank": 20}, 25.4, 0.04, marks=SLOW),
         case("bgcp", ("birmingham", "readings", 0.6), {"rank": 20}, 27.8907, 0.07, marks=LONG),
         case("bgcp", ("hangzhou", "readings", 0.4), {"rank": 30}, 33.6772, 0.07, marks=LONG),
         *(
@@ -81,7 +81,7 @@ def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low
                 {"ar_weight": weight, "truncation": truncation},
                 figure,
                 0.005,
-                marks=LONG * (figure != 24.9699),
+                marks=SLOW if figure == 24.9699 else LONG,
             )
             for pattern, missing, weight, truncation, figure in [
                 ("random", 0.3, 1, 15, 24.9699),

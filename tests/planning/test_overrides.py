@@ -92,6 +92,7 @@ def test_a_slurm_job_outlasts_one_run_or_says_that_it_does_not(typed, minutes, w
     assert ("never finish" in caplog.text) == warns
 
 
+@pytest.mark.slow
 def test_the_peak_is_recorded_can_be_set_and_is_doubted(tmp_path):
     picture = np.random.default_rng(0).integers(256, size=(9, 8, 3))
     np.save(tmp_path / "bits8.npy", picture.astype("u1"))

@@ -136,6 +136,7 @@ def test_the_template_passes_check_and_agrees_with_the_python_one(tmp_path):
     assert float(mine["rmse"]) == pytest.approx(float(twin["rmse"]), rel=1e-9)
 
 
+@pytest.mark.slow
 @needs_octave
 def test_a_run_is_reused_until_a_helper_or_a_file_that_it_loads_changes(tmp_path):
     helper = "function y = helper(x)\ny = x + load('shift.txt');\nend\n"
@@ -175,6 +176,7 @@ def test_failures_have_the_statuses_of_python_methods(tmp_path):
     assert rows[0]["message"] == "MatlabError: rank 9 is too große (helper.m, line 2)"
 
 
+@pytest.mark.slow
 @needs_octave
 def test_matlab_is_preferred_and_its_start_up_counts_for_neither_time_nor_limit(tmp_path):
     matlab = tmp_path / "bin" / "matlab"

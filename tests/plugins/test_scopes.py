@@ -109,6 +109,7 @@ POOLS = {
 WORK = "def work(x):\n    from utils import LEVEL\n    return x * LEVEL"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pool", POOLS)
 def test_a_plugin_sends_its_own_function_to_workers_whose_files_count(folder, pool):
     write(folder, {"own/par.py": method("par", POOLS[pool], ON_PATH.format(n=1) + WORK)})
@@ -117,6 +118,7 @@ def test_a_plugin_sends_its_own_function_to_workers_whose_files_count(folder, po
         assert levels(folder, "par", plugins="own")[0] == {"par": level}
 
 
+@pytest.mark.slow
 def test_two_plugins_do_not_share_joblibs_workers(folder):
     for n in (1, 2):
         text = method(f"par{n}", POOLS["loky"], ON_PATH.format(n=n) + WORK)
@@ -125,6 +127,7 @@ def test_two_plugins_do_not_share_joblibs_workers(folder):
     assert python(folder, code).split() == ["1.0", "2.0"]
 
 
+@pytest.mark.slow
 def test_a_method_of_the_running_interpreter_runs_and_follows_its_globals(tmp_path):
     code = """
 import dataclasses, tensorfill.cli

@@ -66,6 +66,7 @@ def test_runs_of_two_versions_of_a_method_are_never_pooled(tmp_path):
     assert [row["status"] for row in table(tmp_path / "c")] == ["stale", "ok"]
 
 
+@pytest.mark.slow
 def test_a_merged_folder_resumes(tmp_path):
     sweep = "run -m method=level dataset=ramp"
     for seed in "01":

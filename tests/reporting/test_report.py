@@ -233,6 +233,7 @@ def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
     assert complaints == []
 
 
+@pytest.mark.slow
 def test_the_papers_report_opens_with_the_verdicts_and_then_follows_the_paper(tmp_path):
     video = [run("bdtfn_plain"), run("tnn")]
     images = [run("tnn", kind="image", grid=grid) for grid in ("examples", "main")]
