@@ -12,19 +12,19 @@ paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
 
 test: $(READY)  ## One test process to a core, so each gets one thread.
 	$(BIN)/python -m compileall -q src methods datasets experiments
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-learn, and slow tests.
-	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m '(extra or slow) and not long' $(ARGS)
+	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto --dist worksteal -m '(extra or slow) and not long' $(ARGS)
 
 test-long: $(EXTRAS)/.ready  ## The reference figures that the other two leave out.
-	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto -m long $(ARGS)
+	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto --dist worksteal -m long $(ARGS)
 
 test-lowest: $(READY)  ## On the lowest versions that pyproject.toml declares.
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST) --resolution lowest-direct \
 		--editable '.[joblib,matlab,slurm,tensorly]' 'pytest>=9' 'pytest-xdist>=3.8'
-	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -n auto $(ARGS)
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -88,6 +88,7 @@ def test_files_that_are_used_in_roundabout_ways_count(tmp_path):
     assert levels(tmp_path, ",".join(INDIRECT))[0] == dict.fromkeys(INDIRECT, 2)
 
 
+@pytest.mark.slow
 def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
     h5py = pytest.importorskip("h5py")
     body = 'import h5py\nlevel = h5py.File(os.path.join(HERE, "weights", "net.h5"))["level"][()]'
@@ -146,6 +147,7 @@ def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     assert [row["Rank"] for row in rows] == ["1 (untested)", "2 (untested)"]
 
 
+@pytest.mark.slow
 def test_the_releases_runs_keep_their_scores_and_pair_with_new_ones(tmp_path):
     """Its `range` stored missing=0.30000000000000004."""
     stored = ROOT / "tests/records/format1_paper"

@@ -84,6 +84,7 @@ def test_a_full_disk_loses_no_finished_run(tmp_path):
     assert not list(tmp_path.rglob(".partial*"))
 
 
+@pytest.mark.slow
 def test_two_sweeps_share_a_folder_and_solve_nothing_twice(tmp_path):
     first = start_at_the_gate(tmp_path)
     second = Command(tmp_path, f"{GATED} seed=1,2,4")

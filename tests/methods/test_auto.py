@@ -76,6 +76,7 @@ def test_one_plan_serves_all_tiles(monkeypatch):
     assert result.notes["expected_rmse"] == pytest.approx(error, rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mean", "kriging", "cp", "tucker", "auto"])
 @pytest.mark.filterwarnings("error")
 def test_awkward_inputs_give_finite_fills_in_any_unit(method):

@@ -80,7 +80,7 @@ def test_a_smooth_tensor_of_rank_two_is_recovered(method):
 
 
 @pytest.mark.parametrize("missing", [0.3, 0.5, 0.7, 0.9])
-@pytest.mark.parametrize("data", ["photograph", pytest.param("carphone", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("data", ["photograph", pytest.param("carphone", marks=pytest.mark.long)])
 def test_default_tnn_is_as_accurate_as_the_slow_schedule(real_data, data, missing):
     if data == "photograph":
         truth = get_dataset("sample_images").load("coffee")
