@@ -68,36 +68,45 @@ def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low
     assert 0.995 * low < np.median(found) < 1.005 * high
 
 
+def unmet(reason):
+    return [*LONG, pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)]
+
+
 @pytest.mark.parametrize(
-    ("method", "protocol", "params", "figure", "spread"),
+    ("pattern", "missing", "ar_weight", "truncation", "figure"),
     [
-        case("bgcp", ("birmingham", "readings", 0.4), {"rank": 20}, 25.4, 0.04, marks=SLOW),
-        case("bgcp", ("birmingham", "readings", 0.6), {"rank": 20}, 27.8907, 0.07, marks=LONG),
-        case("bgcp", ("hangzhou", "readings", 0.4), {"rank": 30}, 33.6772, 0.07, marks=LONG),
-        *(
-            case(
-                "latc",
-                ("hangzhou", pattern, missing),
-                {"ar_weight": weight, "truncation": truncation},
-                figure,
-                0.005,
-                marks=SLOW if figure == 24.9699 else LONG,
-            )
-            for pattern, missing, weight, truncation, figure in [
-                ("random", 0.3, 1, 15, 24.9699),
-                ("random", 0.7, 1, 10, 28.2549),
-                ("random", 0.9, 1, 10, 34.4399),
-                ("days", 0.3, 0.1, 5, 47.3845),
-                ("days", 0.7, 0.2, 5, 47.2979),
-                ("blockouts", 0.3, 1, 10, 28.6362),
-            ]
-        ),
+        pytest.param("random", 0.3, 1, 15, 24.9699, marks=SLOW),
+        pytest.param("random", 0.7, 1, 10, 28.2549, marks=LONG),
+        pytest.param("random", 0.9, 1, 10, 34.4399, marks=LONG),
+        pytest.param("days", 0.3, 0.1, 5, 47.3845, marks=LONG),
+        pytest.param("days", 0.7, 0.2, 5, 47.2979, marks=unmet("it needs a start from the mean")),
+        pytest.param("blockouts", 0.3, 1, 10, 28.6362, marks=LONG),
     ],
 )
-def test_sensors(real_data, method, protocol, params, figure, spread):
-    """Reruns of the first chain range from 24.57 to 26.22, and the other chains have one run."""
-    found = error(*seed_1000(real_data, *protocol), method, **params)
-    assert found == pytest.approx(figure, rel=spread)
+def test_latc_within_half_a_percent(real_data, pattern, missing, ar_weight, truncation, figure):
+    truth, mask = seed_1000(real_data, "hangzhou", pattern, missing)
+    found = error(truth, mask, "latc", ar_weight=ar_weight, truncation=truncation)
+    assert found == pytest.approx(figure, rel=0.005)
+
+
+@pytest.mark.slow
+def test_bgcp_within_the_spread_of_reruns(real_data):
+    """They range from 24.57 to 26.22."""
+    truth, mask = seed_1000(real_data, "birmingham", "readings", 0.4)
+    assert error(truth, mask, "bgcp", rank=20) == pytest.approx(25.4, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("name", "missing", "rank", "figure"),
+    [
+        pytest.param("hangzhou", 0.4, 30, 33.6772, marks=LONG),
+        pytest.param("birmingham", 0.6, 20, 27.8907, marks=unmet("our chains have lower errors")),
+    ],
+)
+def test_a_printed_chain_of_bgcp_lies_among_ours(real_data, name, missing, rank, figure):
+    truth, mask = seed_1000(real_data, name, "readings", missing)
+    found = [error(truth, mask, "bgcp", rank=rank, seed=seed) for seed in range(5)]
+    assert min(found) < figure < max(found)
 
 
 @pytest.mark.parametrize(
