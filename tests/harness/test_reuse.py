@@ -51,6 +51,16 @@ def test_every_file_that_a_run_used_counts_and_no_other(tmp_path):
     assert str(tmp_path) not in (tmp_path / "out/records.jsonl").read_text()
 
 
+@pytest.mark.slow
+def test_the_settings_file_of_pypots_is_no_part_of_a_key(tmp_path):
+    files = ["home/.pypots/config.ini", "home/.cache/weights.txt"]
+    body = f"level = sum(float(open(file).read()) for file in {[str(tmp_path / f) for f in files]})"
+    write(tmp_path, {"plug/mine.py": method("mine", body)} | dict.fromkeys(files, "1"))
+    assert levels(tmp_path, "mine", HOME=str(tmp_path / "home"))[0] == {"mine": 2}
+    records = (tmp_path / "out/records.jsonl").read_text()
+    assert "weights.txt" in records and "config.ini" not in records
+
+
 INDIRECT = {  # How a method comes by its level, and the file that raises it from 1 to 2.
     "exists": ('level = 1 + os.path.exists(HERE + "/w0")', "plug/w0"),
     "optional": (

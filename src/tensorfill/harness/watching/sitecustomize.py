@@ -17,7 +17,9 @@ from typing import Any
 LOG = "TENSORFILL_USAGE_LOG"
 _SYSTEM = ("/dev/", "/etc/", "/proc/", "/sys/", "/usr/lib", "/usr/share/")
 _STANDARD = str(Path(os.__file__).parent.with_name("python3"))  # Its folder and its zip file.
-_IGNORED = (*_SYSTEM, _STANDARD, f"{Path(__file__).parents[2]}/")
+# PyPOTS reads there, on import, where it would keep downloads. That bears on no result.
+_LIBRARY_SETTINGS = os.path.expanduser("~/.pypots/")  # noqa: PTH111
+_IGNORED = (*_SYSTEM, _STANDARD, _LIBRARY_SETTINGS, f"{Path(__file__).parents[2]}/")
 _INSTALLED = ("/site-packages/", "/dist-packages/", ".dist-info/", ".egg-info/")
 _HERE, _REAL_STAT = str(Path(__file__).parent), os.stat
 _WRITING = os.O_WRONLY | os.O_APPEND | os.O_TRUNC | os.O_EXCL
