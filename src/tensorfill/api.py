@@ -37,6 +37,10 @@ class Completer:
 
     def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
         """Like `complete`, with the iteration count and the method's notes."""
+        return self.solve(tensor, mask, on_iteration)
+
+    def solve(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
+        """The method's own result, as the benchmark scores it."""
         pandas, unpack = sys.modules.get("pandas"), unpack_array
         if pandas and isinstance(tensor, pandas.DataFrame | pandas.Series):
             from tensorfill.containers import dataframes  # Only who holds one pays for pandas.

@@ -28,7 +28,7 @@ def _check(body: Callable[[Solve], None]) -> Check:
             kind = kind or params.get("kind") or "generic"
             given: dict[str, Any] = {"seed": 0} | params
             given["kind"] = kind if kind in suited else suited[0]
-            return get_method(method, **given).complete(tensor, mask)
+            return get_method(method, **given).solve(tensor, mask).filled
 
         body(solve)
 
