@@ -6,7 +6,7 @@ from tensorfill.api import Completer, complete, get_method, list_methods
 from tensorfill.contract import Completion
 from tensorfill.data import About, Dataset, Given
 from tensorfill.errors import TensorfillError, TensorfillWarning
-from tensorfill.progress import note, report_iteration
+from tensorfill.progress import note, report_iteration, with_interval
 from tensorfill.registry import (
     register,
     register_dataset,
@@ -22,6 +22,7 @@ __all__ = [
     "About", "Completer", "Completion", "Dataset", "Given", "TensorfillError", "TensorfillWarning",
     "compare", "complete", "get_method", "list_methods", "note", "register", "register_dataset",
     "register_experiment", "register_metric", "register_pattern", "report_iteration", "sweep",
+    "with_interval",
 ]  # fmt: skip
 
 

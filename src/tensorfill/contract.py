@@ -1,8 +1,9 @@
 """The contract between a caller and any method, enforced here and nowhere else."""
 
+import numbers
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from tensorfill.arrays import Array, Mask, blocks, folded
 from tensorfill.errors import ContractError, TensorfillError, require
-from tensorfill.progress import Hook, listening
+from tensorfill.progress import Bounds, Hook, Listener, listening
 
 Solver = Callable[[Array, Mask], Array]
 
@@ -22,6 +23,31 @@ class Completion:
     filled: Any
     iterations: int = 0
     notes: dict[str, Any] = field(default_factory=dict)
+    bounds: Bounds | None = field(default=None, repr=False, compare=False)
+
+    def interval(self, level: float = 0.9) -> tuple[Any, Any]:
+        """A lower and an upper bound, between which a hidden value lies with probability `level`.
+
+        Both are containers like `filled`, and equal it at the observed entries. Unless the method
+        supplies its own, the first call solves again with entries held back.
+        """
+        check_level(level)
+        if self.bounds is None:
+            raise TensorfillError("this result has no intervals: it was unpickled or made by hand.")
+        return self.bounds(float(level))
+
+    def mapped(self, function: Callable[[Any], Any]) -> "Completion":
+        """The fill and its bounds after `function`, which must not reverse the order of values."""
+
+        def bounds(level: float) -> tuple[Any, Any]:
+            lower, upper = unmapped(level)
+            return function(lower), function(upper)
+
+        unmapped = replace(self, filled=None).interval  # So that the old fill can be freed.
+        return replace(self, filled=function(self.filled), bounds=bounds)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"bounds": None}  # They hold the method, which may not pickle.
 
 
 def solve(
@@ -30,21 +56,76 @@ def solve(
     mask: ArrayLike | None = None,
     hook: Hook | None = None,
     any_order: bool = False,
+    kind: str | None = None,
 ) -> Completion:
     """Run `solver` on the observed entries alone, and check what it returns.
 
-    It is shown three axes, unless it takes `any_order`.
+    It is shown three axes, unless it takes `any_order`. Only the intervals use `kind`.
     """
     tensor, mask = checked_input(tensor, mask)
     if mask.all():
-        return Completion(tensor.copy())
+        whole = tensor.copy()
+        return Completion(tensor.copy(), bounds=lambda _: (whole.copy(), whole.copy()))
     shape = tensor.shape
     if not any_order:
         tensor, mask = folded(tensor), folded(mask)
+    filled, heard, own = _solved(solver, tensor, mask, hook)
+    # Copies, since the caller may change the mask or the fill before asking for an interval.
+    bounds = _Intervals(solver, filled.copy(), mask.copy(), kind, own)
+    completion = Completion(filled, heard.iterations, heard.notes, bounds)
+    return completion.mapped(lambda array: array.reshape(shape))
+
+
+def _solved(
+    solver: Solver, tensor: Array, mask: Mask, hook: Hook | None = None
+) -> tuple[Array, Listener, Bounds | None]:
     with listening(hook) as listener:
         result = solver(erased(tensor, mask), mask.copy())
-    filled = checked_result(result, tensor, mask).reshape(shape)
-    return Completion(filled, listener.iterations, listener.notes)
+    offer, listener.offer = listener.offer, None
+    own = offer[1] if offer and offer[0] is result else None
+    return checked_result(result, tensor, mask), listener, own
+
+
+@dataclass
+class _Intervals:
+    """The method's own bounds, or else those from held-back entries, worked out on demand."""
+
+    solver: Solver
+    filled: Array
+    mask: Mask
+    kind: str | None
+    source: Bounds | None
+
+    def __call__(self, level: float) -> tuple[Array, Array]:
+        if self.source is None:
+            from tensorfill.uncertainty import held_back_bounds  # Few callers need it.
+
+            self.source = held_back_bounds(self._refill, self.filled, self.mask, self.kind)
+        with listening():
+            return checked_bounds(self.source(level), self.filled, self.mask)
+
+    def _refill(self, shown: Mask) -> Array:
+        return _solved(self.solver, self.filled, shown)[0]
+
+
+def check_level(level: object) -> None:
+    require(
+        isinstance(level, numbers.Real) and 0 < float(level) < 1,
+        f"an interval's level must lie strictly between 0 and 1, such as 0.9, not {level!r}.",
+    )
+
+
+def checked_bounds(bounds: object, filled: Array, mask: Mask) -> tuple[Array, Array]:
+    """New tensors that equal the observed entries, and are widened to hold the fill."""
+    if not (isinstance(bounds, tuple | list | np.ndarray) and len(bounds) == 2):
+        raise ContractError("the method's interval is not a pair of a lower and an upper bound.")
+    try:
+        lower, upper = (checked_result(bound, filled, mask) for bound in bounds)
+    except ContractError as error:
+        raise ContractError(f"as a bound of its interval, {error}") from None
+    if (lower > upper).any():
+        raise ContractError("the method's interval has a lower bound above the upper one.")
+    return np.minimum(lower, filled, out=lower), np.maximum(upper, filled, out=upper)
 
 
 def checked_input(tensor: ArrayLike, mask: ArrayLike | None) -> tuple[Array, Mask]:

@@ -12,6 +12,7 @@ from tensorfill.errors import TensorfillWarning
 
 Estimate = Callable[[], Array]
 Hook = Callable[[int, Estimate | None], None]
+Bounds = Callable[[float], tuple[Any, Any]]  # From a level to a lower and an upper bound.
 
 
 @dataclass
@@ -19,6 +20,7 @@ class Listener:
     hook: Hook | None = None
     iterations: int = 0
     notes: dict[str, Any] = field(default_factory=dict)
+    offer: tuple[Array, Bounds] | None = None  # A fill, and its own bounds.
 
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -40,6 +42,18 @@ def note(**facts: Any) -> None:
     """Attach JSON-like facts to the running method's result, such as what it chose."""
     if listener := _listener.get():
         listener.notes.update(facts)
+
+
+def with_interval(filled: Array, bounds: Bounds) -> Array:
+    """Return `filled`, and offer the running method's own intervals for it.
+
+    `bounds(level)` gives a lower and an upper array, in the input's shape and unit. It is called
+    only when someone asks for an interval. The offer holds only if the method returns this very
+    array, so one that goes on to change another method's fill does not inherit its bounds.
+    """
+    if listener := _listener.get():
+        listener.offer = filled, bounds
+    return filled
 
 
 def warn(text: str) -> None:
