@@ -98,9 +98,9 @@ class _Intervals:
 
     def __call__(self, level: float) -> tuple[Array, Array]:
         if self.source is None:
-            from tensorfill.uncertainty import held_back_bounds  # Few callers need it.
+            from tensorfill.uncertainty import assess  # Few callers need it.
 
-            self.source = held_back_bounds(self._refill, self.filled, self.mask, self.kind)
+            self.source = assess(self._refill, self.filled, self.mask, self.kind).interval
         with listening():
             return checked_bounds(self.source(level), self.filled, self.mask)
 

@@ -68,6 +68,21 @@ def score(truth: Array, estimate: Array, where: Mask, kind: str) -> dict[str, fl
     return scores
 
 
+def coverage(truth: Array, lower: Array, upper: Array, where: Mask) -> float:
+    """The share of the scored entries whose truth lies within its bounds."""
+    return float(np.mean((lower <= truth) & (truth <= upper), where=where))
+
+
+def interval_score(truth: Array, lower: Array, upper: Array, where: Mask, level: float) -> float:
+    """Winkler's: the mean width, plus 2 / (1 − level) times the distance of what lies outside."""
+    total = 0.0
+    for rows in blocks(truth):
+        actual, low, high = (x[rows][where[rows]].astype(float) for x in (truth, lower, upper))
+        outside = np.abs(actual - np.clip(actual, low, high))
+        total += float(np.sum(high - low + 2 / (1 - level) * outside))
+    return total / int(np.count_nonzero(where))
+
+
 class _Hidden:
     """One of `score`'s figures, which a sweep takes in a single pass."""
 

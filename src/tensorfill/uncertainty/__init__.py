@@ -1,25 +1,24 @@
-"""How far a fill may be off, judged by entries that were held back."""
+"""How far a fill may be off, judged by entries that were held back.
 
-from collections.abc import Callable
+For any way to fill, `assess(solve, filled, mask, kind)` runs the trials and returns a `Spread`.
+A method that runs trials of its own uses the steps:
 
-import numpy as np
+    trials = []
+    for held in holdouts(mask, 2, kind=kind):
+        shown = mask & ~held
+        fill, rival = first(data, shown), second(data, shown)
+        trials.append(Trial(shown, held, fill, (data - fill)[held], [rival]))
+    filled, rival = first(data, mask), second(data, mask)
+    spread = ErrorModel.fit(trials).spread(filled, mask, [rival])
+    tensorfill.note(**spread.expected())
+    return tensorfill.with_interval(filled, spread.interval)
 
-from tensorfill.arrays import Array, Mask
-from tensorfill.errors import require
-from tensorfill.holdout import folds
-from tensorfill.progress import Bounds
+Rivals are optional. An error that is not known is NaN. The trials may be on a sample of the tensor.
+"""
 
+from tensorfill.uncertainty.assessment import assess
+from tensorfill.uncertainty.gaps import long_gaps
+from tensorfill.uncertainty.holdouts import holdouts
+from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
 
-def held_back_bounds(
-    solve: Callable[[Mask], Array], filled: Array, mask: Mask, kind: str | None = None
-) -> Bounds:
-    """`solve` fills the tensor from the entries of a smaller mask."""
-    errors = [(filled - solve(mask & ~held))[held] for held in folds(mask, 2) if held.any()]
-    require(errors, "an interval needs at least two observed entries.")
-    sizes = np.abs(np.concatenate(errors))
-
-    def bounds(level: float) -> tuple[Array, Array]:
-        reach = np.quantile(sizes, level)
-        return filled - reach, filled + reach
-
-    return bounds
+__all__ = ["ErrorModel", "Spread", "Trial", "assess", "holdouts", "long_gaps"]

@@ -1,0 +1,39 @@
+"""The error of any method, found by solving again with entries held back."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.uncertainty.holdouts import holdouts
+from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
+
+_ENOUGH_ENTRIES, _ENOUGH_GAPS = 3000, 30
+
+
+def assess(
+    solve: Callable[[Mask], Array],
+    filled: Array,
+    mask: Mask,
+    kind: str | None = None,
+    most_trials: int = 4,
+    seed: int = 0,
+) -> Spread:
+    """The spread of `filled`. `solve(shown)` fills the tensor anew from the entries shown.
+
+    One trial is enough where it holds back many entries in many gaps.
+    """
+    trials: list[Trial] = []
+    for held in holdouts(mask, most_trials, seed=seed, kind=kind):
+        if held.any() and (shown := mask & ~held).any():
+            fill = solve(shown)
+            trials.append(Trial(shown, held, fill, filled[held] - fill[held]))
+            if _are_enough(trials):
+                break
+    return ErrorModel.fit(trials).spread(filled, mask)
+
+
+def _are_enough(trials: list[Trial]) -> bool:
+    gaps = np.concatenate([np.unique(trial.gaps) for trial in trials])
+    fewest = np.unique(gaps < 0, return_counts=True)[1].min()  # Of the short, or of the long.
+    return fewest >= _ENOUGH_GAPS and sum(len(trial.errors) for trial in trials) >= _ENOUGH_ENTRIES

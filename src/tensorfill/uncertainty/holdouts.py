@@ -1,0 +1,75 @@
+"""Hold-outs that imitate a few long gaps among many short ones."""
+
+from collections.abc import Iterator
+from itertools import chain, count, islice
+
+import numpy as np
+from scipy import ndimage
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.holdout import folds
+from tensorfill.uncertainty.gaps import long_gaps, strung
+
+_MOST_COPIES = 1000
+_PLACES = 6  # Tried for each copy.
+_LARGEST = 0.3  # Of the observed entries, for one copy.
+
+
+def holdouts(
+    mask: Mask, count: int, share: float = 0.1, seed: int = 0, kind: str | None = None
+) -> list[Mask]:
+    """`count` sets of observed entries, with none in common, that look like the gaps of `mask`.
+
+    They are those of `folds`, unless some gaps are far longer than the rest. Then each set also has
+    whole copies of these, even if that takes more than `share`.
+    """
+    if not (long := long_gaps(mask)).any() or np.count_nonzero(mask) < 2:
+        return folds(mask, count, share, seed)
+    rng, observed = np.random.default_rng([seed, 0x1046]), np.count_nonzero(mask)
+    part = np.count_nonzero(long) / (mask.size - observed)
+    # Rare gaps get more than their part, so that their error rests on several examples.
+    part = max(part, min(0.3, 4 * np.count_nonzero(long) / (share * observed)))
+    free, copies = mask.copy(), [np.zeros_like(mask) for _ in range(count)]
+    gaps = _gaps(_in_time(long, kind), int(_LARGEST * observed) + 1, rng)
+    for held in copies:
+        copy = _copied(gaps, _in_time(free, kind), part * share * observed, rng)
+        view = strung(held, 1) if kind == "traffic" else held
+        view |= copy.reshape(view.shape)
+        free &= ~held
+    short = folds(mask | long, count, share * max(1 - part, 0.3), seed)
+    return [held | (scattered & free) for held, scattered in zip(copies, short, strict=True)]
+
+
+def _in_time(mask: Mask, kind: str | None) -> Mask:
+    """Traffic as sensor × time, so that a gap over midnight stays in one piece."""
+    if kind != "traffic":
+        return mask
+    return strung(mask, 1).reshape(len(mask), -1)
+
+
+def _gaps(long: Mask, largest: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Each gap's entries as axes × entries, from its corner: the largest, then all, on and on."""
+    labels, number = ndimage.label(long)
+    boxes, first = ndimage.find_objects(labels), np.bincount(labels[long]).argmax() - 1
+    for gap in chain([first], chain.from_iterable(rng.permutation(number) for _ in count())):
+        entries = np.array(np.nonzero(labels[boxes[gap]] == gap + 1))
+        if entries.shape[1] > largest:  # Cut where it is most free to move.
+            extent = (entries.max(axis=1) + 1) / long.shape
+            along = np.argmax(np.where(extent < 1, extent, 1e-9 * np.array(long.shape)))
+            entries = entries[:, np.argsort(entries[along], kind="stable")[:largest]]
+        yield entries
+
+
+def _copied(gaps: Iterator[Array], free: Mask, wanted: float, rng: np.random.Generator) -> Mask:
+    """The free entries under copies of the next gaps, each where it covers most of them."""
+    left, sides = free.copy(), np.array(free.shape)
+    for entries in islice(gaps, _MOST_COPIES):
+        room = sides - entries.max(axis=1)
+        corners = rng.integers(np.where(room > 1, room, sides), size=(_PLACES, free.ndim))
+        places = (np.ravel_multi_index(entries + at[:, None], sides, "wrap") for at in corners)
+        place = max(places, key=lambda place: np.count_nonzero(left.take(place)))
+        wanted -= np.count_nonzero(left.take(place))
+        left.put(place, False)
+        if wanted <= 0:
+            break
+    return free & ~left

@@ -1,0 +1,122 @@
+"""From errors on held-back entries to the error expected in each real gap."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.errors import require
+from tensorfill.uncertainty.features import features
+from tensorfill.uncertainty.gaps import long_gaps
+from tensorfill.uncertainty.regression import Regression, regress
+
+_MOST_EXAMPLES = 20_000  # Of short gaps, and of long ones.
+_FEWEST_EXAMPLES = 8  # For a regression of their own.
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A fill from the entries `shown`, and how it missed those `held` back."""
+
+    shown: Mask
+    held: Mask
+    fill: Array
+    errors: Array  # As `(data - fill)[held]`, with NaN where they are not known.
+    rivals: Sequence[Array] = ()  # Other methods' fills from the same entries.
+
+    @cached_property
+    def gaps(self) -> Array:
+        """For each held entry, a label of its gap: negative for a long one."""
+        long = long_gaps(self.shown)
+        labels = ndimage.label(self.held & ~long)[0][self.held]
+        return labels - ndimage.label(long)[0][self.held] if long.any() else labels
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How far a fill is expected to be off."""
+
+    fill: Array
+    unit: float
+    scales: Array  # In `unit`, and 0 where observed.
+    parts: dict[str, tuple[Mask, Regression]]  # The "short" and the "long" gaps, if there are any.
+
+    def interval(self, level: float) -> tuple[Array, Array]:
+        reach = self.scales.astype(self.fill.dtype)
+        for where, regression in self.parts.values():
+            np.multiply(reach, self.unit * regression.quantile(level), out=reach, where=where)
+        return self.fill - reach, self.fill + reach
+
+    def expected(self) -> dict[str, float]:
+        """`expected_rmse` over the gaps. With short and long ones, also `…_short` and `…_long`."""
+        squares, counts = {}, {}
+        for name, (where, regression) in self.parts.items():
+            squares[name] = regression.rms**2 * np.square(self.scales[where]).sum(dtype=float)
+            counts[name] = np.count_nonzero(where)
+        means = {"expected_rmse": sum(squares.values()) / max(1, sum(counts.values()))}
+        if len(self.parts) > 1:
+            means |= {f"expected_rmse_{name}": squares[name] / counts[name] for name in self.parts}
+        return {name: float(self.unit * np.sqrt(mean)) for name, mean in means.items()}
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    """One regression of the error's size for short gaps, and one for long gaps."""
+
+    centre: float
+    unit: float  # The mean size of the held-back errors.
+    rivals: int
+    regressions: dict[str, Regression]
+
+    @classmethod
+    def fit(cls, trials: Iterable[Trial]) -> "ErrorModel":
+        trials = [trial for trial in trials if np.isfinite(trial.errors).any()]
+        require(trials, "too few entries are observed to hold any back, so the error is unknown.")
+        centre = float(trials[0].fill.mean(dtype=float))
+        unit = float(np.nanmean(np.abs(np.concatenate([t.errors for t in trials])), dtype=float))
+        examples = [_examples(trial, len(trials), centre, unit or 1) for trial in trials]
+        x, sizes, gaps = map(np.concatenate, zip(*examples, strict=True))
+        long, origins = gaps < 0, np.repeat(range(len(trials)), [len(e[0]) for e in examples])
+        gaps = gaps + 2 * (np.abs(gaps).max() + 1) * origins
+        regressions = {}
+        for name, own in (("short", ~long), ("long", long)):
+            if np.count_nonzero(own) >= _FEWEST_EXAMPLES:
+                regressions[name] = regress(x[own], sizes[own], gaps[own])
+        regressions = regressions or {"short": regress(x, sizes, gaps)}
+        return cls(centre, unit, len(trials[0].rivals), regressions)
+
+    def spread(self, fill: Array, mask: Mask, rivals: Sequence[Array] = ()) -> Spread:
+        """For a fill made as in the trials, with the same rivals. Its shape may differ."""
+        require(len(rivals) == self.rivals, f"the trials had {self.rivals} rival fills.")
+        long, other = long_gaps(mask), next(iter(self.regressions.values()))
+        parts = {
+            name: (where, self.regressions.get(name, other))
+            for name, where in (("short", ~(mask | long)), ("long", long))
+            if where.any()
+        }
+        logs = {name: np.zeros(mask.shape, np.float32) for name in parts}
+        for k, feature in enumerate(features(fill, mask, rivals, self.centre, self.unit or 1)):
+            for name, (_, fitted) in parts.items():
+                logs[name] += fitted.weights[k] * feature.clip(fitted.lowest[k], fitted.highest[k])
+        scales = np.zeros(mask.shape, np.float32)
+        for name, (where, fitted) in parts.items():
+            scales += np.exp(logs.pop(name) + fitted.offset) * where
+        return Spread(fill, self.unit, scales, parts)
+
+
+def _examples(trial: Trial, trials: int, centre: float, unit: float) -> tuple[Array, Array, Array]:
+    """The features, the error's size and the gap of a sample of the held entries."""
+    rng, known = np.random.default_rng(0), np.isfinite(trial.errors)
+    parts = (np.flatnonzero(known & part) for part in (trial.gaps > 0, trial.gaps < 0))
+    picked = np.sort(
+        np.concatenate([rng.permutation(p)[: _MOST_EXAMPLES // trials] for p in parts])
+    )
+    entries = np.unravel_index(np.flatnonzero(trial.held)[picked], trial.held.shape)
+    columns = [
+        np.broadcast_to(feature, trial.held.shape)[entries]
+        for feature in features(trial.fill, trial.shown, trial.rivals, centre, unit)
+    ]
+    return np.column_stack(columns), np.abs(trial.errors[picked] / unit), trial.gaps[picked]
