@@ -1,23 +1,31 @@
 """The Python interface."""
 
+import inspect
 import logging
 import numbers
-import sys
-from dataclasses import dataclass, replace
+import warnings
+from contextvars import ContextVar
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from tensorfill import contract
-from tensorfill.arrays import KINDS
-from tensorfill.containers import columns
-from tensorfill.containers.folding import unpack_array
+from tensorfill.arrays import KINDS, Array, Mask
+from tensorfill.containers.folding import Unpacked
+from tensorfill.containers.unpacking import unpack
 from tensorfill.contract import Completion
-from tensorfill.errors import require_choice
+from tensorfill.errors import TensorfillWarning, require_choice
 from tensorfill.plugins import parameters, traits
 from tensorfill.plugins.seeding import seeded
 from tensorfill.progress import Hook
 from tensorfill.registry import METHODS
+from tensorfill.safeguards import scales
+from tensorfill.safeguards.plan import Plan, Tell
+from tensorfill.safeguards.readings import Readings
+from tensorfill.safeguards.remarks import remarks
+from tensorfill.safeguards.settings import Settings
 
 logger = logging.getLogger("tensorfill")
+_is_in_method = ContextVar("is_in_method", default=False)
 
 
 @dataclass(frozen=True)
@@ -30,39 +38,90 @@ class Completer:
     period: int | None = None
     unlike_axis: int | None = None  # Slices along it are standardised for the solve.
     seed: int | None = None  # For global random state.
+    settings: Settings = field(default_factory=Settings)
 
     def complete(self, tensor: Any, mask: Any = None) -> Any:
         """Return `tensor` with its gaps filled. See `tensorfill.complete`."""
         return self.run(tensor, mask).filled
 
     def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
-        """Like `complete`, with the iteration count and the method's notes."""
-        return self.solve(tensor, mask, on_iteration)
+        """Like `complete`, with the intervals, the iteration count and the method's notes.
+
+        Called from inside a running method, it is `solve`.
+        """
+        if _is_in_method.get():
+            return self.solve(tensor, mask, on_iteration)
+        data = unpack(tensor, mask, self.kind, self.period)
+        readings = Readings.of(data)
+        for notice in (*data.notices, *remarks(readings)):
+            _warn(notice)
+        if data.folding.unfold(readings.mask).all():
+            _warn("there are no gaps. To mark some, use NaN or give a mask.")
+        plan = self.plan(data, readings, _warn)
+        return self._returned(plan.fill(self.solver(data, on_iteration), _warn), data)
 
     def solve(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
-        """The method's own result, as the benchmark scores it."""
-        pandas, unpack = sys.modules.get("pandas"), unpack_array
-        if pandas and isinstance(tensor, pandas.DataFrame | pandas.Series):
-            from tensorfill.containers import dataframes  # Only who holds one pays for pandas.
-
-            unpack = dataframes.unpack_frame
+        """The method's own result, as the benchmark scores it: with no safeguard or advice."""
         data = unpack(tensor, mask, self.kind, self.period)
-        cls = type(self.method)
-        method = parameters.supplied(self.method, kind=traits.kind_for(cls, data.kind))
-        axis = self.unlike_axis if data.unlike_axis is None else data.unlike_axis
-        solver = method.complete if axis is None else columns.standardising(method.complete, axis)
-        with seeded(self.seed):
-            completion = contract.solve(
-                solver, data.tensor, data.mask, on_iteration, traits.takes_any_order(cls)
+        solve, axis = self.solver(data, on_iteration), self.unlike_axis
+        readings = Readings.of(data)
+        axis = data.folding.column_axis if readings.are_unlike else axis
+        if axis is None:
+            return self._returned(solve(readings.tensor, readings.mask), data)
+        completion = scales.standardising(solve, axis)(readings.tensor, readings.mask)
+        completion = scales.keeping_readings(completion, readings.tensor, readings.mask)
+        return self._returned(completion, data)
+
+    def plan(self, data: Unpacked, readings: Readings, tell: Tell) -> Plan:
+        """The safeguards for this data. `tell` gets what they and the method make of it."""
+        plan, shape = Plan.of(readings, self.settings, self.unlike_axis), data.tensor.shape
+        notices = list(plan.notices)
+        if len(shape) > 3 and not traits.takes_any_order(type(self.method)):
+            seen = f"{shape[0]}×{shape[1]}×{data.tensor[0, 0].size}"
+            notices.append(f"{self.name} takes three axes, and sees this as {seen}.")
+        if data.positions is not None and not hasattr(self.method, "complete_at"):
+            notices.append(
+                f"the rows are unevenly spaced, but {self.name} assumes even steps. The method "
+                "interp follows their spacing."
             )
-        if axis is not None:
-            notes = completion.notes | {"standardised": columns.NOTE}
-            if "expected_rmse" in notes:  # It is in no column's unit.
-                notes["expected_rmse_in_deviations"] = notes.pop("expected_rmse")
-            completion = replace(completion, notes=notes)
+        for notice in () if readings.mask.all() else notices:
+            tell(notice)
+        return plan
+
+    def solver(self, data: Unpacked, on_iteration: Hook | None = None) -> scales.Solve:
+        """The method under the contract, for tensors that are laid out as `data` is."""
+        cls, kind, positions = type(self.method), data.kind, data.positions
+        method = parameters.supplied(self.method, kind=traits.kind_for(cls, kind))
+
+        def call(tensor: Array, mask: Mask) -> Array:
+            token = _is_in_method.set(True)
+            try:
+                with seeded(self.seed):
+                    if positions is not None and hasattr(method, "complete_at"):
+                        return method.complete_at(tensor, mask, positions)
+                    return method.complete(tensor, mask)
+            finally:
+                _is_in_method.reset(token)
+
+        def solve(tensor: Array, mask: Mask) -> Completion:
+            return contract.solve(
+                call, tensor, mask, on_iteration, traits.takes_any_order(cls), kind
+            )
+
+        return solve
+
+    def _returned(self, completion: Completion, data: Unpacked) -> Completion:
         if completion.notes:
             logger.info("%s: %s", self.name, completion.notes)
-        return replace(completion, filled=data.repack(completion.filled))
+        return completion.mapped(data.repack)
+
+
+def _warn(text: str) -> None:
+    """Point at the caller's line, however deep in the package the notice arose."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("tensorfill."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(text, TensorfillWarning, stacklevel=depth)
 
 
 def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Completer:
@@ -70,21 +129,24 @@ def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Compl
 
     `kind` and `seed` are always accepted, and reach the methods that declare such a field.
     `seed` also seeds the global state of `random`, NumPy and PyTorch while the method runs.
-    So is `period`, which folds a table into days, unless the method has a field of that name.
+    So are `period`, `bounds`, `circular` and `fit_spikes` (see `complete`), unless the method has
+    a field of that name.
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
     cls = METHODS.get(name)
     traits.require_extras(cls, name)
-    fields = parameters.defaults(cls)
-    seed = params.get("seed") if "seed" in fields else params.pop("seed", None)
+    own = parameters.defaults(cls)
+    seed = params.get("seed") if "seed" in own else params.pop("seed", None)
     seed = int(seed) if isinstance(seed, numbers.Integral) else None
-    period = None if "period" in fields else params.pop("period", None)
+    period = None if "period" in own else params.pop("period", None)
+    ours = {setting.name for setting in fields(Settings)} & (params.keys() - own.keys())
+    settings = Settings(**{key: params.pop(key) for key in ours})
     with seeded(seed):
         method = parameters.supplied(
             parameters.build(cls, name, params), kind=traits.kind_for(cls, kind)
         )
-    return Completer(name, method, kind, period, seed=seed)
+    return Completer(name, method, kind, period, seed=seed, settings=settings)
 
 
 def complete(
@@ -94,7 +156,7 @@ def complete(
 
     Parameters
     ----------
-    tensor : array of any number of axes, masked array, DataFrame or Series
+    tensor : array of any number of axes, masked array, DataFrame, Series or DataArray
         The data. It is not changed. Axes after the second are merged into one, unless the method
         declares `any_order`.
     mask : array of bool, optional
@@ -105,12 +167,25 @@ def complete(
         What the axes mean. Traffic is (sensor, slot, day). The others are (row, column) and then
         colour, frame, band or depth. A colour video is (row, column, colour, frame).
     **params
-        The method's parameters, and `period`: the rows in a day, for a matrix or DataFrame of
-        time by sensor. A DatetimeIndex gives it by itself.
+        The method's parameters, and those below.
+    period : int, optional
+        The rows in a day, for a matrix or DataFrame of time by sensor. A DatetimeIndex gives it.
+    bounds : (low, high), None, "auto", or a dict of these by column
+        The range of the fills. By default it is inferred, as 0 is for data that is never
+        negative. None lifts both bounds, or one of a pair.
+    circular : float, or a dict of floats by column
+        The size of a full turn, for angles: `circular={"direction": 360}`.
+    fit_spikes : bool
+        Show the method even those lone readings that lie far from all others.
 
     Returns
     -------
     A container like `tensor`, of finite floats, with the observed entries as given.
+
+    Warns
+    -----
+    TensorfillWarning
+        For each thing that `tensorfill fill` would note, such as a column with no reading.
     """
     return get_method(method, kind=kind, **params).complete(tensor, mask)
 

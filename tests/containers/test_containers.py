@@ -93,7 +93,6 @@ def test_nullable_columns():
     ("data", "mask", "words"),
     [
         (ramp(pd.to_datetime(["2024-01-01"] * 2)), None, "repeated"),
-        (ramp(pd.to_datetime([0, 5, 10, 16, 20], unit="m")), None, "00:16:00 is off"),
         (ramp(range(2)).assign(c="x"), None, "column 'c'"),
         (ramp(range(2)).assign(c=1j), None, "complex"),
         (ramp(range(2)), ramp(range(2))[["b", "a"]] > 0, "labels"),

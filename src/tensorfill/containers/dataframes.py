@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from tensorfill.arrays import PIXEL_KINDS, Array
-from tensorfill.containers.columns import are_unlike
-from tensorfill.containers.folding import Folding, Unpacked, unpack_array
-from tensorfill.containers.grid import Grid, find_grid, steady_clock
+from tensorfill.containers import indexes
+from tensorfill.containers.folding import Unpacked, unpack_array
+from tensorfill.containers.grid import Grid, positions
 from tensorfill.contract import checked_mask
 from tensorfill.errors import TensorfillError, require
 
-_ADVICE = "Resample the data, or drop its index with reset_index(drop=True) and give period=."
+_SPARSEST = 1000  # Entries of a large table for each cell that was given.
 
 
 def unpack_frame(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
     """The result has the same labels. Times absent from the index are gaps to the method only."""
-    frame = data.to_frame() if isinstance(data, pd.Series) else data
+    is_series = isinstance(data, pd.Series)
+    frame = data.to_frame() if is_series else data
     require(frame.size, f"the data is empty: its shape is {data.shape}.")
     values = _numbers(frame)
     if isinstance(mask, pd.DataFrame | pd.Series):
@@ -27,24 +28,101 @@ def unpack_frame(data: Any, mask: Any, kind: str | None, period: int | None) -> 
         mask = np.array(mask.to_numpy().tolist()) if mask.to_numpy().dtype == object else mask
     if mask is not None:
         mask = checked_mask(mask, data.shape).reshape(values.shape)
-    rows: Array | slice = slice(None)
-    if grid := _grid(frame.index):
-        rows, period = grid.index, grid.period if period is None else period
-        values = _on_grid(values, grid, np.nan)
-        mask = None if mask is None else _on_grid(mask, grid, False)
-    if grid or data.ndim == 1:
-        period = len(values) if period is None else period
+    if not is_series and _is_transposed(frame):
+        mask = None if mask is None else mask.T
+        unpacked = unpack_table(values.T, mask, frame.columns, frame.index, kind, period)
+        unpacked = unpacked.then(np.transpose)
+    else:
+        kind = kind or ("traffic" if is_series else None)
+        unpacked = unpack_table(values, mask, frame.index, frame.columns, kind, period)
+    if is_series:
+        return unpacked.then(lambda filled: pd.Series(filled[:, 0], data.index, name=data.name))
+    return unpacked.then(lambda filled: pd.DataFrame(filled, data.index, data.columns))
 
-    def wrap(filled: Array) -> Any:
-        if isinstance(data, pd.Series):
-            return pd.Series(filled[rows, 0], data.index, name=data.name)
-        return pd.DataFrame(filled[rows], data.index, data.columns)
 
-    unpacked = unpack_array(values, mask, kind, period).then(wrap)
-    observed = np.isfinite(values) & (True if mask is None else mask)
-    if kind in PIXEL_KINDS or not are_unlike(values, observed):
+def unpack_table(
+    values: Array, mask: Any, index: pd.Index, names: pd.Index, kind: str | None, period: int | None
+) -> Unpacked:
+    """A matrix with labels. Each column becomes a sensor for every series that `index` stacks."""
+    levels = indexes.levels(index)
+    time, labels = levels.pop(indexes.ordering(levels)), names.tolist()
+    is_placed = kind in (None, "traffic") and indexes.is_coordinate(time)
+    if not (levels or is_placed or indexes.is_time(time)):
+        return _labelled(unpack_array(values, mask, kind, period), labels)
+
+    grid, series, count = indexes.grid_of(time), np.zeros(len(index), int), 1
+    if levels:
+        series, owners = _stacked(levels)
+        labels, count = (
+            [_label(owner, name, labels) for owner in owners for name in labels],
+            len(owners),
+        )
+    _check_cells(index, grid, series, count)
+
+    def spread(cells: Array, absent: float) -> Array:
+        table = np.full((grid.length, count, len(names)), absent, cells.dtype)
+        table[grid.index, series] = cells
+        return table.reshape(grid.length, -1)
+
+    def gather(table: Array) -> Array:
+        return table.reshape(grid.length, count, -1)[grid.index, series]
+
+    mask = None if mask is None else spread(mask, False)
+    slots = (grid.period or grid.length) if period is None else period
+    unpacked = _labelled(unpack_array(spread(values, np.nan), mask, kind, slots), labels)
+    notices = []
+    if absent := grid.length * count - len(index):
+        notices.append(
+            f"the rows are unevenly spaced, as {absent} are absent from the time grid. The method "
+            "sees them as gaps, but they are not returned. To get them, reindex the data first."
+        )
+    if time.dtype.kind == "M" and grid.times is None and not (period or grid.period):
+        notices.append("the times give no daily period. If the data has one, give period=.")
+    unpacked = replace(unpacked, positions=positions(grid.times), notices=tuple(notices))
+    return unpacked.then(gather)
+
+
+def _labelled(unpacked: Unpacked, labels: list[Any]) -> Unpacked:
+    if unpacked.columns is None or unpacked.kind in PIXEL_KINDS:
         return unpacked
-    return replace(unpacked, unlike_axis=Folding.of(values.shape, kind, period).column_axis)
+    return replace(unpacked, columns=replace(unpacked.columns, labels=labels, have_own_units=True))
+
+
+def _is_transposed(frame: pd.DataFrame) -> bool:
+    """Whether time runs along the columns."""
+    rows, columns = (indexes.levels(axis) for axis in frame.axes)
+    for is_time in (indexes.is_time, indexes.is_named_time):
+        if any(map(is_time, rows + columns)):
+            return not any(map(is_time, rows))
+    return False
+
+
+def _stacked(levels: list[pd.Index]) -> tuple[Array, list[tuple[Any, ...]]]:
+    """Each row's series, and their labels. They are sorted, so that no order changes the fill."""
+    levels = sorted(levels, key=lambda level: str(level.name))
+    codes = [level.factorize(sort=True, use_na_sentinel=False) for level in levels]
+    keys = np.ravel_multi_index([code for code, _ in codes], [len(names) for _, names in codes])
+    _, firsts, series = np.unique(keys, return_index=True, return_inverse=True)
+    return series, list(zip(*(level[firsts].tolist() for level in levels), strict=True))
+
+
+def _label(owner: tuple[Any, ...], name: Any, names: list[Any]) -> tuple[Any, ...]:
+    if names == [0]:  # A Series without a name.
+        return owner
+    return (*owner, *name) if isinstance(name, tuple) else (*owner, name)
+
+
+def _check_cells(index: pd.Index, grid: Grid, series: Array, count: int) -> None:
+    if (repeated := pd.Index(grid.index * count + series).duplicated()).any():
+        raise TensorfillError(
+            f"the time {index[repeated][0]} is repeated in the index. Merge such rows first, as "
+            f"with groupby(level={list(range(index.nlevels))}).mean()."
+        )
+    require(
+        grid.length * count <= max(_SPARSEST * len(index), 1 << 24),
+        f"the {count} stacked series share too few times to be filled together. Fill each apart, "
+        "as with groupby(...).transform(tensorfill.complete).",
+    )
 
 
 def _numbers(frame: pd.DataFrame) -> Array:
@@ -60,24 +138,3 @@ def _numbers(frame: pd.DataFrame) -> Array:
     if any(isinstance(each, np.dtypes.ObjectDType) for each in frame.dtypes):
         frame = frame.where(frame.notna(), np.nan)
     return frame.to_numpy(dtype, na_value=np.nan)
-
-
-def _grid(index: pd.Index) -> Grid | None:
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if not isinstance(index, pd.DatetimeIndex):
-        return None
-    require(not index.hasnans, "the index has a missing time (NaT). Drop that row.")
-    if index.has_duplicates:
-        raise TensorfillError(
-            f"the time {index[index.duplicated()][0]} is repeated in the index. Merge such rows "
-            "first, as with groupby(level=0).mean()."
-        )
-    times = steady_clock(index.tz_localize(None).as_unit("us").asi8, index.as_unit("us").asi8)
-    return find_grid(times, lambda row: str(index[row]), _ADVICE)
-
-
-def _on_grid(values: Array, grid: Grid, absent: float) -> Array:
-    spread = np.full((grid.length, values.shape[1]), absent, values.dtype)
-    spread[grid.index] = values
-    return spread

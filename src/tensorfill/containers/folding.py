@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill.arrays import Array
+from tensorfill.arrays import PIXEL_KINDS, Array
+from tensorfill.containers.columns import Columns
 from tensorfill.contract import checked_mask
 from tensorfill.errors import TensorfillError, require
 
@@ -42,6 +43,13 @@ class Folding:
         """Where a table's columns lie in the tensor."""
         return 0 if self.slots else 1
 
+    def columns(self, kind: str | None, first: int = 0) -> Columns | None:
+        """An array's columns or sensors, if it has any, numbered from `first`."""
+        if len(self.shape) <= 2 and kind not in PIXEL_KINDS:
+            return Columns(self.column_axis, range(first, first + (*self.shape, 1)[1]))
+        sensors = range(first, first + self.shape[0])
+        return Columns(0, sensors, noun="sensor") if kind == "traffic" else None
+
     def fold(self, array: Array, padding: float = np.nan) -> Array:
         if self.slots is None:
             return array if array.ndim >= 3 else array[..., None]
@@ -63,7 +71,11 @@ class Unpacked:
     mask: Array | None
     kind: str | None  # The caller's, or else what the container says of its axes.
     repack: Callable[[Array], Any]
-    unlike_axis: int | None = None  # That of a table's columns, if they differ in scale.
+    folding: Folding
+    columns: Columns | None = None
+    positions: Array | None = None  # The rising times of a series, if they are unevenly spaced.
+    notices: tuple[str, ...] = ()  # On how the container was read.
+    is_file: bool = False  # Advice then names flags, and not keywords.
 
     def then(self, wrap: Callable[[Array], Any]) -> "Unpacked":
         """Add a last step to the way back."""
@@ -86,5 +98,6 @@ def unpack_array(data: Any, mask: Any, kind: str | None, period: int | None) -> 
     if mask is not None and array.ndim < 3:
         mask = folding.fold(checked_mask(mask, array.shape), padding=False)
     kind = kind or ("traffic" if folding.slots else None)
-    unpacked = Unpacked(folding.fold(array), mask, kind, folding.unfold)
+    tensor, columns = folding.fold(array), folding.columns(kind)
+    unpacked = Unpacked(tensor, mask, kind, folding.unfold, folding, columns)
     return unpacked.then(np.asmatrix) if isinstance(data, np.matrix) else unpacked

@@ -1,17 +1,18 @@
 """The regular time grid on which a table's rows lie."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from tensorfill.arrays import Array
-from tensorfill.errors import TensorfillError, require
+from tensorfill.errors import require
 
 DAY = 86_400_000_000  # Times are counted in microseconds.
 _SPARSEST = 50  # Grid points for each time that is present.
 _LONGEST_JUMP = 5  # As a multiple of the rest of the span.
+_ROUNDING = 0.01  # Of a step, as in 0.333, 0.667, 1.
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,20 @@ class Grid:
     step: int
     period: int | None = None
     day_of_month: int | None = None  # From 0, if start and step count months. -1 is the day before.
+    times: Array | None = None  # Of each point, if they are unevenly spaced.
+
+    @classmethod
+    def uneven(cls, times: Array) -> "Grid":
+        """A point for each time that is present, and no other."""
+        distinct, index = np.unique(times, return_inverse=True)
+        return cls(index, 0, 1, times=distinct)
 
     @property
     def length(self) -> int:
         return int(self.index.max()) + 1
 
     def time(self, index: int) -> int:
-        tick = self.start + self.step * index
+        tick = self.start + self.step * index if self.times is None else int(self.times[index])
         if self.day_of_month is None:
             return tick
         first = np.datetime64(tick, "M").astype("M8[us]")
@@ -43,16 +51,20 @@ def find_grid(
 ) -> Grid:
     """Place `times` on a grid, rounding them only if `step` is given.
 
-    `name(row)` and `advice` word the error for a time that does not fit.
+    `name(row)` and `advice` word the error for a time that does not fit. Times that keep
+    to no step at all are no mistake, and get an uneven grid.
     """
     if dated and step is None and (months := _months(times)):
         grid = find_grid(months[0], name, advice, dated=False)
         period = 12 // grid.step if grid.step in (1, 2, 3) else None
-        return Grid(grid.index, grid.start, grid.step, period, months[1])
+        period = period if grid.times is None else None
+        return replace(grid, period=period, day_of_month=months[1])
     distinct = np.unique(times)
     if step is None:
         step = _natural_step(distinct)
-        _check_regular(times, distinct, step, name, advice)
+        if problem := _irregularity(times, distinct, step, name):
+            require(_keep_no_step(distinct), f"{problem}. {advice}")
+            return Grid.uneven(times)
     phase = _commonest(distinct % step) if len(distinct) > 1 else int(distinct[0] % step)
     if np.mean(distinct % step == phase) < 0.5:  # Jitter: round to the clock's own marks.
         phase = 0
@@ -75,6 +87,15 @@ def parse_step(step: str | float, dated: bool, ticks_per_unit: int) -> int:
 def steady_clock(wall: Array, utc: Array) -> Array:
     """Of the two, the clock on which times stay regular when summer time starts or ends."""
     return wall if len(np.unique(wall % DAY)) == 1 else utc
+
+
+def positions(times: Array | None) -> Array | None:
+    """How far each of these ordered times is from the first, unless the steps are even."""
+    if times is None or len(times) < 3:
+        return None
+    steps = np.abs(np.diff(times)).astype(np.float64)
+    is_even = np.ptp(steps) <= _ROUNDING * steps.mean()
+    return None if is_even else np.append(0, steps.cumsum())
 
 
 def _period(step: int) -> int | None:
@@ -108,19 +129,24 @@ def _natural_step(distinct: Array) -> int:
     return finest if is_frequent and not (intervals % finest).any() else _commonest(intervals)
 
 
-def _check_regular(
-    times: Array, distinct: Array, step: int, name: Callable[[int], str], advice: str
-) -> None:
+def _irregularity(times: Array, distinct: Array, step: int, name: Callable[[int], str]) -> str:
     if (stray := times % step != _commonest(distinct % step)).any():
-        raise TensorfillError(
-            f"{name(int(stray.argmax()))} is off the regular grid of the other times. {advice}"
-        )
+        return f"{name(int(stray.argmax()))} is off the regular grid of the other times"
     span, intervals = int(np.ptp(distinct)), np.diff(distinct)
     jump = int(intervals.max(initial=0))
     if span > _SPARSEST * step * len(distinct) or jump > _LONGEST_JUMP * max(span - jump, 4 * step):
         around = distinct[intervals.argmax() :][:2]
         before, after = (name(int((times == time).argmax())) for time in around)
-        raise TensorfillError(
+        return (
             f"time jumps by {jump // step:,} steps from {before} to {after}, so most rows would "
-            f"be made up. {advice}"
+            "be made up"
         )
+    return ""
+
+
+def _keep_no_step(distinct: Array) -> bool:
+    """Whether more than jitter, or a stray time or two, keeps the times off a grid."""
+    intervals = np.diff(distinct)
+    steps = intervals / np.quantile(intervals, 0.5, method="lower")
+    odd = np.count_nonzero(np.abs(steps - steps.round().clip(1)) > 0.25)
+    return bool(odd > max(2, len(steps) / 5))

@@ -1,19 +1,25 @@
 """A user's file as a tensor with gaps, whatever its format."""
 
+import ast
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
-from tensorfill.containers.columns import are_unlike
-from tensorfill.containers.folding import Folding
+from tensorfill.containers.columns import Columns
+from tensorfill.containers.folding import Folding, Unpacked
+from tensorfill.containers.grid import positions
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files import formats, tables
 from tensorfill.files.content import Content, peak, pixel_range, size
-from tensorfill.files.markers import suspected_markers
 from tensorfill.files.masks import mask_variable, read_mask
 from tensorfill.files.options import Options
+from tensorfill.safeguards.readings import Readings
+from tensorfill.safeguards.remarks import remarks
+
+_FEWEST_PLACES = 5  # Rows from which a rising column is taken for their places.
+_HUGE = 1e30  # Beyond it, a marker is a number type's limit, which people type rounded.
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,8 @@ class Loaded:
     folding: Folding
     markers: list[float]  # The numbers that the user named as gaps.
     is_unlike: bool  # It is a table whose columns differ in scale.
+    columns: Columns | None
+    positions: Array | None  # Of a table's rows, if they are unevenly spaced.
 
     @property
     def kind(self) -> str:
@@ -40,6 +48,13 @@ class Loaded:
         floats: Array = values.astype(np.float32 if is_single else np.float64)
         floats[self.gaps] = np.nan
         return np.ascontiguousarray(self.folding.fold(floats))
+
+    def unpacked(self) -> Unpacked:
+        """As a Python user's container would be."""
+        return Unpacked(
+            self.tensor(), None, self.kind, self.restored, self.folding, self.columns,
+            self.positions, is_file=True,
+        )  # fmt: skip
 
     def restored(self, filled: Array) -> Array:
         """The file's values with their gaps taken from `filled`, in range and in their own type."""
@@ -82,25 +97,52 @@ def load(path: Path, options: Options) -> Loaded:
         not period or values.ndim <= 2,
         f"--period folds a table of time by sensor, but {path} is {size(values.shape)}.",
     )
-    content = replace(content, kind=options.kind or content.kind)
+    places = _places(content, gaps, options) if is_table else None
+    content = replace(content, kind=options.kind or (content.kind if places is None else "traffic"))
     folding = Folding.of(content.values.shape, content.kind, period)
     if options.period and len(gaps) <= options.period:
         content.notices.append(
             f"its {len(gaps)} times make at most one period. If rows are sensors, give "
             "--layout transposed."
         )
-    if folding.slots and (silent := np.count_nonzero(gaps.all(axis=0))):
-        content.notices.append(f"sensors with no reading at all can only be guessed: {silent}.")
     if not options.mask and mask_variable(path) and content.form.name != "mask":
         content.notices.append(
             f"its array 'mask' is not used. If it is nonzero where observed, give --mask={path}."
         )
-    values, columns = content.values, content.form.names if is_table else []
-    is_unlike = is_table and content.kind not in PIXEL_KINDS and are_unlike(values, ~gaps)
-    if not is_table and values.ndim == 2 and content.kind not in PIXEL_KINDS:
-        columns = [f"column {index + 1}" for index in range(values.shape[1])]
-    content.notices.extend(suspected_markers(values, gaps, columns, pooled=not is_unlike))
-    return Loaded(content, gaps, folding, markers, is_unlike)
+    columns = folding.columns(content.kind, first=1)
+    if columns and is_table:
+        titles = content.form.names
+        columns = Columns(columns.axis, list(map(_label, titles)), True, titles)
+    tensor, observed = folding.fold(content.values, 0), folding.fold(~gaps, False)
+    readings = Readings(tensor, observed, columns, content.kind, is_file=True)
+    content.notices.extend(remarks(readings))
+    spacing = positions(places) if folding.slots else None
+    return Loaded(content, gaps, folding, markers, readings.are_unlike, columns, spacing)
+
+
+def _label(title: str) -> str:
+    """The bare name in "column 'wind'"."""
+    name = title.removeprefix("column ").removeprefix("row ")
+    return ast.literal_eval(name) if name[0] in "'\"" else name
+
+
+def _places(content: Content, gaps: Mask, options: Options) -> Array | None:
+    """Where a table's rows lie: at uneven times, or along a first column such as depth."""
+    table, first = content.form, content.values[:, 0]
+    if table.timeline:
+        return table.timeline.grid.times
+    if content.kind or options.time_column is not None or options.kind not in (None, "traffic"):
+        return None
+    is_named = not _label(table.names[0]).isdecimal()
+    if not is_named or len(first) < _FEWEST_PLACES or len(table.names) < 2 or gaps[:, 0].any():
+        return None
+    if not ((np.diff(first) > 0).all() or (np.diff(first) < 0).all()):
+        return None
+    content.notices.append(
+        f"{table.names[0]} runs one way, so it is taken to give the rows' spacing. If it is an "
+        "ordinary reading, give --time-column none."
+    )
+    return first
 
 
 def _markers(options: Options) -> list[float]:
@@ -116,6 +158,8 @@ def _gaps(content: Content, markers: list[float], options: Options) -> Mask:
     with np.errstate(over="ignore"):
         for marker in markers:
             gaps |= values == marker
+            if _HUGE < abs(marker) < np.inf:
+                gaps |= np.isclose(values, np.float64(marker), rtol=1e-3, atol=0)
     if options.mask:
         require(
             not isinstance(content.form, tables.Table) or content.form.is_plain,

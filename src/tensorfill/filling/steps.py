@@ -7,14 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from tensorfill.api import Completer
-from tensorfill.arrays import folded
-from tensorfill.containers import columns
 from tensorfill.files import formats
-from tensorfill.files.content import size
 from tensorfill.files.loading import load
 from tensorfill.files.options import Options
-from tensorfill.filling.solving import estimated_error, run
-from tensorfill.plugins.traits import takes_any_order
+from tensorfill.filling.estimate import estimated_error
+from tensorfill.filling.solving import Job
 
 
 def fill_file(
@@ -24,14 +21,22 @@ def fill_file(
     options: Options,
     picture: Path | None,
     seed: int | None,
+    level: float | None = None,
 ) -> None:
-    """`seed` draws the entries on which the error is estimated. Without one, it is not."""
+    """`seed` draws the entries on which the error is estimated. Without one, it is not.
+
+    With a `level`, the bounds of that interval are written too.
+    """
+
+    def tell(notice: str) -> None:
+        _note(f"{path.name}: {notice}")
+
     kind, period = options.kind or method.kind, options.period or method.period
     loaded = load(path, replace(options, kind=kind, period=period))
     writer = formats.writer(loaded.content, out)
     print(f"Read {path}: {loaded.summary()}.", flush=True)
     for notice in loaded.content.notices:
-        _note(f"{path.name}: {notice}")
+        tell(notice)
     if writer.loss:
         print(f"warning: {writer.loss}", file=sys.stderr)
 
@@ -42,30 +47,42 @@ def fill_file(
             f"{unwritten} more gaps lie at times that have no column, and are not written. "
             "Add empty columns for those times, or write .npy."
         )
-    if count and loaded.is_unlike:
-        _note(f"{path.name}: {columns.NOTE}.")
-        method = replace(method, unlike_axis=loaded.folding.column_axis)
-    if count and values.ndim > 3 and not takes_any_order(type(method.method)):
-        _note(f"{method.name} takes three axes, and sees this as {size(folded(values).shape)}.")
+    job, notes, interval = Job.of(method, loaded, tell), {}, None
     if count:
-        method, tensor = replace(method, kind=loaded.kind, period=None), loaded.tensor()
-        completion = run(method, tensor, None, "Filling")
-        values, notes = loaded.restored(completion.filled), completion.notes
+        completion = job.fill(tell)
+        values, notes = completion.filled, completion.notes
+        interval = completion.bounds if level else None
         del completion
     formats.save(writer, out, values, loaded.gaps)
     share = f"({count / written.size:.1%}) with {method.name}" if count else "(there are no gaps)"
     print(f"Filled {count} of {written.size} values {share}, and wrote {out}.", flush=True)
     if not count and not unwritten:
         _note("to mark gaps, give --mask or --missing-value.")
+    if level:
+        paths = interval_paths(out)
+        for target, bound in zip(
+            paths, interval(level) if interval else (values, values), strict=True
+        ):
+            formats.save(writer, target, bound, loaded.gaps)
+        print(f"Wrote the {100 * level:g}% interval to {paths[0]} and {paths[1]}.", flush=True)
     if picture:
         from tensorfill.filling.picture import draw
 
         draw(picture, loaded, values, method.name)
         print(f"Drew {picture}.")
     if count and "chose" in notes:
-        print(f"Choice{' (of standardised columns)' * loaded.is_unlike}: {notes['chose']}")
+        print(f"Choice{' (of standardised columns)' * ('standardised' in notes)}: {notes['chose']}")
     if count and seed is not None:
-        print(f"Estimated error: {estimated_error(method, loaded, tensor, notes, seed)}.")
+        print(f"Estimated error: {estimated_error(job, loaded.gaps, notes, seed)}.")
+
+
+def interval_paths(out: Path) -> list[Path]:
+    out = out if out.name not in ("", "..") else out.resolve()
+    stem, suffix = (out.name, "") if formats.is_folder(out) else (out.stem, out.suffix)
+    stem = (
+        stem if suffix else stem.replace(".", "_")
+    )  # A folder's name must not look like a file's.
+    return [out.with_name(f"{stem}_{end}{suffix}") for end in ("lower", "upper")]
 
 
 def _note(text: str) -> None:

@@ -1,0 +1,26 @@
+"""Which container a caller holds."""
+
+import sys
+from typing import Any
+
+from tensorfill.containers.folding import Unpacked, unpack_array
+from tensorfill.errors import require
+
+
+def unpack(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
+    """Only who holds a container of pandas or xarray pays for importing them."""
+    pandas, xarray = sys.modules.get("pandas"), sys.modules.get("xarray")
+    if pandas and isinstance(data, pandas.DataFrame | pandas.Series):
+        from tensorfill.containers.dataframes import unpack_frame
+
+        return unpack_frame(data, mask, kind, period)
+    if xarray and isinstance(data, xarray.DataArray):
+        from tensorfill.containers.dataarrays import unpack_data_array
+
+        return unpack_data_array(data, mask, kind, period)
+    require(
+        not (xarray and isinstance(data, xarray.Dataset)),
+        "the data is a Dataset. Give one of its variables, or fill each with "
+        "dataset.map(tensorfill.complete).",
+    )
+    return unpack_array(data, mask, kind, period)

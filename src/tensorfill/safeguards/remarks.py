@@ -1,0 +1,18 @@
+"""What a user should know about the data, whichever method is to fill it."""
+
+import numpy as np
+
+from tensorfill.safeguards.markers import suspected_markers
+from tensorfill.safeguards.readings import Readings
+
+
+def remarks(readings: Readings) -> list[str]:
+    notices = [] if readings.tensor.dtype == bool else suspected_markers(readings)
+    seen = readings.by_column(readings.mask)
+    silent = [column for column in np.flatnonzero(readings.counts == 0) if not seen[column].any()]
+    if silent:
+        notices.append(
+            f"there is no reading at all in {readings.named(silent)}, so the fill there is only "
+            "a guess."
+        )
+    return notices
