@@ -34,6 +34,10 @@ def assess(
 
 
 def _are_enough(trials: list[Trial]) -> bool:
-    gaps = np.concatenate([np.unique(trial.gaps) for trial in trials])
-    fewest = np.unique(gaps < 0, return_counts=True)[1].min()  # Of the short, or of the long.
-    return fewest >= _ENOUGH_GAPS and sum(len(trial.errors) for trial in trials) >= _ENOUGH_ENTRIES
+    counts = [np.unique(trial.gaps, return_counts=True) for trial in trials]
+    labels, sizes = map(np.concatenate, zip(*counts, strict=True))
+    # Small gaps beside large ones count for little.
+    return sizes.sum() >= _ENOUGH_ENTRIES and all(
+        part.sum() ** 2 >= _ENOUGH_GAPS * np.square(part).sum()
+        for part in (sizes[labels > 0], sizes[labels < 0])
+    )

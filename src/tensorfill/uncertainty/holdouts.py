@@ -11,6 +11,7 @@ from tensorfill.holdout import folds
 from tensorfill.uncertainty.gaps import long_gaps, strung
 
 _MOST_COPIES = 1000
+_FEWEST_DAYS = 7
 _PLACES = 6  # Tried for each copy.
 _LARGEST = 0.3  # Of the observed entries, for one copy.
 
@@ -30,9 +31,14 @@ def holdouts(
     # Rare gaps get more than their part, so that their error rests on several examples.
     part = max(part, min(0.3, 4 * np.count_nonzero(long) / (share * observed)))
     free, copies = mask.copy(), [np.zeros_like(mask) for _ in range(count)]
-    gaps = _gaps(_in_time(long, kind), int(_LARGEST * observed) + 1, rng)
+    timed = _in_time(long, kind)
+    # A copy keeps its time of day, if there are enough days to choose from.
+    steps = np.ones(timed.ndim, int)
+    if kind == "traffic" and timed.shape[1] >= _FEWEST_DAYS * mask.shape[1]:
+        steps[1] = mask.shape[1]
+    gaps = _gaps(timed, steps, int(_LARGEST * observed) + 1, rng)
     for held in copies:
-        copy = _copied(gaps, _in_time(free, kind), part * share * observed, rng)
+        copy = _copied(gaps, _in_time(free, kind), steps, part * share * observed, rng)
         view = strung(held, 1) if kind == "traffic" else held
         view |= copy.reshape(view.shape)
         free &= ~held
@@ -47,8 +53,8 @@ def _in_time(mask: Mask, kind: str | None) -> Mask:
     return strung(mask, 1).reshape(len(mask), -1)
 
 
-def _gaps(long: Mask, largest: int, rng: np.random.Generator) -> Iterator[Array]:
-    """Each gap's entries as axes × entries, from its corner: the largest, then all, on and on."""
+def _gaps(long: Mask, steps: Array, largest: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Each gap as axes × entries, moved near the origin: the largest, then all, on and on."""
     labels, number = ndimage.label(long)
     boxes, first = ndimage.find_objects(labels), np.bincount(labels[long]).argmax() - 1
     for gap in chain([first], chain.from_iterable(rng.permutation(number) for _ in count())):
@@ -57,15 +63,18 @@ def _gaps(long: Mask, largest: int, rng: np.random.Generator) -> Iterator[Array]
             extent = (entries.max(axis=1) + 1) / long.shape
             along = np.argmax(np.where(extent < 1, extent, 1e-9 * np.array(long.shape)))
             entries = entries[:, np.argsort(entries[along], kind="stable")[:largest]]
-        yield entries
+        yield entries + ([side.start for side in boxes[gap]] % steps)[:, None]
 
 
-def _copied(gaps: Iterator[Array], free: Mask, wanted: float, rng: np.random.Generator) -> Mask:
+def _copied(
+    gaps: Iterator[Array], free: Mask, steps: Array, wanted: float, rng: np.random.Generator
+) -> Mask:
     """The free entries under copies of the next gaps, each where it covers most of them."""
     left, sides = free.copy(), np.array(free.shape)
     for entries in islice(gaps, _MOST_COPIES):
-        room = sides - entries.max(axis=1)
-        corners = rng.integers(np.where(room > 1, room, sides), size=(_PLACES, free.ndim))
+        room = sides // steps - entries.max(axis=1) // steps
+        room = np.where(room > 1, room, sides // steps)  # A gap that spans an axis wraps around.
+        corners = steps * rng.integers(room, size=(_PLACES, free.ndim))
         places = (np.ravel_multi_index(entries + at[:, None], sides, "wrap") for at in corners)
         place = max(places, key=lambda place: np.count_nonzero(left.take(place)))
         wanted -= np.count_nonzero(left.take(place))

@@ -13,7 +13,7 @@ from tensorfill.uncertainty.features import features
 from tensorfill.uncertainty.gaps import long_gaps
 from tensorfill.uncertainty.regression import Regression, regress
 
-_MOST_EXAMPLES = 20_000  # Of short gaps, and of long ones.
+_MOST_EXAMPLES = 12_000  # Of short gaps, and of long ones.
 _FEWEST_EXAMPLES = 8  # For a regression of their own.
 
 
@@ -32,7 +32,10 @@ class Trial:
         """For each held entry, a label of its gap: negative for a long one."""
         long = long_gaps(self.shown)
         labels = ndimage.label(self.held & ~long)[0][self.held]
-        return labels - ndimage.label(long)[0][self.held] if long.any() else labels
+        if long.any():  # Short real gaps hold a copy together. Long ones would join several.
+            long &= self.held | ~long_gaps(self.shown | self.held)
+            labels -= ndimage.label(long)[0][self.held]
+        return labels
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,9 @@ class Spread:
         """`expected_rmse` over the gaps. With short and long ones, also `…_short` and `…_long`."""
         squares, counts = {}, {}
         for name, (where, regression) in self.parts.items():
-            squares[name] = regression.rms**2 * np.square(self.scales[where]).sum(dtype=float)
-            counts[name] = np.count_nonzero(where)
+            counts[name] = int(np.count_nonzero(where))
+            total = np.square(self.scales[where]).sum(dtype=float)
+            squares[name] = total * regression.mean_square(counts[name])
         means = {"expected_rmse": sum(squares.values()) / max(1, sum(counts.values()))}
         if len(self.parts) > 1:
             means |= {f"expected_rmse_{name}": squares[name] / counts[name] for name in self.parts}
