@@ -14,19 +14,18 @@ from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 from tensorfill.toolkit import (
-    Estimates,
-    Iterative,
     SliceSums,
     affordable_rank,
     cp_tensor,
     draw_factor,
     draw_precision,
 )
+from tensorfill.toolkit.sampling import Draws, Sampler
 
 
 @tensorfill.register("bgcp")
 @dataclass(frozen=True, kw_only=True)
-class Bgcp(Iterative):
+class Bgcp(Sampler):
     """Average the CP tensors of a Gibbs chain, with Gaussian–Wishart priors on the factors."""
 
     title: ClassVar[str] = "BGCP"
@@ -41,27 +40,24 @@ class Bgcp(Iterative):
 
     rank: int | None = None  # By default up to 30, with a parameter for every 4 observed entries.
     burn_in: int = 300
-    samples: int = 200
     level: float = 100.0
     seed: int = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_positive(self, "rank", "samples")
-        require_positive(self, "burn_in", or_zero=True)
+        require_positive(self, "rank")
 
-    def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
+    def draws(self, data: Array, mask: Mask) -> Draws:
         rng, count = np.random.default_rng(self.seed), int(mask.sum())
         rank = self.rank or affordable_rank(lambda r: r * sum(data.shape), count / 4, 30)
         values, seen = SliceSums(data), SliceSums(mask.astype(data.dtype))
         factors = [0.1 * rng.standard_normal((rank, n), data.dtype) for n in data.shape]
-        tau, mean = 1.0, np.zeros_like(data)
+        tau = 1.0
 
-        for sweep in range(1 - self.burn_in, 1 + self.samples):
+        while True:
             for k, factor in enumerate(factors):
                 grams, linear = seen.quadratic(factors, k), values.linear(factors, k)
                 factors[k] = draw_factor(factor, tau * grams, tau * linear, rng)
             x = cp_tensor(factors)
             tau = float(draw_precision(count, squared_norm((data - x) * mask), rng))
-            mean += (x - mean) / max(sweep, 1)
-            yield mean
+            yield x, np.asarray(tau)

@@ -17,8 +17,6 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice, require_positive
 from tensorfill.toolkit import (
     Cholesky,
-    Estimates,
-    Iterative,
     SliceSums,
     as_series,
     by_day,
@@ -29,11 +27,12 @@ from tensorfill.toolkit import (
     lag_windows,
     wishart_root,
 )
+from tensorfill.toolkit.sampling import Draws, Sampler
 
 
 @tensorfill.register("btmf")
 @dataclass(frozen=True, kw_only=True)
-class Btmf(Iterative):
+class Btmf(Sampler):
     """Average a Gibbs chain of sensor × time factors, with a vector autoregression in time."""
 
     title: ClassVar[str] = "BTMF"
@@ -50,7 +49,6 @@ class Btmf(Iterative):
     lags: tuple[int, ...] | None = None  # By default 1, 2 and one day.
     noise: str = "sensor"  # One precision for each "sensor", or a "shared" one.
     burn_in: int = 400
-    samples: int = 200
     start: float = 0.1  # The deviation of the first factors. The authors take 0.01 for lost days.
     level: float = 10.0
     dtype: str = "float64"  # One sensor's precision can dwarf the rest, and stall float32.
@@ -58,22 +56,21 @@ class Btmf(Iterative):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_positive(self, "rank", "samples", "start")
-        require_positive(self, "burn_in", or_zero=True)
+        require_positive(self, "rank", "start")
         require_choice("noise", self.noise, ("sensor", "shared"))
         check_lags(self.lags)
 
-    def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
+    def draws(self, data: Array, mask: Mask) -> Draws:
         rng, slots = np.random.default_rng(self.seed), data.shape[1]
         m, seen = as_series(data), as_series(mask).astype(data.dtype)
         lags = chosen_lags(self.lags, (1, 2, slots), m.shape[1])
         rank = self.rank or min(20, -(-2 * min(m.shape) // 3))
         values, grams = SliceSums(m), SliceSums(seen)
         w, x = (self.start * rng.standard_normal((rank, n), m.dtype) for n in m.shape)
-        tau, mean = np.ones(len(m), m.dtype), np.zeros_like(m)
+        tau = np.ones(len(m), m.dtype)
         over = 1 if self.noise == "sensor" else None
 
-        for sweep in range(1 - self.burn_in, 1 + self.samples):
+        while True:
             w = draw_factor(
                 w, tau * grams.quadratic((w, x), 0), tau * values.linear((w, x), 0), rng
             )
@@ -84,8 +81,7 @@ class Btmf(Iterative):
             fit = w.T @ x
             squares = np.square((m - fit) * seen).sum(over)
             tau[:] = draw_precision(seen.sum(over, float), squares, rng)
-            mean += (fit - mean) / max(sweep, 1)
-            yield by_day(mean, slots)
+            yield by_day(fit, slots), tau[:, None, None]
 
 
 def _draw_dynamics(x: Array, lags: list[int], rng: Generator) -> list[Array]:
