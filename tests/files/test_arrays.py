@@ -1,5 +1,6 @@
 import struct
 import sys
+import zlib
 
 import numpy as np
 import pytest
@@ -82,6 +83,40 @@ def test_other_variables_survive(tmp_path):
     after = scipy.io.loadmat(fill(tmp_path / "in.mat", "--variable", "data"), simplify_cells=True)
     assert np.isfinite(after["data"]).all()
     np.testing.assert_equal({name: after[name] for name in others}, others)
+
+
+def matlab_object(name, matlab_class):
+    """As MATLAB stores a string or a table: with three names in place of a shape."""
+
+    def element(sort, data):
+        if len(data) <= 4:
+            return struct.pack("<HH", sort, len(data)) + data.ljust(4, b"\0")
+        return struct.pack("<II", sort, len(data)) + data + bytes(-len(data) % 8)
+
+    flags = element(6, struct.pack("<II", 17, 0))
+    names = b"".join(element(1, text.encode()) for text in (name, "MCOS", matlab_class))
+    shape, reference = element(5, struct.pack("<2i", 6, 1)), element(6, bytes(24))
+    inner = element(6, struct.pack("<II", 13, 0)) + shape + struct.pack("<II", 1, 0) + reference
+    return element(14, flags + names + element(14, inner))
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize(("name", "found"), [("s", "string"), ("stations", "table")])
+def test_objects_beside_the_array_are_copied(tmp_path, name, found, compressed):
+    source, other = save(tmp_path, gappy(CUBE), "in.mat"), matlab_object(name, found)
+    if compressed:
+        other = struct.pack("<II", 15, len(zlib.compress(other))) + zlib.compress(other)
+    old = source.read_bytes()
+    objects_at = struct.pack("<Q", len(old) + len(other))
+    source.write_bytes(old[:116] + objects_at + old[124:128] + other + old[128:] + other)
+    out = fill(source)
+    assert np.isfinite(read_variable(out)).all()
+    new = out.read_bytes()
+    assert new[128:].startswith(other)
+    assert new[struct.unpack("<Q", new[116:124])[0] :] == other
+    assert f"{name!r} in /in.mat is a MATLAB {found}" in refusal(
+        source, "--variable", name, to="x.mat"
+    )
 
 
 def test_an_archive_keeps_its_other_members_and_may_hold_the_mask(tmp_path):

@@ -185,3 +185,19 @@ def test_truncated_and_oversized(tmp_path, suffix):
     assert "too large" in refusal(source, "--max-memory-gb", 1e-4)
     source.write_bytes(source.read_bytes()[: source.stat().st_size * 3 // 4])
     assert "truncated" in refusal(source)
+
+
+def test_transparent_pixels_of_a_webm_are_gaps(tmp_path):
+    frames = np.full((2, 16, 16, 4), [200, 90, 30, 255], np.uint8)
+    frames[:, :4, :4, 3], frames[:, 8:, :, 3] = 0, 128
+    flags = ("-c:v", "libvpx-vp9", "-lossless", "1", "-pix_fmt", "yuva420p")
+    ffmpeg.encode(source := tmp_path / "in.webm", frames, "10", *flags)
+    assert read(source).gaps.sum() == 2 * 4 * 4 * 3
+    alpha = read(fill(source, "--no-estimate")).content.form.alpha
+    np.testing.assert_allclose(alpha[0, :, 0], [255] * 8 + [128] * 8, atol=4)
+
+
+def test_a_deep_animation_keeps_all_its_frames(tmp_path):
+    np.save(tmp_path / "in.npy", clip := noise(5, 6, 3, 3, dtype=np.uint16))
+    out = fill(tmp_path / "in.npy", "--kind", "video", to="out.png")
+    np.testing.assert_array_equal(read(out).content.values, clip)

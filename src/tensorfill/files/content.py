@@ -12,6 +12,8 @@ import numpy as np
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError, require, require_choice
 
+OTHERS = "other variables"
+
 
 @dataclass(frozen=True)
 class Content:
@@ -30,6 +32,7 @@ class Content:
     form: Any = None  # What the format's own writer needs in order to keep the file's form.
     notices: list[str] = field(default_factory=list)
     transposed: bool = False  # The file has the two axes the other way round.
+    facts: tuple[str, ...] = ()  # What it says about itself, such as "georeferencing".
 
     def as_stored(self, array: Array) -> Array:
         return array.T if self.transposed else array
@@ -42,6 +45,7 @@ class Writer:
     write: Callable[[Path, Array, Mask], None]  # The file, the filled values, and their gaps.
     loss: str | None = None  # Why observed values will change.
     kept: Array | slice = field(default_factory=lambda: slice(None))  # The rows that it writes.
+    keeps: tuple[str, ...] = ()  # The facts that it can carry over.
 
 
 @contextmanager

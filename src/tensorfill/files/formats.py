@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError, require
-from tensorfill.files import images, matlab, npy, tables, videos
+from tensorfill.files import folders, images, matlab, npy, tables, videos
 from tensorfill.files.atomic import atomic_path
 from tensorfill.files.content import Content, Writer
 from tensorfill.files.options import Options
@@ -22,7 +22,7 @@ def read(path: Path, options: Options) -> Content:
     try:
         check_source(path)
         if path.is_dir():
-            return videos.read_folder(path, options)
+            return folders.read(path, options)
         require(path.stat().st_size, f"{path} is empty.")
         return _FORMATS[path.suffix.lower()].read(path, options)
     except OSError as error:
@@ -48,7 +48,7 @@ def check_target(out: Path, overwrite: bool) -> None:
     """Refuse a place that cannot be written, or whose contents would be lost unasked."""
     if out.is_dir():
         require(is_folder(out), f"{out} is a folder.")
-        others = sorted(set(out.iterdir()) - set(videos.frame_files(out)))
+        others = sorted(set(out.iterdir()) - set(folders.frame_files(out)))
         if others:
             raise TensorfillError(f"{out} holds more than frames ({others[0].name}), so it stays.")
     elif not is_folder(out):
@@ -72,11 +72,13 @@ def is_folder(out: Path) -> bool:
 
 
 def writer(content: Content, out: Path) -> Writer:
-    if is_folder(out):
-        return videos.folder_writer(content, out)
-    if content.kind == "video" and content.values.ndim > 2 and out.suffix.lower() in videos.WRITTEN:
-        return videos.writer(content, out)
-    return _FORMATS[out.suffix.lower()].writer(content, out)
+    """What the output cannot keep is added to the content's notices."""
+    suffix, is_video = out.suffix.lower(), content.kind == "video" and content.values.ndim > 2
+    module = videos if is_video and suffix in videos.WRITTEN else _FORMATS.get(suffix)
+    made: Writer = (folders if module is None else module).writer(content, out)
+    if lost := [fact for fact in content.facts if fact not in made.keeps]:
+        content.notices.append(f"{out.name} does not keep its {', '.join(lost)}.")
+    return made
 
 
 def save(writer: Writer, out: Path, values: Array, gaps: Mask) -> None:

@@ -1,129 +1,113 @@
 """Images, read upright and at their full depth. One with several frames is a video."""
 
+import io
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import imagecodecs
 import numpy as np
-import tifffile
-from PIL import Image, ImageSequence
+from PIL import Image, ImageSequence, PngImagePlugin
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
-from tensorfill.files import ffmpeg, pixels
-from tensorfill.files.content import Content, Writer, decoding, peak
+from tensorfill.files import pixels, tiff
+from tensorfill.files.content import Content, Writer, decoding
 from tensorfill.files.options import Options
+from tensorfill.files.pixels import PARTLY, Facts, Frame
 
-TIFF = (".tif", ".tiff")
 NETPBM = (".pgm", ".ppm", ".pnm")
 JPEG = (".jpg", ".jpeg")
-SUFFIXES = (".png", ".bmp", ".gif", ".webp", *TIFF, *NETPBM, *JPEG)
+SUFFIXES = (".png", ".bmp", ".gif", ".webp", *tiff.SUFFIXES, *NETPBM, *JPEG)
 _ORIENTATION = 0x0112
 _NAMES = {"P": "palette", "PA": "palette", "1": "one-bit"}
 _SAVING: dict[str, dict[str, Any]] = {
     ".webp": {"lossless": True, "exact": True},
     **{suffix: {"quality": 95, "subsampling": 0} for suffix in JPEG},
 }
-
-
-@dataclass(frozen=True)
-class Decoded:
-    frames: Array
-    notices: list[str]
-    metadata: dict[str, Any]
-    rate: str = "25/1"
+_WHITE, _CHUNKS = "maximum value", "PNG text and colour tags"
+_KEYS = {"resolution": "dpi", "colour profile": "icc_profile", "EXIF data": "exif"}  # Pillow's.
+_KEYS |= {"XMP data": "xmp", "comment": "comment", _CHUNKS: "pnginfo"}
+_KEPT = {
+    ".png": ("resolution", "colour profile", "EXIF data", _CHUNKS, PARTLY),
+    ".webp": ("colour profile", "EXIF data", "XMP data", PARTLY),
+    ".bmp": ("resolution",),
+    ".gif": ("comment",),
+    **dict.fromkeys(JPEG, ("resolution", "colour profile", "EXIF data", "XMP data", "comment")),
+    **dict.fromkeys(NETPBM, (_WHITE,)),
+    **dict.fromkeys(tiff.SUFFIXES, tiff.KEPT),
+}
+_COPIED_CHUNKS = re.compile(rb"cHRM|cICP|gAMA|sRGB|tIME|tEXt|zTXt|iTXt")
 
 
 def read(path: Path, options: Options) -> Content:
-    image = decode(path, options)
-    form = {"metadata": image.metadata, "rate": image.rate}
-    return pixels.from_frames(path, image.frames, len(image.frames) > 1, image.notices, **form)
+    notices: list[str] = []
+    frames = decode(path, options, notices)
+    return pixels.from_frames(path, frames, len(frames) > 1, notices)
 
 
-def decode(path: Path, options: Options, copies: int = 1) -> Decoded:
+def decode(path: Path, options: Options, notices: list[str], copies: int = 1) -> list[Frame]:
     """The memory limit applies to so many `copies` of the image."""
 
-    def admit(height: int, width: int, channels: int, frames: int) -> None:
-        rest = (3 if channels > 2 else 1, frames * copies)
-        options.admit(path, (height, width, *(side for side in rest if side > 1)))
+    def admit(height: int, width: int, bands: int, frames: int) -> None:
+        options.admit(path, (height, width, *(n for n in (bands, frames * copies) if n > 1)))
 
-    with decoding(path, "an image"), _own_limit():
-        if path.suffix.lower() in TIFF and (deep := _deep_tiff(path, options, admit)):
-            return deep
-        with Image.open(path) as image:
-            count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)  # A preview.
-            admit(image.height, image.width, Image.getmodebands(_mode(image)), count)
-            if _pillow_drops_bits(image):
-                frames = _with_ffmpeg(path, options)
-            else:
-                pages = zip(range(count), ImageSequence.Iterator(image), strict=False)
-                frames = stack(path, [_samples(page) for _, page in pages])
-            exif = image.getexif()  # Pillow has turned a TIFF already, and dropped its tag.
-            frames = _upright(frames, exif.pop(_ORIENTATION, 1))
-            kept = ("dpi",) if image.mode == "CMYK" else ("dpi", "icc_profile")
-            metadata = {key: image.info[key] for key in kept if image.info.get(key)}
-            if exif and image.format != "TIFF":
-                metadata["exif"] = exif.tobytes()
-            stored, notices = _NAMES.get(image.mode, image.mode), []
-            if image.mode not in (_mode(image), "L", "RGB"):
-                notices.append(f"its {stored} pixels are read and written as {_mode(image)}.")
-            rate = f"1000/{round(image.info.get('duration') or 40)}"
-    return Decoded(frames, notices, metadata, rate)
-
-
-def stack(path: Path, frames: list[Array]) -> Array:
-    """Frames of one size and depth. Colour or alpha in any of them is given to all."""
-    forms = {(frame.shape[:2], frame.dtype) for frame in frames}
-    require(len(forms) == 1, f"the frames of {path} differ in size or bit depth.")
-    colours = 3 if any(frame.shape[2] > 2 for frame in frames) else 1
-    has_alpha = any(frame.shape[2] % 2 == 0 for frame in frames)
-    stacked = np.empty((len(frames), *frames[0].shape[:2], colours + has_alpha), frames[0].dtype)
-    for target, frame in zip(stacked, frames, strict=True):
-        target[..., :colours] = frame[..., : 3 if frame.shape[2] > 2 else 1]
-        if has_alpha:
-            target[..., -1] = peak(frame) if frame.shape[2] % 2 else frame[..., -1]
-    return stacked
+    with decoding(path, "an image"), _own_limit(), path.open("rb") as stream:
+        is_tiff = stream.read(2) in (b"II", b"MM")
+        return tiff.decode(path, admit) if is_tiff else _with_pillow(path, admit, notices)
 
 
 def writer(content: Content, out: Path) -> Writer:
-    suffix = out.suffix.lower()
+    is_tiff = out.suffix.lower() in tiff.SUFFIXES
     require(
-        not pixels.is_video(content, out) or suffix in TIFF,
+        not pixels.is_video(content, out, any_bands=is_tiff) or is_tiff,
         f"{out} cannot hold a video. Write .mkv, .tif, .npy or a folder.",
     )
 
     def write(path: Path, values: Array, gaps: Mask) -> None:
-        frames = pixels.to_frames(content, values, gaps, with_alpha=True)
-        encode(path, frames, pixels.form_of(content).metadata)
+        encode(path, pixels.to_frames(content, values, gaps))
 
-    return Writer(write, loss(content, out))
+    return Writer(write, loss(content, out), keeps=keeps(out))
+
+
+def keeps(out: Path) -> tuple[str, ...]:
+    return _KEPT[out.suffix.lower()]
 
 
 def loss(content: Content, out: Path) -> str | None:
-    suffix = out.suffix.lower()
-    return pixels.loss(content, out, suffix in (*JPEG, ".gif"), deepest(suffix))
+    if (suffix := out.suffix.lower()) in tiff.SUFFIXES:
+        return None
+    return pixels.loss(content, out, suffix in (*JPEG, ".gif"), _deepest(suffix))
 
 
-def deepest(suffix: str) -> int | None:
-    """The most bytes that a sample can have. TIFF takes any number type."""
-    return None if suffix in TIFF else 2 if suffix in (".png", *NETPBM) else 1
+def encode(path: Path, frames: list[Frame]) -> None:
+    if (suffix := path.suffix.lower()) in tiff.SUFFIXES:
+        return tiff.encode(path, frames)
+    facts, kept = frames[0].facts, keeps(path)
+    samples = pixels.displayed(frames, _deepest(suffix), with_alpha=PARTLY in kept)[0]
+    named = {_KEYS[name]: facts[name] for name in _KEYS if name in facts and name in kept}
+    if suffix in NETPBM:
+        white = facts.get(_WHITE, np.iinfo(samples.dtype).max)
+        height, width, bands = samples.shape
+        header = f"P{5 if bands == 1 else 6}\n{width} {height}\n{white}\n".encode()
+        path.write_bytes(header + samples.clip(0, white).astype(f">u{samples.itemsize}").tobytes())
+    elif samples.itemsize == 2:
+        # Pillow has no 16-bit colour, so it gives only the chunks between the header and the data.
+        Image.new("L", (1, 1)).save(chunks := io.BytesIO(), "PNG", **named)
+        start, data = chunks.getvalue(), bytes(imagecodecs.png_encode(samples.copy(order="C")))
+        path.write_bytes(data[:33] + start[33 : start.rindex(b"IDAT") - 4] + data[33:])
+    else:
+        image = Image.fromarray(samples[..., 0] if samples.shape[2] == 1 else samples)
+        image.save(path, **named, **_SAVING.get(suffix, {}))
 
 
-def encode(path: Path, frames: Array, metadata: dict[str, Any]) -> None:
-    suffix = path.suffix.lower()
-    if (depth := deepest(suffix)) is None:
-        return _encode_tiff(path, frames, metadata)
-    if suffix not in (".png", ".webp") and frames.shape[3] % 2 == 0:
-        frames = frames[..., :-1]
-    frames = pixels.quantised(frames, depth)
-    if frames.itemsize == 2 and frames.shape[3] > 1:
-        codec = "png" if suffix == ".png" else "ppm"
-        return ffmpeg.encode(path, frames, "1", "-c:v", codec, "-f", "image2pipe")
-    samples = frames[0, ..., 0] if frames.shape[3] == 1 else frames[0]
-    Image.fromarray(samples).save(path, **metadata, **_SAVING.get(suffix, {}))
+def _deepest(suffix: str) -> int:
+    """The most bytes that a sample can have."""
+    return 2 if suffix in (".png", *NETPBM) else 1
 
 
 @contextmanager
@@ -137,6 +121,35 @@ def _own_limit() -> Iterator[None]:
         Image.MAX_IMAGE_PIXELS = limit
 
 
+def _with_pillow(
+    path: Path, admit: Callable[[int, int, int, int], None], notices: list[str]
+) -> list[Frame]:
+    with Image.open(path) as image:
+        count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)  # A preview.
+        admit(image.height, image.width, 3 if _mode(image).startswith("RGB") else 1, count)
+        if image.format == "PPM" and image.mode in ("L", "I", "RGB"):
+            return [_netpbm(path, image)]
+        if image.mode not in (_mode(image), "L", "RGB") and not image.mode.startswith("I"):
+            stored = _NAMES.get(image.mode, image.mode)
+            notices.append(f"its {stored} pixels are read and written as {_mode(image)}.")
+        # Pillow reads 16-bit colour as 8-bit, without a word.
+        is_deep = image.format == "PNG" and ";16" in str(image.tile[0][3])
+        channels, lengths = [], [0]
+        for _, page in zip(range(count), ImageSequence.Iterator(image), strict=False):
+            channels.append(np.asarray(page.convert(_mode(page))))
+            lengths.append(round(page.info.get("duration") or 40))
+        if is_deep:
+            decoder = imagecodecs.png_decode if count == 1 else imagecodecs.apng_decode
+            channels = list(decoder(path.read_bytes()).reshape(count, *image.size[::-1], -1))
+        exif, facts = image.getexif(), _facts(path, image)
+        turn = exif.pop(_ORIENTATION, 1)
+        facts |= {"EXIF data": exif.tobytes()} if exif else {}
+        if count > 1:
+            rate = Fraction(1000, lengths[1])
+            facts |= pixels.timing(np.cumsum(lengths), Fraction(1, 1000), rate)
+    return [Frame.split(pixels.upright(np.atleast_3d(each), turn), facts) for each in channels]
+
+
 def _mode(image: Image.Image) -> str:
     if image.mode.startswith(("I", "F")):
         return image.mode
@@ -144,68 +157,40 @@ def _mode(image: Image.Image) -> str:
     return colours + "A" * image.has_transparency_data
 
 
-def _samples(image: Image.Image) -> Array:
-    converted = image if image.mode == _mode(image) else image.convert(_mode(image))
-    samples: Array = np.atleast_3d(np.asarray(converted))
-    if image.mode.startswith("I;16") or (image.mode == "I" and image.format != "TIFF"):
-        samples = samples.astype(np.uint16)
-        if (key := image.info.get("transparency")) is not None:
-            samples = np.dstack([samples, (samples != key) * np.uint16(65535)])
-    return samples
+def _facts(path: Path, image: Image.Image) -> Facts:
+    info = image.info
+    facts = {name: info[key] for name, key in _KEYS.items() if key != "exif" and info.get(key)}
+    if image.mode == "CMYK" and facts.pop("colour profile", None):
+        facts["CMYK colour profile"] = None
+    if "photoshop" in info:
+        facts["IPTC data"] = None
+    if image.format == "PNG":
+        facts = {name: facts[name] for name in facts if name in _KEPT[".png"]}  # Others are text.
+        with path.open("rb") as stream:
+            chunks, name = PngImagePlugin.ChunkStream(stream), stream.read(8)
+            while name != b"IEND":
+                name, start, length = chunks.read()
+                if _COPIED_CHUNKS.fullmatch(name):
+                    facts.setdefault(_CHUNKS, PngImagePlugin.PngInfo()).add(
+                        name, stream.read(length)
+                    )
+                stream.seek(start + length + 4)
+    if getattr(image, "is_animated", False) and image.format != "MPO":
+        repeats = info.get("loop")  # A GIF counts the repeats, and the others all plays.
+        facts["_plays"] = (
+            1 if repeats is None else repeats + (repeats > 0 and image.format == "GIF")
+        )
+    return facts
 
 
-def _pillow_drops_bits(image: Any) -> bool:
-    """It reads 16-bit colour as 8-bit, without a word."""
-    if image.mode not in ("RGB", "RGBA", "LA") or not image.tile:
-        return False
-    layout = image.tile[0][3]
-    is_deep_netpbm = image.format == "PPM" and isinstance(layout, tuple) and layout[-1] > 255
-    return is_deep_netpbm or (image.format == "PNG" and ";16" in str(layout))
-
-
-def _with_ffmpeg(path: Path, options: Options) -> Array:
-    flags = ("-noautorotate", "-f", "image2", "-pattern_type", "none")
-    return ffmpeg.decode(path, ffmpeg.probe(path, *flags), options, *flags)
-
-
-def _deep_tiff(path: Path, options: Options, admit: Any) -> Decoded | None:
-    """A TIFF of more than 8 bits a sample, few kinds of which Pillow reads faithfully."""
-    with tifffile.TiffFile(path) as file:
-        first = file.pages.first
-        if first.bitspersample <= 8 and first.sampleformat == 1:
-            return None
-        admit(first.imagelength, first.imagewidth, first.samplesperpixel, len(file.pages))
-        require(first.samplesperpixel <= 4, f"{path} has over 4 bands. Save it as .npy or .mat.")
-        if first.compression in tifffile.TIFF.DECOMPRESSORS:
-            pages = [page.asarray(squeeze=False) for page in file.pages]
-            # Each is plane × depth × row × column × sample, with the colours first or last.
-            frames = stack(path, [np.concatenate(page[:, 0], axis=2) for page in pages])
-        elif first.samplesperpixel == 1:
-            return None
-        else:
-            is_plain = len(file.pages) == 1 and first.dtype == np.uint16
-            require(is_plain, f"{path} has an unsupported compression. Save it uncompressed.")
-            frames = _with_ffmpeg(path, options)
-        return Decoded(_upright(frames, first.tags.valueof(_ORIENTATION, 1)), [], {})
-
-
-def _encode_tiff(path: Path, frames: Array, metadata: dict[str, Any]) -> None:
-    channels, dpi = frames.shape[3], metadata.get("dpi")
-    with tifffile.TiffWriter(path, bigtiff=frames.nbytes > 2**31) as file:
-        for frame in frames:
-            file.write(
-                frame[..., 0] if channels == 1 else frame,
-                photometric="rgb" if channels > 2 else "minisblack",
-                extrasamples=None if channels % 2 else ["unassalpha"],
-                resolution=(float(dpi[0]), float(dpi[1])) if dpi else None,
-                iccprofile=metadata.get("icc_profile"),
-                metadata=None,
-            )
-
-
-def _upright(frames: Array, orientation: int) -> Array:
-    if orientation in (5, 6, 7, 8):
-        frames = frames.swapaxes(1, 2)
-    if orientation in (2, 3, 6, 7):
-        frames = frames[:, :, ::-1]
-    return frames[:, ::-1] if orientation in (3, 4, 7, 8) else frames
+def _netpbm(path: Path, image: Any) -> Frame:
+    """The numbers as they are stored. Pillow would stretch them to its own white."""
+    codec, _, offset, layout = image.tile[0]
+    white = layout[-1] if codec != "raw" else 65535 if image.mode == "I" else 255
+    dtype, data = "u2" if white > 255 else "u1", path.read_bytes()[offset:]
+    shape = (image.height, image.width, len(image.getbands()))
+    if codec == "ppm_plain":
+        samples = np.fromstring(re.sub(rb"#.*", b"", data), dtype, sep=" ")
+    else:
+        samples = np.frombuffer(data, f">{dtype}", np.prod(shape)).astype(dtype)
+    return Frame(samples.reshape(shape), facts={} if white in (255, 65535) else {_WHITE: white})

@@ -6,7 +6,7 @@ import numpy as np
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError, require
-from tensorfill.files import formats, matlab, npy
+from tensorfill.files import formats, matlab, npy, pixels
 from tensorfill.files.content import Content, peak, size
 from tensorfill.files.options import Options
 
@@ -42,10 +42,13 @@ def mask_variable(path: Path) -> str | None:
 
 def _white(content: Content) -> Mask:
     values: Array = content.values
-    if content.gaps is not None and content.gaps.any():
+    form = pixels.form_of(content)
+    if form.alpha is not None and content.gaps is not None and content.gaps.any():
         shown = values[~content.gaps]
         if not shown.size or not np.ptp(shown):  # Drawn in transparency alone.
             return ~content.gaps
+    if form.facts[0].get(pixels.MODEL) == "MinIsWhite":
+        values = (values.max() or 1) - values
     if len(np.unique(values[values != 0])) < 2 and not values.all():
         return values != 0
     level = values / (1 if values.max() <= 1 else peak(values))

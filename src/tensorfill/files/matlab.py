@@ -3,6 +3,7 @@
 import io
 import shutil
 import struct
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ import scipy.sparse
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError, require
-from tensorfill.files.content import Content, Writer, choose_variable, decoding
+from tensorfill.files.content import OTHERS, Content, Writer, choose_variable, decoding
 from tensorfill.files.options import Options
 
 SUFFIXES = (".mat",)
@@ -23,7 +24,10 @@ _CLASSES = {"double": "f8", "sparse": "f8", "single": "f4", "logical": "?"} | {
 }
 _HEADER = 128  # Bytes, in version 5.
 _OBJECTS_AT = slice(116, 124)  # Where the header says that strings, tables and the like begin.
+_OBJECT = 17  # The class of them all.
 _V4, _V5, _V73 = range(3)
+
+Entry = tuple[str, tuple[int, ...], str]  # A variable's name, shape and class.
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,8 @@ def read(path: Path, options: Options) -> Content:
     require(not is_complex, f"{name} in {path} is complex; only real numbers can be completed.")
     # MATLAB stores doubles that happen to be whole in a smaller type.
     values = values.astype(_CLASSES[matlab_class], copy=False)
-    return Content(path, values, f"variable {name!r}", form=Variable(name, version))
+    facts = (OTHERS,) * (len(_listed(path)) > 1) + ("sparse storage",) * (matlab_class == "sparse")
+    return Content(path, values, f"variable {name!r}", form=Variable(name, version), facts=facts)
 
 
 def read_variable(path: Path, name: str | None = None) -> Array:
@@ -65,12 +70,14 @@ def variables(path: Path) -> dict[str, tuple[tuple[int, ...], str]]:
     return {name: (shape, found) for name, shape, found in _listed(path) if found in _CLASSES}
 
 
-def _listed(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
+def _listed(path: Path) -> list[Entry]:
     with decoding(path, "a MATLAB file"):
         if (version := _version(path)) == _V73:
             listed = _hdf5_variables(path)
+        elif version == _V5:
+            listed = [entry for entry, _ in _elements(path)]
+            require(listed, f"{path} is empty: it has no variable.")
         else:
-            require(version == _V4 or _elements(path), f"{path} is empty: it has no variable.")
             listed = scipy.io.whosmat(path)
     return [entry for entry in listed if not entry[0].startswith("__")]
 
@@ -105,9 +112,10 @@ def writer(content: Content, out: Path) -> Writer:
             _splice(content.path, path, form.name, values)
         else:
             old = {k: v for k, v in scipy.io.loadmat(content.path).items() if k[:2] != "__"}
-            scipy.io.savemat(path, old | {form.name: values})
+            is_v4 = form.version == _V4 and values.ndim == 2
+            scipy.io.savemat(path, old | {form.name: values}, format="4" if is_v4 else "5")
 
-    return Writer(write)
+    return Writer(write, keeps=(OTHERS,) if form else ())
 
 
 def _version(path: Path) -> int:
@@ -120,29 +128,52 @@ def _byte_order(path: Path) -> str:
         return "<" if stream.read(_HEADER).endswith(b"IM") else ">"
 
 
-def _elements(path: Path) -> list[slice]:
-    """The bytes of each variable in a version 5 file."""
+def _elements(path: Path) -> list[tuple[Entry, slice]]:
+    """Each variable of a version 5 file, and its bytes."""
     order, length, start, elements = _byte_order(path), path.stat().st_size, _HEADER, []
     with path.open("rb") as stream:
+        header = stream.read(_HEADER)
         while start < length:
             stream.seek(start)
-            stop = start + 8 + struct.unpack(f"{order}II", stream.read(8))[1]
+            tag = stream.read(8)
+            sort, count = struct.unpack(f"{order}II", tag)
+            stop = start + 8 + count
             require(stop <= length, f"{path} is truncated: it has {length:,} of {stop:,} bytes.")
-            elements.append(slice(start, stop))
+            head = stream.read(min(count, 4096))
+            head = zlib.decompressobj().decompress(head, 4096) if sort == 15 else tag + head
+            elements.append((_entry(header, head, order), slice(start, stop)))
             start = stop
     return elements
 
 
+def _entry(header: bytes, head: bytes, order: str) -> Entry:
+    """From a variable's first bytes. SciPy cannot list an object, which has no shape."""
+    if struct.unpack_from(f"{order}I", head, 16)[0] & 0xFF != _OBJECT:
+        return scipy.io.whosmat(io.BytesIO(header + head))[0]
+    texts, at = [], 24  # Its name, its type system and its class follow the flags.
+    for _ in range(3):
+        sort, count = struct.unpack_from(f"{order}II", head, at)
+        start, count = (at + 4, sort >> 16) if sort >> 16 else (at + 8, count)  # Short texts pack.
+        texts.append(head[start : start + count].decode())
+        at = start + count + -(start + count) % 8
+    return texts[0], (1, 1), texts[2]
+
+
 def _splice(source: Path, path: Path, name: str, values: Array) -> None:
     """Copy the other variables as bytes, since SciPy cannot write every class that it reads."""
-    place = _elements(source)[[each[0] for each in scipy.io.whosmat(source)].index(name)]
-    buffer = io.BytesIO()
-    scipy.io.savemat(buffer, {name: values}, do_compression=True)
-    data, new = bytearray(source.read_bytes()), buffer.getbuffer()[_HEADER:]
-    if place.start < (objects := int.from_bytes(data[_OBJECTS_AT], "little")) < len(data):
-        data[_OBJECTS_AT] = (objects + len(new) - place.stop + place.start).to_bytes(8, "little")
-    data[place] = new
-    path.write_bytes(data)
+    place = next(place for entry, place in _elements(source) if entry[0] == name)
+    shutil.copyfile(source, path)
+    with source.open("rb") as old, path.open("r+b") as new:
+        objects = int.from_bytes(old.read(_HEADER)[_OBJECTS_AT], "little")
+        new.seek(place.start)
+        scipy.io.savemat(new, {name: values}, do_compression=True)  # No header, past the start.
+        growth = new.tell() - place.stop
+        old.seek(place.stop)
+        shutil.copyfileobj(old, new)
+        new.truncate()
+        if place.start < objects < old.tell():
+            new.seek(_OBJECTS_AT.start)
+            new.write((objects + growth).to_bytes(8, "little"))
 
 
 def _hdf5(path: Path, mode: str) -> Any:
@@ -155,8 +186,8 @@ def _hdf5(path: Path, mode: str) -> Any:
     return h5py.File(path, mode)
 
 
-def _hdf5_variables(path: Path) -> list[tuple[str, tuple[int, ...], str]]:
-    listed: list[tuple[str, tuple[int, ...], str]] = []
+def _hdf5_variables(path: Path) -> list[Entry]:
+    listed: list[Entry] = []
     with _hdf5(path, "r") as file:
         for name in file:
             # Links and external storage lead to other files, which must not be read or changed.

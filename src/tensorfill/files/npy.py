@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
-from tensorfill.files.content import Content, Writer, choose_variable, decoding
+from tensorfill.files.content import OTHERS, Content, Writer, choose_variable, decoding
 from tensorfill.files.options import Options
 
 SUFFIXES = (".npy", ".npz")
@@ -32,7 +32,8 @@ def read(path: Path, options: Options) -> Content:
             name = choose_variable(path, _shapes(path, archive, options), options.variable)
             with archive.open(f"{name}.npy") as member:
                 values = _array(path, member, archive.getinfo(f"{name}.npy").file_size, options)
-    return Content(path, values, f"array {name!r}", form=Member(name))
+            facts = (OTHERS,) * (len(archive.namelist()) > 1)
+    return Content(path, values, f"array {name!r}", form=Member(name), facts=facts)
 
 
 def names(path: Path) -> list[str]:
@@ -41,9 +42,11 @@ def names(path: Path) -> list[str]:
 
 
 def writer(content: Content, out: Path) -> Writer:
+    is_copy = out.suffix.lower() == ".npz" and isinstance(content.form, Member)
+
     def write(path: Path, values: Array, gaps: Mask) -> None:
         values = content.as_stored(values)
-        if out.suffix.lower() == ".npz" and isinstance(content.form, Member):
+        if is_copy:
             return _replace_member(content, path, values)
         with path.open("wb") as stream:
             if out.suffix.lower() == ".npy":
@@ -51,7 +54,7 @@ def writer(content: Content, out: Path) -> Writer:
             else:
                 np.savez_compressed(stream, filled=values)
 
-    return Writer(write)
+    return Writer(write, keeps=(OTHERS,) * is_copy)
 
 
 def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
