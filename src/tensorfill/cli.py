@@ -1,5 +1,6 @@
 """The command line. Each sub-command is a module of `tensorfill.commands`, imported on demand."""
 
+import codecs
 import importlib
 import importlib.metadata
 import io
@@ -7,6 +8,7 @@ import logging
 import os
 import signal
 import sys
+import unicodedata
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -26,6 +28,7 @@ COMMANDS = {
     "new-method": "write a working method, as a start for your own",
     "check": "test a method against the contract",
 }
+_ASCII = str.maketrans(dict(zip("×·–—−‘’“”", "x*---''\"\"", strict=True)) | {"±": "+/-", "→": "->"})
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -77,11 +80,19 @@ def _show_warning(usual: Callable[..., None], message: Any, *more: Any, **named:
         usual(message, *more, **named)
 
 
+def _respelled(error: UnicodeError) -> tuple[str, int]:
+    """ASCII for what a console cannot encode: a look-alike, or else the character's code."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = unicodedata.normalize("NFKC", error.object[error.start : error.end].translate(_ASCII))
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
 def _set_up_process() -> None:
     logging.getLogger("tensorfill").addHandler(_WARNINGS)
     if "IPython" not in sys.modules:  # Jupyter exports a backend that this Python may lack.
         os.environ["MPLBACKEND"] = "agg"
-    for stream in (sys.stdout, sys.stderr):  # Windows consoles cannot show every sign.
-        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
-            stream.reconfigure(errors="replace")
+    codecs.register_error("tensorfill", _respelled)
+    for stream in (sys.stdout, sys.stderr):  # Not every encoding has every sign.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="tensorfill")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Stop as tidily as on Ctrl-C.
