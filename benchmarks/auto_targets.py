@@ -78,7 +78,7 @@ def synthetic(name: str, noise: float, rng: np.random.Generator) -> np.ndarray:
 
 def score(method: str, truth: np.ndarray, mask: np.ndarray, kind: str) -> Score:
     started = time.perf_counter()
-    result = tensorfill.get_method(method, kind=kind).run(truth, mask)
+    result = tensorfill.get_method(method, kind=kind).solve(truth, mask)
     seconds = time.perf_counter() - started
     squares = sum(
         np.sum((f - t)[~m] ** 2) for f, t, m in zip(result.filled, truth, mask, strict=True)

@@ -62,7 +62,7 @@ def main(method: str, *given: str) -> None:
     for params in [{}, *([yaml.safe_load(text) for text in given] or neighbours(method))]:
         started, errors = time.perf_counter(), []
         for _, kind, truth, mask in problems:
-            filled = tensorfill.complete(truth, mask, method, kind=kind, **params)
+            filled = tensorfill.get_method(method, kind=kind, **params).solve(truth, mask).filled
             errors.append(rmse(truth, filled, ~np.isnan(truth) & ~mask))
         seconds = time.perf_counter() - started
         if usual is None:

@@ -55,6 +55,10 @@ RUNS: dict[str, tuple[str, dict[str, Any], dict[str, Any], dict[str, Any]]] = {
 }
 
 
+def solved(tensor: Array, mask: Array, name: str, **params: object) -> Array:
+    return tensorfill.get_method(name, **params).solve(tensor, mask).filled
+
+
 def timed(solve: Callable[[], Array]) -> tuple[Array, float]:
     started = time.perf_counter()
     return solve(), time.perf_counter() - started
@@ -73,7 +77,7 @@ def main(names: list[str]) -> None:
         truth = get_dataset(dataset).load(item)[crop] * factor
         mask = make_mask("random", truth.shape, missing) & ~np.isnan(truth)
         given, hidden = np.where(mask, truth, 0), ~np.isnan(truth) & ~mask
-        solve = partial(tensorfill.complete, given, mask, name, **authors[name] | both | ours)
+        solve = partial(solved, given, mask, name, **authors[name] | both | ours)
         fast, seconds = min(
             (timed(solve) for _ in range(2)), key=lambda run: run[1]
         )  # One imports.

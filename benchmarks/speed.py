@@ -81,7 +81,7 @@ def solve(method: str, data: Data, missing: float, plain: bool, params: dict) ->
     if plain:
         filled, iterations = getattr(baselines, method)(truth, mask, **params)
     else:
-        result = completer.run(truth, mask, lambda *_: ticks.append(time.perf_counter()))
+        result = completer.solve(truth, mask, lambda *_: ticks.append(time.perf_counter()))
         filled, iterations = result.filled, result.iterations
     seconds = time.perf_counter() - ticks[0]
     step = seconds / iterations if plain else float(np.median(np.diff(ticks[1:])))
@@ -100,7 +100,7 @@ def allocated_bytes(method: str, data: Data, **params) -> int:
     """The solve's own peak. On small data, that of a process is mostly its imports."""
     completer, truth, mask = set_up(method, data, 0.5, params)
     tracemalloc.start()
-    completer.run(truth, mask)
+    completer.solve(truth, mask)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak

@@ -36,7 +36,7 @@ def quick():
 
 def solved_again(row, case):
     method = get_method(row["method"], kind=case.about.kind, seed=int(row["seed"]))
-    return rmse(case.truth, method.complete(case.degraded, case.mask), case.hidden)
+    return rmse(case.truth, method.solve(case.degraded, case.mask).filled, case.hidden)
 
 
 def test_every_case_of_the_quick_profile_is_stored(quick):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from command_line import ROOT
 from omegaconf import OmegaConf
+from solving import solved
 
 import tensorfill
 from tensorfill.algebra import m_product, m_transpose, make_transform
@@ -156,7 +157,7 @@ def test_training_beats_the_starting_fill_and_keeps_up_with_tnn(name, item):
     mask = np.random.default_rng(0).random(truth.shape) > 0.5
 
     def error(method, **params):
-        return rmse(truth, tensorfill.complete(truth, mask, method, kind=kind, **params), ~mask)
+        return rmse(truth, solved(truth, mask, method, kind=kind, **params), ~mask)
 
     assert error("bdtfn") < min(error("bdtfn", max_iter=0), 1.05 * error("tnn"))
 
@@ -165,8 +166,8 @@ def test_a_useless_network_leaves_the_fill_as_it_is():
     truth = get_dataset("synthetic_traffic", sensors=30).load("all")
     mask = np.random.default_rng(0).random(truth.shape) > 0.3
     useless = {"start": "random", "optimiser": "adam", "learning_rate": 1e-9}
-    found = tensorfill.complete(truth, mask, "bdtfn", kind="traffic", **useless)
-    fill = tensorfill.complete(truth, mask, "interp", kind="traffic")
+    found = solved(truth, mask, "bdtfn", kind="traffic", **useless)
+    fill = solved(truth, mask, "interp", kind="traffic")
     assert rmse(truth, found, ~mask) == pytest.approx(rmse(truth, fill, ~mask), rel=1e-3)
 
 
@@ -175,7 +176,9 @@ def test_a_useless_network_leaves_the_fill_as_it_is():
 def test_max_iter_bounds_all_rounds_together(method, max_iter):
     truth = get_dataset("sample_video", frames=4).load("all")
     mask = np.random.default_rng(0).random(truth.shape) > 0.5
-    assert tensorfill.get_method(method, max_iter=max_iter).run(truth, mask).iterations <= max_iter
+    assert (
+        tensorfill.get_method(method, max_iter=max_iter).solve(truth, mask).iterations <= max_iter
+    )
 
 
 def test_the_ablation_leads_from_the_printed_network_to_the_plain_one_and_undoes_no_step():
@@ -199,7 +202,7 @@ def test_the_plain_network_gains_nothing_from_the_order_of_rows_and_columns():
 
     def cost_of_shuffling(method, **params):
         ordered, shuffled = (
-            rmse(t, tensorfill.complete(t, m, method, kind="image", **params), ~m)
+            rmse(t, solved(t, m, method, kind="image", **params), ~m)
             for t, m in ((truth, mask), (truth[shuffle], mask[shuffle]))
         )
         return shuffled / ordered
@@ -219,7 +222,7 @@ def test_the_plain_network_is_no_straw_man(name, item, missing):
     truth, kind = dataset.load(item), dataset.about().kind
     mask = make_mask("random", truth.shape, missing)
     plain, *rivals = (
-        rmse(truth, tensorfill.complete(truth, mask, method, kind=kind), ~mask)
+        rmse(truth, solved(truth, mask, method, kind=kind), ~mask)
         for method in ("bdtfn_plain", "tnn", "latc_tubal")
     )
     assert plain < 1.08 * min(rivals)
@@ -252,7 +255,7 @@ def test_a_few_large_gaps_do_not_lure_the_network_past_its_fill(pattern, missing
     truth = steps.cumsum(1).reshape(12, 5, 36).swapaxes(1, 2)
     mask = make_mask(pattern, truth.shape, missing, seed)
     trained, fill = (
-        rmse(truth, tensorfill.complete(truth, mask, "bdtfn", kind="traffic", max_iter=n), ~mask)
+        rmse(truth, solved(truth, mask, "bdtfn", kind="traffic", max_iter=n), ~mask)
         for n in (200, 0)
     )
     assert trained <= 1.01 * fill

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from solving import solved
 
 import tensorfill
 from tensorfill.data import get_dataset
@@ -11,9 +12,9 @@ from tensorfill.toolkit import Validation
 def test_a_control_is_its_rival_blended_with_the_fill_of_bdtfn(rival):
     truth = get_dataset("synthetic_traffic", sensors=60).load("all")
     mask = make_mask("random", truth.shape, 0.5)
-    result = tensorfill.get_method(f"{rival}_blended", kind="traffic").run(truth, mask)
-    alone = tensorfill.complete(truth, mask, rival)
-    fill = tensorfill.complete(truth, mask, "bdtfn", kind="traffic", max_iter=0)
+    result = tensorfill.get_method(f"{rival}_blended", kind="traffic").solve(truth, mask)
+    alone = solved(truth, mask, rival)
+    fill = solved(truth, mask, "bdtfn", kind="traffic", max_iter=0)
     weight = result.notes["rival_weight"]
     assert 0 < weight < 1
     np.testing.assert_allclose(

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from solving import solved
 
 import tensorfill
 from tensorfill.algebra import Fourier, from_stack, m_product
@@ -12,7 +13,7 @@ from tensorfill.metrics import rmse
 def score(truth, missing, method, **params):
     known = ~np.isnan(truth)
     mask = np.random.RandomState(1000).rand(*truth.shape) > missing
-    filled = tensorfill.complete(truth, mask & known, method, **params)
+    filled = solved(truth, mask & known, method, **params)
     return rmse(truth, filled, ~mask & known)
 
 
@@ -68,7 +69,7 @@ def test_halrtc_meets_its_reference_figure(real_data):
 )
 def test_a_low_tubal_rank_tensor_is_recovered(method, params, seed):
     tensor, mask = low_tubal_rank(3, seed)
-    filled = tensorfill.complete(tensor, mask, method, **params)
+    filled = solved(tensor, mask, method, **params)
     assert np.linalg.norm(filled - tensor) < 1e-3 * np.linalg.norm(tensor)
 
 
@@ -99,7 +100,7 @@ def test_tnn_with_a_penalty_takes_the_textbook_steps():
         low_rank = np.fft.ifft(shrunk.transpose(1, 2, 0)).real
         x = np.where(mask, tensor, low_rank)
         y, mu = y + mu * (x - low_rank), 1.1 * mu
-    found = tensorfill.complete(tensor, mask, "tnn", rho=0.01, max_iter=5, dtype="float64")
+    found = solved(tensor, mask, "tnn", rho=0.01, max_iter=5, dtype="float64")
     np.testing.assert_allclose(found, x, atol=1e-8)
 
 
@@ -126,7 +127,7 @@ def test_the_autoregression_is_the_least_squares_fit(lags, dtype, tolerance):
 def test_interp_draws_lines_across_midnight_and_holds_the_ends():
     series = np.array([np.nan, 1, np.nan, np.nan, 7, np.nan])
     tensor = np.stack([series, 3 * series, series * np.nan]).reshape(3, 2, 3).swapaxes(1, 2)
-    filled = tensorfill.complete(tensor, method="interp", kind="traffic")
+    filled = solved(tensor, method="interp", kind="traffic")
     expected = np.outer([1, 3, 2], [1, 1, 3, 5, 7, 7])
     np.testing.assert_allclose(filled.swapaxes(1, 2).reshape(3, 6), expected)
 
@@ -136,7 +137,7 @@ def test_interp_restores_a_ramp_and_a_dropped_frame():
     tensor, mask = i + 2.0 * j + 5 * k, np.random.default_rng(0).random(i.shape) > 0.3
     mask[[0, -1]] = mask[:, [0, -1]] = True
     mask[..., 1] = False
-    filled = tensorfill.complete(tensor, mask, "interp", kind="video")
+    filled = solved(tensor, mask, "interp", kind="video")
     np.testing.assert_allclose(filled, tensor, atol=0.05)
 
 
@@ -164,15 +165,15 @@ def test_the_penalty_cannot_overflow():
 
 def test_interp_does_not_mix_columns_that_are_unrelated():
     table = np.array([[15.1, 101300], [15.3, 101310], [np.nan, 101320], [15.7, 101330]])
-    assert tensorfill.complete(table, method="interp")[2, 0] == pytest.approx(15.5, abs=0.01)
+    assert solved(table, method="interp")[2, 0] == pytest.approx(15.5, abs=0.01)
 
 
 @pytest.mark.parametrize("method", ["tnn", "halrtc", "lrtc_tnn", "latc_tubal"])
 def test_a_rho_that_leaves_the_gaps_at_0_is_warned_of(method, recwarn):
     truth = get_dataset("synthetic_traffic", sensors=12, slots=24).load("all")
     mask = np.random.default_rng(0).random(truth.shape) > 0.5
-    assert tensorfill.get_method(method, rho=1e-3).run(truth, mask).notes == {}
+    assert tensorfill.get_method(method, rho=1e-3).solve(truth, mask).notes == {}
     assert not recwarn.list
     rho = 1e-12 if method == "latc_tubal" else 1e3
     with pytest.warns(tensorfill.TensorfillWarning, match="stayed near 0"):
-        assert "warning" in tensorfill.get_method(method, rho=rho).run(truth, mask).notes
+        assert "warning" in tensorfill.get_method(method, rho=rho).solve(truth, mask).notes

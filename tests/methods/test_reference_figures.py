@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from method_cases import case
 from reference_cases import crop, seed_1000
+from solving import solved
 
-import tensorfill
 from tensorfill.data import get_dataset
 from tensorfill.metrics import errors, rmse
 from tensorfill.planning.configs import Configs
@@ -26,7 +26,7 @@ def by_seed(method, name, params, *figures, marks=()):
 
 
 def error(truth, mask, method, **params):
-    filled = tensorfill.complete(truth, mask, method, **AUTHORS[method] | params)
+    filled = solved(truth, mask, method, **AUTHORS[method] | params)
     return rmse(truth, filled, ~np.isnan(truth) & ~mask)
 
 
@@ -134,7 +134,7 @@ def test_trmf_from_the_notebooks_start(real_data, monkeypatch, pattern, drawn, m
 def test_lcr_on_highd_in_every_printed_digit(real_data, smoothing, mape, figure):
     truth, given = real_data("highd"), get_dataset("highd").given("all")
     settings = {"rho": 1e-3 * 142 * 595, "smoothing": smoothing, "width": 2, "mirror": True}
-    filled = tensorfill.complete(given.readings, method="lcr", **settings)
+    filled = solved(given.readings, method="lcr", **settings)
     scores = errors(truth, filled, given.scored & ~given.mask)
     assert (scores["mape"], scores["rmse"]) == pytest.approx((mape, figure), rel=1e-4)
 
@@ -142,7 +142,7 @@ def test_lcr_on_highd_in_every_printed_digit(real_data, smoothing, mape, figure)
 @pytest.mark.parametrize(("method", "figure"), [("htnn", 0.048263), ("tctv", 0.035082)])
 def test_at_order_4_the_defaults_give_the_authors_figure(real_data, method, figure):
     truth, mask = crop(real_data, "B")
-    filled = tensorfill.complete(truth, mask, method, kind="video")
+    filled = solved(truth, mask, method, kind="video")
     assert rmse(truth, filled, ~mask) == pytest.approx(figure, rel=0.005)
 
 

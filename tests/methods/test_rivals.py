@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from method_cases import BRIEF, case
+from solving import solved
 
 import tensorfill
 from tensorfill.data import get_dataset
@@ -30,7 +31,7 @@ def low_rank(shape, rank=2):
 )
 def test_a_tensor_of_low_rank_is_recovered_at_any_order(method, params, shape):
     truth, mask = low_rank(shape)
-    filled = tensorfill.complete(truth, mask, method, **params)
+    filled = solved(truth, mask, method, **params)
     assert rmse(truth, filled, ~mask) < 0.06 * truth.std()
 
 
@@ -53,7 +54,7 @@ def test_a_rival_is_far_better_than_one_level(method, params):
     )
     truth = data.load("all")
     mask = make_mask("random", truth.shape, 0.3)
-    filled = tensorfill.complete(truth, mask, method, kind=data.about().kind, **params)
+    filled = solved(truth, mask, method, kind=data.about().kind, **params)
     assert rmse(truth, filled, ~mask) < 0.5 * truth.std()
 
 
@@ -71,7 +72,7 @@ def test_a_given_penalty_is_in_the_datas_unit(method, powers):
 
     def filled(unit):
         penalties = {name: 0.5 * unit**power for name, power in powers.items()}
-        return tensorfill.complete(unit * truth, mask, method, max_iter=30, **penalties) / unit
+        return solved(unit * truth, mask, method, max_iter=30, **penalties) / unit
 
     np.testing.assert_allclose(filled(64.0), filled(1.0), atol=1e-4)
 
@@ -80,12 +81,12 @@ def test_a_given_penalty_is_in_the_datas_unit(method, powers):
 def test_lcr_joins_the_days_of_traffic_and_keeps_other_slices_apart(mirror):
     truth, mask = low_rank((8, 10, 3))
     lcr = tensorfill.get_method("lcr", rho=20, mirror=mirror, dtype="float64")
-    traffic = tensorfill.complete(
-        truth, mask, "lcr", kind="traffic", rho=20, mirror=mirror, dtype="float64"
-    )
-    np.testing.assert_allclose(as_series(traffic), lcr.complete(as_series(truth), as_series(mask)))
+    traffic = solved(truth, mask, "lcr", kind="traffic", rho=20, mirror=mirror, dtype="float64")
     np.testing.assert_allclose(
-        lcr.complete(truth, mask)[..., 1], lcr.complete(truth[..., 1], mask[..., 1])
+        as_series(traffic), lcr.solve(as_series(truth), as_series(mask)).filled
+    )
+    np.testing.assert_allclose(
+        lcr.solve(truth, mask).filled[..., 1], lcr.solve(truth[..., 1], mask[..., 1]).filled
     )
 
 
@@ -120,7 +121,7 @@ def test_a_neural_method_names_a_bad_device_and_leaves_torch_as_it_was(method, c
     assert torch.equal(torch.get_rng_state(), before)
     assert capfd.readouterr() == ("", "")
     with pytest.raises(tensorfill.TensorfillError, match="device=abacus"):
-        tensorfill.complete(*problem, method, device="abacus")
+        solved(*problem, method, device="abacus")
 
 
 def test_training_masks_copy_the_real_gaps():
@@ -146,15 +147,12 @@ def test_training_masks_copy_the_real_gaps():
 )
 def test_a_bad_setting_names_its_cause(method, params, message):
     with pytest.raises(tensorfill.TensorfillError, match=message):
-        tensorfill.complete(*low_rank((6, 8, 3)), method, **params)
+        solved(*low_rank((6, 8, 3)), method, **params)
 
 
 @pytest.mark.parametrize("method", ["trlrf", "trmf", "fctn", "lcr", "latc"])
 def test_a_high_level_does_not_swamp_the_signal(method):
     truth, mask = low_rank((14, 12, 9))
-    fills = [
-        tensorfill.complete(truth + level, mask, method, max_iter=60) - level
-        for level in (300, 1e5)
-    ]
+    fills = [solved(truth + level, mask, method, max_iter=60) - level for level in (300, 1e5)]
     np.testing.assert_allclose(*fills, atol=0.02 * truth.std())
     assert rmse(truth, fills[0], ~mask) < truth.std()
