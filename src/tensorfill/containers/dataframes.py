@@ -8,6 +8,7 @@ import pandas as pd
 
 from tensorfill.arrays import PIXEL_KINDS, Array
 from tensorfill.containers import indexes
+from tensorfill.containers.columns import Columns
 from tensorfill.containers.folding import Unpacked, unpack_array
 from tensorfill.containers.grid import Grid, positions
 from tensorfill.contract import checked_mask
@@ -76,6 +77,11 @@ def unpack_table(
             f"the rows are unevenly spaced, as {absent} are absent from the time grid. The method "
             "sees them as gaps, but they are not returned. To get them, reindex the data first."
         )
+    if (rows := np.bincount(series)).min() < rows.max() / 10:
+        notices.append(
+            f"the series of {index[series == rows.argmin()][0]} has only {rows.min()} of "
+            f"{rows.max()} rows. Is a name misspelled?"
+        )
     if time.dtype.kind == "M" and grid.times is None and not (period or grid.period):
         notices.append("the times give no daily period. If the data has one, give period=.")
     unpacked = replace(unpacked, positions=positions(grid.times), notices=tuple(notices))
@@ -83,9 +89,9 @@ def unpack_table(
 
 
 def _labelled(unpacked: Unpacked, labels: list[Any]) -> Unpacked:
-    if unpacked.columns is None or unpacked.kind in PIXEL_KINDS:
+    if unpacked.kind in PIXEL_KINDS:
         return unpacked
-    return replace(unpacked, columns=replace(unpacked.columns, labels=labels, have_own_units=True))
+    return replace(unpacked, columns=Columns(unpacked.folding.column_axis, labels, True))
 
 
 def _is_transposed(frame: pd.DataFrame) -> bool:
@@ -94,7 +100,10 @@ def _is_transposed(frame: pd.DataFrame) -> bool:
     for is_time in (indexes.is_time, indexes.is_named_time):
         if any(map(is_time, rows + columns)):
             return not any(map(is_time, rows))
-    return False
+    # With no times on either side, series that are stacked along the columns have many steps.
+    steps = [level.nunique() for level in columns if level.dtype.kind in "fiu"]
+    are_rows_named = all(level.dtype.kind not in "fiu" for level in rows)
+    return len(columns) > 1 and are_rows_named and max(steps, default=0) > len(frame)
 
 
 def _stacked(levels: list[pd.Index]) -> tuple[Array, list[tuple[Any, ...]]]:

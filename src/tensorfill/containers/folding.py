@@ -12,6 +12,8 @@ from tensorfill.containers.columns import Columns
 from tensorfill.contract import checked_mask
 from tensorfill.errors import TensorfillError, require
 
+_WIDEST = 1 << 14  # Columns, beyond which a bare matrix is no table of quantities.
+
 
 @dataclass(frozen=True)
 class Folding:
@@ -46,7 +48,10 @@ class Folding:
     def columns(self, kind: str | None, first: int = 0) -> Columns | None:
         """An array's columns or sensors, if it has any, numbered from `first`."""
         if len(self.shape) <= 2 and kind not in PIXEL_KINDS:
-            return Columns(self.column_axis, range(first, first + (*self.shape, 1)[1]))
+            labels = range(first, first + (*self.shape, 1)[1])
+            return (
+                Columns(self.column_axis, labels) if self.slots or len(labels) < _WIDEST else None
+            )
         sensors = range(first, first + self.shape[0])
         return Columns(0, sensors, noun="sensor") if kind == "traffic" else None
 

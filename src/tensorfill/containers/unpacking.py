@@ -1,6 +1,7 @@
 """Which container a caller holds."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 from tensorfill.containers.folding import Unpacked, unpack_array
@@ -8,6 +9,14 @@ from tensorfill.errors import require
 
 
 def unpack(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
+    unpacked = _unpacked(data, mask, kind, period)
+    if not period or (times := unpacked.folding.shape[0]) > period:
+        return unpacked
+    notice = f"the {times} times make at most one period. If rows are sensors, transpose the data."
+    return replace(unpacked, notices=(*unpacked.notices, notice))
+
+
+def _unpacked(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
     """Only who holds a container of pandas or xarray pays for importing them."""
     pandas, xarray = sys.modules.get("pandas"), sys.modules.get("xarray")
     if pandas and isinstance(data, pandas.DataFrame | pandas.Series):

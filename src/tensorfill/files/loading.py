@@ -110,9 +110,9 @@ def load(path: Path, options: Options) -> Loaded:
             f"its array 'mask' is not used. If it is nonzero where observed, give --mask={path}."
         )
     columns = folding.columns(content.kind, first=1)
-    if columns and is_table:
+    if is_table and content.kind not in PIXEL_KINDS:
         titles = content.form.names
-        columns = Columns(columns.axis, list(map(_label, titles)), True, titles)
+        columns = Columns(folding.column_axis, list(map(_label, titles)), True, titles)
     tensor, observed = folding.fold(content.values, 0), folding.fold(~gaps, False)
     readings = Readings(tensor, observed, columns, content.kind, is_file=True)
     content.notices.extend(remarks(readings))

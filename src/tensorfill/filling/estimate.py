@@ -10,6 +10,7 @@ from tensorfill.uncertainty import holdouts, long_gaps
 
 _MOST_LISTED = 12  # Columns with an error of their own.
 _TRIALS = 3  # Where some gaps are long: few copies of them fit in one trial.
+_FEWEST = 3  # Entries from which one sort of gap gets an error of its own.
 _ENOUGH = 5000  # Entries of such copies, after which no more trials are needed.
 
 
@@ -18,24 +19,28 @@ def estimated_error(job: Job, gaps: Mask, notes: dict[str, Any], seed: int) -> s
         apart = _apart(notes.get("expected_rmse_short"), notes.get("expected_rmse_long"))
         by = job.method.name
         return f"RMSE {notes['expected_rmse']:.4g}{apart}, by {by} on entries that it held back"
-    # The padding of a last day is no gap of the user's, so the held-back entries must not copy it.
-    whole = ~job.data.folding.fold(gaps, padding=False)
+    readings = job.plan.readings
+    # Held-back entries copy neither a last day's padding nor a column with no reading at all.
+    is_silent = readings.across(np.isnan(readings.extremes[0]))
+    whole = ~job.data.folding.fold(gaps, padding=False) | is_silent
+    if whole.all():
+        return "unknown, as all gaps are in columns with no reading"
     long = long_gaps(whole)
     errors, columns, are_long = _trials(job, whole, _TRIALS if long.any() else 1, seed)
     if not len(errors):
         return "unknown, as too few values are observed to hold some back"
-    readings, tail = job.plan.readings, f", on {len(errors)} held-back entries"
+    tail = f", on {len(errors)} held-back entries"
+    tail += ". It is unknown where a column has no reading" if is_silent.any() else ""
     if job.plan.unlike_axis is None:
-        share = np.count_nonzero(long) / np.count_nonzero(gaps)
-        rmse, mae, apart = _scores(errors, are_long, share)
+        rmse, mae, apart = _scores(errors, are_long, long[~whole].mean())
         return f"RMSE {rmse:.4g}{apart}, MAE {mae:.4g}{tail}"
 
     # Each column in its own unit. Of many, those with the largest error for their spread.
-    scores = {}
-    for column in np.unique(columns):
-        own, missing = columns == column, np.count_nonzero(~readings.by_column(whole)[column])
-        share = np.count_nonzero(readings.by_column(long)[column]) / max(1, missing)
-        scores[column] = _scores(errors[own], are_long[own], share)
+    scores, long, missing = {}, readings.by_column(long), ~readings.by_column(whole)
+    for c in np.unique(columns).tolist():
+        share = long[c].sum() / max(1, missing[c].sum())
+        scores[c] = _scores(errors[columns == c], are_long[columns == c], share)
+    scores = {c: score for c, score in scores.items() if missing[c].any()} or scores
     worst = sorted(scores, key=lambda c: -scores[c][0] / (np.nanstd(readings.sample[c]) or 1))
     listed = ", ".join(
         f"{scores[c][0]:.4g} for {readings.named([c])}{scores[c][2]}"
@@ -66,7 +71,7 @@ def _trials(job: Job, whole: Mask, count: int, seed: int) -> tuple[Array, Array,
 def _scores(errors: Array, are_long: Mask, share: float) -> tuple[float, float, str]:
     """RMSE and MAE for gaps of which this `share` is long, and the RMSE of either sort in words."""
     unit = np.abs(errors).max() or 1  # So that no square overflows.
-    if are_long.all() or not are_long.any():
+    if not _FEWEST <= are_long.sum() <= len(errors) - _FEWEST:
         parts, weights = [errors / unit], np.ones(1)
     else:
         parts, weights = (

@@ -33,7 +33,7 @@ def suspected_angles(readings: Readings, turns: Array) -> list[str]:
         fits = (least > start - turn / 1000) & (most < start + 1.001 * turn) & np.isnan(turns)
         wrapping = [
             column
-            for column in np.flatnonzero(fits & (most - least > 0.85 * turn))
+            for column in np.flatnonzero(fits & (most > least + 0.85 * turn)).tolist()
             if _wraps(readings.sample[column] / turn)
             and not readings.by_column(readings.mask)[column].all()
         ]
@@ -51,7 +51,10 @@ def suspected_angles(readings: Readings, turns: Array) -> list[str]:
 
 def _wraps(series: Array) -> bool:
     """Whether its jumps, in turns, are ordinary steps when taken the short way round."""
-    steps = np.abs(np.diff(series[~np.isnan(series)]))
+    series = series[~np.isnan(series)]
+    if not series.size or np.mean(series == series.min()) > 0.2:  # It rests on 0, as rain does.
+        return False
+    steps = np.abs(np.diff(series))
     jumps, ordinary = 1 - steps[steps > 0.75], steps[steps < 0.4]
     if not ordinary.size or len(jumps) <= np.count_nonzero(np.abs(steps - 0.5) < 0.1):
         return False

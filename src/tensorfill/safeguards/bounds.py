@@ -47,7 +47,7 @@ class Bounds:
             return []
         others = tuple(range(1, readings.by_column(filled).ndim))
         least, most = (end(readings.by_column(filled), others) for end in (np.min, np.max))
-        slack = _NEGLIGIBLE * np.nan_to_num(readings.extremes[1] - readings.extremes[0])
+        slack = np.nan_to_num(np.ptp(_NEGLIGIBLE * np.array(readings.extremes), axis=0))
         crossed = (least < self.low - slack) | (most > self.high + slack)
         if not (columns := np.flatnonzero(crossed & ~self.are_given)).size:
             return []

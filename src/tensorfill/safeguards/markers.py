@@ -55,22 +55,18 @@ def _far_below(distinct: Array, counts: Array, sign: int) -> list[float]:
     found = []
     for rank, value in enumerate(distinct[:-1][:_OUTERMOST]):
         is_usual = np.isclose(sign * value, _USUAL, rtol=1e-7).any()
-        if not value or (counts[rank] < 2 and not is_usual):
+        rest, count = distinct[rank + 1 :], counts[rank]
+        if not value or (count < 2 and not is_usual):
             continue
-        rest = distinct[rank + 1 :]
         gap, steps = rest[0] - value, np.diff(rest[: 1 + len(rest) // 2])
         if len(rest) < _FEWEST:
             is_far = gap > 10 * np.abs(rest).max() > 0 or (is_usual and gap > np.ptp(rest))
-        else:
+        elif sign > 0 and value < 0 <= rest[0] and count > 2:  # The only negative value.
+            is_far = gap > 3 * np.median(steps)
+        else:  # The more often it recurs, the less it can be a tie by chance.
             spread = np.ptp(np.quantile(rest, [0.05, 0.95], method="nearest"))
-            is_far = gap > max((0.3 if counts[rank] > 4 else 1) * spread, 2 * steps.max())
-            # The one negative value of a quantity that has no others need not be far.
-            is_far |= (
-                sign > 0
-                and value < 0 <= rest[0]
-                and gap > 3 * np.median(steps)
-                and counts[rank] > 2
-            )
+            needed = 1 if is_usual and count < 3 else max(0.3, 8 / count**2)
+            is_far = gap > max(needed * spread, 2 * steps.max())
         if is_far:
             found.append(float(sign * value))
     return found
@@ -92,5 +88,5 @@ def _zeros_stand_apart(series: Array, are_pixels: bool) -> bool:
     # Real zeros, as of rain or sunlight, are common, or the readings come down to meet them.
     beside = (sizes[1:] + sizes[:-1])[is_zero[1:] != is_zero[:-1]]
     has_one_sign = series.min() >= 0 or series.max() <= 0
-    is_met = np.median(beside) < 0.6 * usual or np.quantile(others, 0.1) < 0.25 * usual
-    return count < len(series) / 3 and not (has_one_sign and is_met)
+    is_met = np.median(beside) < 0.6 * usual or np.quantile(others, 0.25) < 0.6 * usual
+    return bool(count < len(series) / 3 and not (has_one_sign and is_met))

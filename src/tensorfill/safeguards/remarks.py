@@ -9,7 +9,8 @@ from tensorfill.safeguards.readings import Readings
 def remarks(readings: Readings) -> list[str]:
     notices = [] if readings.tensor.dtype == bool else suspected_markers(readings)
     seen = readings.by_column(readings.mask)
-    silent = [column for column in np.flatnonzero(readings.counts == 0) if not seen[column].any()]
+    unsampled = np.flatnonzero(readings.counts == 0).tolist()
+    silent = [column for column in unsampled if not seen[column].any()]
     if silent:
         notices.append(
             f"there is no reading at all in {readings.named(silent)}, so the fill there is only "

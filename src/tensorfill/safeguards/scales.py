@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tensorfill.algebra.units import Units
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import Array, Mask, blocks
 from tensorfill.containers import columns
 from tensorfill.contract import Completion, erased
 from tensorfill.safeguards.readings import Readings
@@ -53,10 +53,11 @@ def centring(solve: Solve, level: float) -> Solve:
 
 def keeping_readings(completion: Completion, tensor: Array, mask: Mask) -> Completion:
     """With the observed values exactly as given, whatever rounding they went through."""
-    mask, values = mask.copy(), tensor[mask]  # The caller may change both before an interval.
+    gaps, known = ~mask, erased(tensor, mask)  # Copies: the caller may change both meanwhile.
 
     def put_back(array: Array) -> Array:
-        array[mask] = values
+        for rows in blocks(array):
+            array[rows] = erased(array[rows], gaps[rows]) + known[rows]
         return array
 
     return completion.mapped(put_back)

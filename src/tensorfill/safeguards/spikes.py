@@ -1,6 +1,8 @@
 """Lone readings so far from all others that they would spoil the fill around them."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,65 +14,71 @@ _RAREST = 50  # At most one reading in so many is a spike, on either side.
 _GAPS = (8, 200)  # Between a spike and the rest, in ranges of the rest: with thin and heavy tails.
 _SURE = 10  # A gap so many times wider than needed marks a spike, whatever speaks against it.
 
-Entry = tuple[int, int]  # A column, and a place in it.
+
+class Spike(NamedTuple):
+    column: int
+    place: list[int]  # Along the other axes.
+    value: float
 
 
 def without_spikes(readings: Readings, turns: Array) -> tuple[Mask, list[str]]:
     """The mask of the other readings, and a note. An angle within a turn of 0 is no spike."""
-    values = readings.by_column(readings.tensor)
     with np.errstate(all="ignore"):
-        found = _far_out(readings, 1) | _far_out(readings, -1)
-    found = {at: gap for at, gap in found.items() if not abs(_value(values, at)) <= turns[at[0]]}
-    # A real event shows in other columns at the same time, and not with the very same value.
-    witnesses = defaultdict(set)
-    for at in found:
-        witnesses[at[1]].add(_value(values, at))
-    spikes = [at for at, gap in found.items() if gap > _SURE or len(witnesses[at[1]]) == 1]
-    if not spikes:
+        found = [*_far_out(readings, 1), *_far_out(readings, -1)]
+    if not (spikes := [spike for spike in found if not abs(spike.value) <= turns[spike.column]]):
         return readings.mask, []
     mask = readings.mask.copy()
-    for column, place in spikes:
-        readings.by_column(mask)[column].flat[place] = False
-    worst = max((_value(values, at) for at in spikes), key=abs)
-    what = (
-        f"the reading {worst:g}"
-        if len(spikes) == 1
-        else f"{len(spikes)} readings, such as {worst:g},"
-    )
+    for spike in spikes:
+        readings.by_column(mask)[spike.column, *spike.place] = False
+    worst = max((spike.value for spike in spikes), key=abs)
+    where = readings.named(sorted({spike.column for spike in spikes}))
+    if len(spikes) == 1:
+        what = f"the reading {worst:g} in {where} lies"
+    else:
+        what = f"{len(spikes)} readings in {where}, such as {worst:g}, lie"
     return mask, [
-        f"{what} in {readings.named(sorted({column for column, _ in spikes}))} "
-        f"{'lies' if len(spikes) == 1 else 'lie'} far from all others. Such a spike stays as it "
-        "is, but is kept out of the fit. If it is real, give "
-        f"{readings.advice('--fit-spikes', 'fit_spikes=True')}."
+        f"{what} far from all others. Such a spike stays as it is, but is kept out of the fit. "
+        f"If it is real, give {readings.advice('--fit-spikes', 'fit_spikes=True')}."
     ]
 
 
-def _value(values: Array, at: Entry) -> float:
-    return float(values[at[0]].flat[at[1]])
-
-
-def _far_out(readings: Readings, sign: int) -> dict[Entry, float]:
-    """The spikes above (1) or below (-1), each with its gap as a multiple of what is needed."""
+def _far_out(readings: Readings, sign: int) -> Iterator[Spike]:
+    """The spikes above (1) or below (-1) the rest. Those below are mirrored to find them."""
     counts = readings.counts
-    rare = np.maximum(counts // _RAREST, counts // _FEWEST).clip(None, 2 + counts // _RAREST)
+    rare = np.minimum(counts // _FEWEST, 3 + counts // _RAREST)
     ranks = [rare, counts // 2, counts - 1 - np.maximum(rare, counts // 10), counts - 1 - rare]
     low, middle, high, edge = (
         sign * readings.ranked(rank if sign > 0 else counts - 1 - rank) for rank in ranks
     )
-    furthest = sign * readings.extremes[sign > 0]
-    found: dict[Entry, float] = {}
+    values, seen = readings.by_column(readings.tensor), readings.by_column(readings.mask)
     # Only a column whose extreme could be a spike is read in full.
-    for column in np.flatnonzero((counts >= _FEWEST) & (furthest - edge > _GAPS[0] * (edge - low))):
-        values, seen = (readings.by_column(x)[column] for x in (readings.tensor, readings.mask))
-        beyond = values > edge[column] if sign > 0 else values < -edge[column]
-        places = np.flatnonzero(beyond & seen)
-        outer = sign * values.flat[places].astype(np.float64)
+    could = sign * readings.extremes[sign > 0] - edge > _GAPS[0] * (edge - low)
+    for column in np.flatnonzero(could & (counts >= _FEWEST)).tolist():
+        beyond = values[column] > edge[column] if sign > 0 else values[column] < -edge[column]
+        beyond &= seen[column]
+        outer = sign * values[column][beyond].astype(np.float64)
         tail = np.unique(np.append(outer, edge[column]))
         gaps = _relative_gaps(tail, low[column], middle[column], high[column])
-        if (gaps > 1).any():
-            first = (gaps > 1).argmax()
-            found |= {(int(column), int(at)): gaps[first] for at in places[outer > tail[first]]}
-    return found
+        if not (gaps > 1).any():
+            continue
+        first = (gaps > 1).argmax()
+        places = np.argwhere(beyond)[outer > tail[first]].tolist()
+        far = [Spike(column, place, float(values[column, *place])) for place in places]
+        for spike in _irregular(far):
+            # A real event shows in other columns too, and not with the very same value.
+            moment: tuple[Any, ...] = (slice(None), *spike.place)
+            others = np.where(seen[moment], values[moment], spike.value)
+            witnesses = (others != spike.value) & (sign * others - edge > edge - low)
+            if gaps[first] > _SURE or not witnesses.any():
+                yield spike
+
+
+def _irregular(spikes: list[Spike]) -> list[Spike]:
+    """Without peaks that come back at the same time of day with another height, as rush hours."""
+    heights = defaultdict(set)
+    for spike in spikes:
+        heights[*spike.place[:-1]].add(spike.value)
+    return [spike for spike in spikes if len(heights[*spike.place[:-1]]) == 1]
 
 
 def _relative_gaps(tail: Array, low: float, middle: float, high: float) -> Array:
