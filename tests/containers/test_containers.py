@@ -10,6 +10,8 @@ from tensorfill.arrays import folded
 from tensorfill.containers.dataframes import unpack_frame
 from tensorfill.containers.folding import Folding, unpack_array
 
+pytestmark = pytest.mark.filterwarnings("ignore::tensorfill.TensorfillWarning")
+
 
 def complete(data, mask=None, **params):
     return tensorfill.complete(data, mask, "interp", **params)

@@ -9,7 +9,7 @@ import numpy as np
 from tensorfill.api import Completer
 from tensorfill.files import formats
 from tensorfill.files.loading import load
-from tensorfill.files.options import Options
+from tensorfill.files.options import BYTES_PER_ENTRY, Options
 from tensorfill.filling.estimate import estimated_error
 from tensorfill.filling.solving import Job
 
@@ -33,6 +33,10 @@ def fill_file(
 
     kind, period = options.kind or method.kind, options.period or method.period
     loaded = load(path, replace(options, kind=kind, period=period))
+    # Intervals and angles each take as much memory again as a plain fill.
+    if extras := ["--interval"] * bool(level) + ["--circular"] * bool(method.settings.circular):
+        needed = (1 + len(extras)) * BYTES_PER_ENTRY * loaded.gaps.size
+        options.afford(path, f"{loaded.gaps.size:,} values with {' and '.join(extras)}", needed)
     writer = formats.writer(loaded.content, out)
     print(f"Read {path}: {loaded.summary()}.", flush=True)
     for notice in loaded.content.notices:
