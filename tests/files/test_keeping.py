@@ -191,6 +191,8 @@ def see_video(path):
     patterns |= {"matrix": r"color_space:(\S+)", "primaries": r"color_primaries:(\S+)"}
     patterns |= {"transfer": r"color_trc:(\S+)", "sound": "Audio:", "length": r"Duration: (\S+)"}
     said = {name: re.findall(pattern, done.stderr.decode()) for name, pattern in patterns.items()}
+    if path.suffix == ".webm":  # FFmpeg 7 does not read back how long its last frame lasts.
+        del said["length"]
     return np.frombuffer(done.stdout, "u1"), said
 
 

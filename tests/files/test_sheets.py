@@ -223,8 +223,53 @@ def test_empty_rows_are_blank_where_gaps_are_spelled_out(tmp_path):
 
 def test_a_misspelled_sensor_is_mentioned(tmp_path):
     rows = "".join(f"{t},{name},1\n" for t in range(12) for name in ("north", "south"))
-    source = save(tmp_path, "t,s,v\n" + rows.replace("north", "North", 1))
-    assert "'North' on line 2" in " ".join(read(source).content.notices)
+    source = save(tmp_path, "t,s,v\n" + rows.replace("north", "nroth", 1))
+    assert "'nroth' on line 2" in " ".join(read(source).content.notices)
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [("Oak Hill", odd) for odd in ("Oak\xa0Hill", "Oak\tHill", "Oak  Hill", "Oak Hi\u200bll", "OakHill", "oak hill")] + [("Süd", "Su\u0308d")],
+)  # fmt: skip
+def test_names_that_look_alike_are_one_sensor(tmp_path, usual, odd):
+    rows = [f"{t},{name},{t + 0.5}\n" for t in range(6) for name in (usual, "Zoo")]
+    rows[0] = rows[0].replace(usual, odd)
+    source = save(tmp_path, "t,station,v\n" + "".join(rows[:4] + rows[5:]))
+    assert f"{odd!r} on line 2 is read as {usual!r}" in " ".join(read(source).content.notices)
+    assert fill(source).read_text("utf-8") == "t,station,v\n" + "".join(rows)
+
+
+def test_names_that_report_at_the_same_time_stay_apart(tmp_path):
+    source = save(tmp_path, "t,id,v\n0,a,1\n0,A,2\n1,a,3\n1,A,4\n")
+    assert values(source).tolist() == [[2, 1], [4, 3]]
+
+
+@pytest.mark.parametrize(
+    ("names", "spell"),
+    [("Date,Time", f"%d/%m/%Y,{clock}") for clock in ("%H.%M.%S", "%H.%M", "%Hh%M", "%H%M", "%H%M%S", "%H")]
+    + [("Dato,Kl", "%d.%m.%y,%H.%M.%S"), ("Time,Date", "%H.%M.%S,%F"), ("date,time", "%Y%m%d,%H%M"), ("Year,Month,Day,Time", "%Y,%m,%d,%H.%M.%S")],
+)  # fmt: skip
+def test_a_clock_without_colons_is_a_clock(tmp_path, names, spell):
+    rows = hourly(spell=spell.replace("%F", "%Y-%m-%d"))
+    source = save(tmp_path, f"{names},a,b\n" + "".join(rows[:5] + rows[6:]))
+    assert read(source).tensor().shape == (2, 24, 2)
+    assert fill(source, "--no-estimate").read_text() == f"{names},a,b\n" + "".join(rows)
+
+
+def test_a_dotted_clock_needs_no_date(tmp_path):
+    source = save(tmp_path, "t,a\n10.10.10,1\n10.30.10,2\n10.50.10,3\n11.30.10,5\n")
+    np.testing.assert_array_equal(values(source).ravel(), [1, 2, 3, NAN, 5])
+
+
+@pytest.mark.parametrize("text", ["t,a\n2021-01-01,1\n2024-01-01,2\n", "t,id,v\n2021-01-01,a,1\n2022-01-01,b,2\n"])  # fmt: skip
+def test_rows_that_would_be_added_count_towards_the_limit(tmp_path, text):
+    assert "absent rows would need about" in refusal(save(tmp_path, text), "--step", "1s")
+
+
+def test_a_large_table_is_refused_unread(tmp_path):
+    source = save(tmp_path, "".join(hourly(2000)) + '"never closed')
+    assert "too large" in refusal(source, "--max-memory-gb", 5e-4)
+    assert "never closed" in refusal(source, "--max-memory-gb", 5e-3)
 
 
 def test_summer_time_is_no_gap(tmp_path):

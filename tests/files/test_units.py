@@ -31,7 +31,8 @@ def saved(tmp_path, text, name="in.csv"):
 def test_columns_in_other_units_do_not_spoil_each_other(tmp_path, capsys, timed):
     truth = weather() if timed else weather().reset_index(drop=True)
     gappy = truth.mask(np.random.default_rng(1).random(truth.shape) < 0.1)
-    filled = tensorfill.complete(gappy, method="tnn")
+    with pytest.warns(tensorfill.TensorfillWarning):
+        filled = tensorfill.complete(gappy, method="tnn")
     pd.testing.assert_frame_equal(filled.where(gappy.notna()), gappy, check_exact=True)
     gappy.to_csv(tmp_path / "in.csv", index=timed)
     written = pd.read_csv(fill(tmp_path / "in.csv", "--method", "tnn"))

@@ -67,11 +67,13 @@ class Options:
 
     def admit(self, path: Path, shape: tuple[int, ...]) -> None:
         """Refuse data of this shape if filling it would take too much memory."""
-        needed = math.prod(map(int, shape)) * BYTES_PER_ENTRY / 1e9
         size = "×".join(f"{side:,}" for side in shape)
+        self.afford(path, f"{size} values", math.prod(map(int, shape)) * BYTES_PER_ENTRY)
+
+    def afford(self, path: Path, what: str, needed: float) -> None:
         require(
-            needed <= self.max_memory_gb,
-            f"{path} is too large: {size} values would need about {needed:.3g} GB of memory, "
+            needed / 1e9 <= self.max_memory_gb,
+            f"{path} is too large: {what} would need about {needed / 1e9:.3g} GB of memory, "
             f"above the limit of {self.max_memory_gb:g} GB. Raise it with --max-memory-gb.",
         )
 

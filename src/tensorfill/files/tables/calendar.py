@@ -3,6 +3,8 @@
 import re
 from itertools import takewhile
 
+from tensorfill.files.tables import times
+
 _PARTS = ["year|yr|yyyy|jahr", "month|mon?|monat", "day|dy|dd|tag"]
 _PARTS += ["hour|hr|hh|stunde", "minute|min|mn", "second|sec|ss"]
 _NAMES = [re.compile(part, re.IGNORECASE) for part in _PARTS]
@@ -24,14 +26,15 @@ def columns(names: list[str], free: list[int]) -> list[int]:
 
 
 def joined(cells: tuple[str, ...]) -> str:
-    parts = [re.sub(r"[.,]0+$", "", cell) for cell in cells]
+    parts = [re.sub(r"^(\d+)[.,]0+$", r"\1", cell) for cell in cells]
     year, month, day, hour, *rest = parts + ["01", "01", "01", "00", "00", "00"][len(parts) :]
-    clock = hour if ":" in hour else ":".join([hour, *(part and part.zfill(2) for part in rest)])
+    rest = [] if times.may_be_clock(hour) and not hour.isdigit() else rest
+    clock = ":".join([hour, *(part and part.zfill(2) for part in rest)])
     return f"{year}-{month}-{day}" + f" {clock}" * (len(parts) > 3)
 
 
 def parted(stamp: str, like: list[str], padded: list[bool]) -> list[str]:
     """The cells of a stamp that is spelled as `joined` spells those `like` them."""
-    cells = re.split("[- ]" if ":" in like[-1] else "[- :]", stamp)
+    cells = re.split("[- ]" if times.is_clock(like[-1]) else "[- :]", stamp)
     parts = zip(cells, padded, strict=False)
     return [part if is_padded else re.sub(r"^0(?=\d$)", "", part) for part, is_padded in parts]

@@ -1,6 +1,5 @@
 """A table as time × sensor."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,12 +12,13 @@ from tensorfill.containers.grid import Grid, find_grid, parse_step
 from tensorfill.errors import TensorfillError
 from tensorfill.files.content import Content, natural
 from tensorfill.files.options import Options
-from tensorfill.files.tables import calendar, numbers, times
+from tensorfill.files.tables import calendar, memory, numbers, times
 from tensorfill.files.tables.roles import Roles, find_roles
-from tensorfill.files.tables.sheet import Sheet, read_sheet
+from tensorfill.files.tables.sheet import Sheet, read_sheet, visible
 from tensorfill.files.tables.structure import Structure, find_structure
 
 JOINT = "\t"  # Between a date and a clock from two columns.
+LABELS = "names and times"
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Timeline:
 class Table:
     """Where each cell of a sheet lies in the time × sensor array."""
 
-    sheet: Sheet
-    rows: list[int]
+    structure: Structure
+    rows: list[int]  # Also the empty ones that count as gaps.
     roles: Roles
     mark: str
     timeline: Timeline | None
@@ -40,6 +40,7 @@ class Table:
     sensor: Array
     empty: Mask  # Data rows × value columns.
     names: list[str]  # Of the sensors, as messages give them.
+    models: Array  # The data row on which each sensor's added rows are modelled.
 
     @property
     def is_plain(self) -> bool:
@@ -50,6 +51,8 @@ class Table:
 
 def read(path: Path, options: Options) -> Content:
     notices: list[str] = []
+    extent = memory.Extent.of(path)
+    extent.admit(options)
     sheet = read_sheet(path, options, notices)
     structure, survey = find_structure(sheet, options, notices)
     roles = find_roles(structure, survey, options, notices)
@@ -58,9 +61,8 @@ def read(path: Path, options: Options) -> Content:
     if not roles.time and not roles.labels:
         rows = _with_empty_rows(sheet, structure, options, notices)
     labels = list(map(structure.label, range(survey.width)))
-    cells = numbers.parse(sheet, rows, roles.values, labels, mark, options)
 
-    stamps, lines = _stamps(sheet, structure, roles)
+    stamps, lines = _stamps(structure, roles)
     title = structure.names[roles.time[0]] if roles.time else ""
     options = replace(options, date_order="ymd") if roles.is_calendar else options
     timeline = _timeline(sheet, stamps, lines, title, mark, options, notices) if stamps else None
@@ -70,15 +72,20 @@ def read(path: Path, options: Options) -> Content:
     if timeline:
         time = timeline.grid.index.reshape(time.shape)
     names = [f"column {labels[column]}" for column in roles.values]
+    models = np.zeros(1, int)
     if roles.sensor is not None:
-        sensor, names = _sensors(sheet, rows, roles.sensor, notices)
+        sensor, names, models = _sensors(structure, roles.sensor, time.ravel(), notices)
     elif roles.layout == "transposed":
-        cells_of = (sheet.cell(row, roles.labels[0]) if roles.labels else "" for row in rows)
+        cells_of = structure.column(roles.labels[0]) if roles.labels else [""] * len(rows)
         names = [repr(name) if name else f"row {n}" for n, name in enumerate(cells_of, 1)]
     shape = (int(time.max()) + 1, int(sensor.max()) + 1)
-    options.admit(path, shape)
     keys = (time * shape[1] + (sensor if roles.layout == "long" else 0)).ravel()
     repeated = pd.Index(keys).duplicated()
+    absent = shape[0] * (shape[1] if roles.layout == "long" else 1) - np.count_nonzero(~repeated)
+    absent = 0 if roles.layout == "transposed" else int(absent)
+    period = timeline.grid.period if timeline else None
+    extent.admit(options, shape, absent, period)
+    cells = numbers.parse(sheet, rows, roles.values, labels, mark, options)
     parts = [labels[column] for column in roles.values if calendar.is_part(structure.names[column])]
     if repeated.any() and parts:
         raise sheet.error(
@@ -96,11 +103,10 @@ def read(path: Path, options: Options) -> Content:
             f"{first}. Say which reading counts with --repeats first, last or mean.",
         )
     values = _placed(cells, time, sensor, shape, options.repeats if repeated.any() else None)
-    absent = (values.size if roles.layout == "long" else len(values)) - np.count_nonzero(~repeated)
-    if absent and roles.layout != "transposed":
+    if absent:
         notices.append(f"rows absent from the time grid count as gaps: {absent} of them.")
+    empty = np.isnan(cells)
     is_series = timeline is not None or roles.layout == "transposed"
-    period = timeline.grid.period if timeline else None
     if not period and not options.period and not options.kind:
         notices.append("no timestamps give it a daily period. If it has one, give --period.")
     return Content(
@@ -109,9 +115,10 @@ def read(path: Path, options: Options) -> Content:
         f"{roles.layout} table",
         "traffic" if is_series else None,
         period=period,
-        form=Table(sheet, rows, roles, mark, timeline, time, sensor, np.isnan(cells), names),
+        form=Table(structure, rows, roles, mark, timeline, time, sensor, empty, names, models),
         notices=notices,
         transposed=roles.layout == "transposed",
+        facts=(LABELS,) * (structure.header is not None or len(roles.values) < survey.width),
     )
 
 
@@ -150,10 +157,10 @@ def _with_empty_rows(
     return sorted(rows + empty) if are_gaps else rows
 
 
-def _stamps(sheet: Sheet, structure: Structure, roles: Roles) -> tuple[list[str], list[int]]:
+def _stamps(structure: Structure, roles: Roles) -> tuple[list[str], list[int]]:
     """The timestamps, if any, and the row that each is on."""
     if roles.time:
-        columns = ([sheet.cell(row, column) for row in structure.rows] for column in roles.time)
+        columns = map(structure.column, roles.time)
         join = calendar.joined if roles.is_calendar else JOINT.join
         return list(map(join, zip(*columns, strict=True))), structure.rows
     names = [structure.names[column] for column in roles.values]
@@ -180,7 +187,7 @@ def _timeline(
     def name(index: int) -> str:
         return f"{stamps[index].replace(JOINT, ' ')!r} on line {sheet.line(rows[index])}"
 
-    parsed = times.parse(list(distinct), title, options.date_order, mark, fail, notices)
+    parsed = times.parse(distinct, title, options.date_order, mark, fail, notices)
     step = None if options.step is None else parse_step(options.step, parsed.dated, 10**6)
     advice = "Mend it, or give --step to round all times to a grid, or --time-column none."
     try:
@@ -191,21 +198,43 @@ def _timeline(
 
 
 def _sensors(
-    sheet: Sheet, rows: list[int], column: int, notices: list[str]
-) -> tuple[Array, list[str]]:
-    """Numbered in natural order, so that the order of the rows changes nothing."""
-    names = [sheet.cell(row, column) for row in rows]
-    if "" in names:
-        raise sheet.error(rows[names.index("")], "the sensor is missing. See --sensor-column.")
-    counts = Counter(names)
-    (rarest, fewest), most = counts.most_common()[-1], max(counts.values())
-    if fewest < most / 10:
-        line = sheet.line(rows[names.index(rarest)])
+    structure: Structure, column: int, time: Array, notices: list[str]
+) -> tuple[Array, list[str], Array]:
+    """Each row's sensor, their names, and a row with the usual spelling of each.
+
+    They are numbered in natural order, so that the order of the rows changes nothing.
+    """
+    sheet, rows, cells = (
+        structure.sheet,
+        structure.rows,
+        pd.Series(structure.column(column), dtype=object),
+    )
+    spellings = cells.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    shown = {spelling: visible(spelling) for spelling in spellings}
+    keys = {spelling: name.casefold().replace(" ", "") for spelling, name in shown.items()}
+    pairs = pd.DataFrame({"time": time, "key": cells.map(keys), "name": cells.map(shown)})
+    # Names that differ in case or spacing are one sensor, unless they report at the same time.
+    distinct = pairs.drop_duplicates(["time", "name"])
+    apart = set(distinct.key[distinct.duplicated(["time", "key"])])
+    keys = {text: shown[text] if key in apart else key for text, key in keys.items()}
+    usual = {keys[spelling]: spelling for spelling in spellings[::-1]}
+    firsts = {spelling: at for at, spelling in cells.drop_duplicates().items()}
+    if blank := [firsts[spelling] for spelling in spellings if not shown[spelling]]:
+        raise sheet.error(rows[min(blank)], "the sensor is missing. See --sensor-column.")
+    if odd := next((text for text in spellings if text != usual[keys[text]]), None):
+        line = sheet.line(rows[firsts[odd]])
+        notices.append(f"the sensor {odd!r} on line {line} is read as {usual[keys[odd]]!r}.")
+    names = sorted(usual.values(), key=lambda name: natural(shown[name]))
+    numbered = {keys[name]: index for index, name in enumerate(names)}
+    sensor = cells.map({text: numbered[key] for text, key in keys.items()}).to_numpy()
+    counts, models = np.bincount(sensor), np.array([firsts[name] for name in names])
+    if counts.min() < counts.max() / 10:
+        rarest = int(counts.argmin())
         notices.append(
-            f"the sensor {rarest!r} on line {line} has only {fewest} of {most} rows. Misspelled?"
+            f"the sensor {names[rarest]!r} on line {sheet.line(rows[models[rarest]])} has only "
+            f"{counts.min()} of {counts.max()} rows. Misspelled?"
         )
-    numbered = {name: index for index, name in enumerate(sorted(counts, key=natural))}
-    return np.array([[numbered[name]] for name in names]), list(map(repr, numbered))
+    return sensor[:, None], [repr(shown[name]) for name in names], models
 
 
 def _placed(

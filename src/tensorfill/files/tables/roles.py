@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
 from itertools import chain
 
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.options import Column, Options, each
 from tensorfill.files.tables import calendar, numbers, times
+from tensorfill.files.tables.sheet import visible
 from tensorfill.files.tables.structure import Structure
 from tensorfill.files.tables.survey import TIME_NAME, Survey, Type
 
 # Unix time in seconds or milliseconds, or a date without separators.
 _PACKED_TIME = re.compile(r"1\d{9}(\d{3})?|20\d\d[01]\d[0-3]\d(\d{4}(\d\d)?)?")
+_CLOCK_NAME = re.compile(r"time|clock|hour|hhmm|(uhr)?zeit|heure|hora|ora|tijd|tid|klo", re.I)
 _SENSOR = r"(sensor|station|detector|device|site|series|node|location|variable|channel|meter)"
 _SENSOR_NAME = re.compile(rf"id|name|{_SENSOR}([ _]?(id|name|no|number|code))?", re.IGNORECASE)
 
@@ -28,17 +29,14 @@ class Roles:
 
 
 def find_roles(structure: Structure, survey: Survey, options: Options, notices: list[str]) -> Roles:
-    sheet, names, types, rows = survey.sheet, structure.names, structure.types, structure.rows
-
-    @cache
-    def column(index: int) -> list[str]:
-        return [sheet.cell(row, index) for row in rows]
-
+    sheet, names, types, column = survey.sheet, structure.names, structure.types, structure.column
     ignored = {_named(structure, name, "--ignore-column") for name in each(options.ignore_column)}
     free = [index for index in range(len(names)) if index not in ignored]
     # Spacers and trailing separators.
-    spare = [i for i in free if types[i] == Type.GAP and not names[i]]
-    spare = [i for i in spare if (any(names) or i == len(names) - 1) and not any(column(i))]
+    may_be_spare = free if any(names) else {len(names) - 1}.intersection(free)
+    spare = {
+        i for i in may_be_spare if types[i] == Type.GAP and not names[i] and not any(column(i))
+    }
     if spare and not any(names):
         notices.append("the empty last column is read as a trailing separator.")
     free = [index for index in free if index not in spare]
@@ -90,7 +88,7 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
         values = [
             i for i in free if types[i] in (Type.NUMBER, Type.GAP) or _has_readings(column(i))
         ]
-        if words := [structure.label(index) for index in free if index not in values]:
+        if words := list(map(structure.label, sorted({*free} - {*values}))):
             notices.append(f"columns without numbers are copied unread: {', '.join(words)}.")
     require(values, f"{sheet.path} has no column of numbers. If it should, check --separator.")
     if sensor is not None and len(values) > 1:
@@ -104,7 +102,7 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
 
 
 def _named(structure: Structure, name: Column | float, option: str) -> int:
-    names, text = structure.names, str(name).strip()
+    names, text = list(map(visible, structure.names)), visible(str(name))
     if text in names:
         return names.index(text)
     if text.isdecimal() and 1 <= int(text) <= len(names):
@@ -116,22 +114,27 @@ def _named(structure: Structure, name: Column | float, option: str) -> int:
 def _time_columns(
     structure: Structure, survey: Survey, free: list[int], options: Options
 ) -> list[int]:
-    names, types = structure.names, structure.types
+    names, types, sample = structure.names, structure.types, survey.columns
     if str(options.time_column).lower() == "none" and options.time_column is not None:
         return []
     dates, clocks = ([i for i in free if types[i] == each] for each in (Type.DATE, Type.CLOCK))
-    if dates and any(":" in cell for cell in survey.columns[dates[0]]):
-        clocks = []  # The date has its own.
     if options.time_column is not None:
-        chosen = _named(structure, options.time_column, "--time-column")
-        return [chosen, *clocks[: chosen in dates]]
-    named = [i for i in free if TIME_NAME.fullmatch(names[i]) and i not in clocks]
-    # Words alone, such as weekdays, are labels. With digits they are times that cannot be read.
-    named = [i for i in named if types[i] != Type.TEXT or re.search(r"\d", survey.columns[i][0])]
-    first = survey.columns[0]
-    if 0 in free and all(map(_PACKED_TIME.fullmatch, first)) and list(first) == sorted(first):
-        named.append(0)
-    return (dates or named)[:1] + clocks[:1]
+        found = [_named(structure, options.time_column, "--time-column")]
+    else:
+        named = [i for i in free if TIME_NAME.fullmatch(names[i]) and i not in clocks]
+        # Words alone, such as weekdays, are labels. With digits they are times that cannot be read.
+        named = [i for i in named if types[i] != Type.TEXT or re.search(r"\d", sample[i][0])]
+        if 0 in free and all(map(_PACKED_TIME.fullmatch, sample[0])):
+            named += [0] * (list(sample[0]) == sorted(sample[0]))
+        found = (dates or named)[:1]
+    is_day = bool(found) and any(map(times.is_day, sample[found[0]]))
+    if is_day and not clocks and len(set(structure.column(found[0]))) < len(structure.rows):
+        # Only its name tells 18.30 or 1830 from a reading.
+        called = (i for i in free if i not in found and _CLOCK_NAME.fullmatch(names[i]))
+        clocks = [i for i in called if all(map(times.may_be_clock, sample[i]))]
+    has_own = found and any(map(times.has_clock, sample[found[0]]))
+    is_alone = has_own or (options.time_column is not None and not is_day)
+    return found if is_alone else found + clocks[:1]
 
 
 def _is_counter(names: list[str], cells: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -27,7 +28,7 @@ _OPEN_QUOTE = re.compile(r'(?:^|[\t;|,]) *"(?:[^"]|"")*\Z')
 _ALIGNED = re.compile(r' ((?:(?<=^ )# )? *(?:"[^"]*"|[^ ])*(?: +\Z)?)')
 _ENDS_IN_READING = re.compile(r"\S +([-+]?[\d.]+(e[-+]?\d+)?|nan?|-?inf)\s*$", re.IGNORECASE)
 _GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2}( \d{3})+(\.\d*)?\s*")
-_HEAD = 1 << 20  # Bytes from which the size is estimated.
+_HEAD = 1 << 16  # Bytes from which the encoding is told.
 _LONGEST_CELL = 100  # Lines.
 
 
@@ -67,9 +68,6 @@ class Sheet:
 def read_sheet(path: Path, options: Options, notices: list[str]) -> Sheet:
     with path.open("rb") as stream:
         head = stream.read(_HEAD)
-    cells = max(head.count(each.encode()) for each in SEPARATORS) + head.count(b"\n")
-    cells = max(cells, len(head.split())) if path.suffix.lower() == ".txt" else cells
-    options.admit(path, (cells * path.stat().st_size // len(head),))
     mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
     encoding = _MARKS.get(mark) or options.encoding or _unmarked_encoding(head)
     try:
@@ -105,6 +103,12 @@ def clean(cell: str) -> str:
     if len(cell) > 1 and cell[-1] == '"' and cell.startswith(('"', '="')):
         return cell.removeprefix("=")[1:-1].replace('""', '"').strip(_SPACE)
     return cell
+
+
+def visible(name: str) -> str:
+    """One spelling for names that look the same: no odd spaces or invisible signs."""
+    shown = (sign for sign in name if unicodedata.category(sign) != "Cf")
+    return " ".join(unicodedata.normalize("NFC", "".join(shown)).split())
 
 
 def quoted(text: str, separator: str, always: bool = False) -> str:

@@ -1,21 +1,35 @@
 """A sheet as named columns and rows of data."""
 
 import re
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, field
 
 from tensorfill.errors import require
 from tensorfill.files.options import Options
 from tensorfill.files.tables.header import LONGEST_TITLE, find_header, given_header
-from tensorfill.files.tables.sheet import Sheet
+from tensorfill.files.tables.sheet import Sheet, clean
 from tensorfill.files.tables.survey import Survey, Type
 
 
 @dataclass(frozen=True)
 class Structure:
+    sheet: Sheet
     header: int | None  # Its row.
     names: list[str]  # Empty where a column has none.
     rows: list[int]  # Those with data.
     types: list[Type]
+    _columns: dict[int, list[str]] = field(default_factory=dict)
+
+    def column(self, index: int) -> list[str]:
+        """All columns without numbers are taken in one pass, as splitting a row is the cost."""
+        if index not in self._columns:
+            others = {at for at, usual in enumerate(self.types) if usual != Type.NUMBER}
+            new: dict[int, list[str]] = {at: [] for at in (others | {index}) - self._columns.keys()}
+            for cells in map(self.sheet.raw, self.rows):
+                for at, texts in new.items():
+                    texts.append(sys.intern(clean(cells[at])) if at < len(cells) else "")
+            self._columns.update(new)
+        return self._columns[index]
 
     def label(self, column: int) -> str:
         return repr(self.names[column]) if self.names[column] else str(column + 1)
@@ -40,7 +54,7 @@ def find_structure(sheet: Sheet, options: Options, notices: list[str]) -> tuple[
     names = (names + [""] * survey.width)[: survey.width]
     if header is None and options.header is None and (start or survey.time is None):
         notices.append(f"no header is found: line {sheet.line(body[0])} is data (see --header).")
-    return Structure(header, names, body, survey.types), survey
+    return Structure(sheet, header, names, body, survey.types), survey
 
 
 def _body(survey: Survey, rows: list[int], header: int | None, notices: list[str]) -> list[int]:

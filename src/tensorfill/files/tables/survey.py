@@ -38,12 +38,14 @@ class Survey:
             return Type.GAP
         if numbers.is_number(text):
             return Type.NUMBER
-        return (
-            Type.DATE if times.is_date(text) else Type.CLOCK if times.is_clock(text) else Type.TEXT
-        )
+        if times.is_clock(text):
+            return Type.CLOCK
+        return Type.DATE if times.is_date(text) else Type.TEXT
 
     def _column_type(self, column: tuple[str, ...]) -> Type:
         counts = Counter(map(self.type_of, column))
+        if counts[Type.CLOCK] and all(map(times.may_be_clock, filter(None, column))):
+            return Type.CLOCK  # Beside 10.00.00, 10.10.10 is no date.
         return (
             max(list(Type)[1:], key=counts.__getitem__) if counts.keys() - {Type.GAP} else Type.GAP
         )

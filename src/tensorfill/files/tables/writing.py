@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
 from tensorfill.files.content import Content, Writer, size
 from tensorfill.files.tables import calendar, numbers
-from tensorfill.files.tables.reading import JOINT, Table, Timeline
+from tensorfill.files.tables.reading import JOINT, LABELS, Table, Timeline
 from tensorfill.files.tables.sheet import clean, quoted
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
@@ -27,20 +27,20 @@ def writer(content: Content, out: Path) -> Writer:
         shape = content.values.shape
         require(len(shape) <= 2, f"{out} cannot hold {size(shape)} values. Write .npy or .mat.")
         return Writer(lambda path, values, _: _write_matrix(path, content.as_stored(values)))
-    separator = table.sheet.separator
+    separator = table.structure.sheet.separator
     if suffix != content.path.suffix.lower() and (suffix != ".csv" or separator in "\t "):
         separator = _SEPARATORS.get(suffix, separator)
         separator = ";" if separator == table.mark else separator
 
     def write(path: Path, values: Array, gaps: Mask) -> None:
         with path.open("wb") as stream:
-            stream.write(table.sheet.mark)
+            stream.write(table.structure.sheet.mark)
             for text in _Rewriter(table, values, gaps, separator).rows():
-                stream.write(text.encode(table.sheet.encoding, "surrogateescape"))
+                stream.write(text.encode(table.structure.sheet.encoding, "surrogateescape"))
 
-    if table.roles.layout == "transposed":  # No column is added for an absent time.
-        return Writer(write, kept=np.unique(table.time))
-    return Writer(write)
+    # No column is added for an absent time.
+    kept = np.unique(table.time) if table.roles.layout == "transposed" else slice(None)
+    return Writer(write, kept=kept, keeps=(LABELS,))
 
 
 def _write_matrix(path: Path, values: Array) -> None:
@@ -51,7 +51,12 @@ def _write_matrix(path: Path, values: Array) -> None:
 
 class _Rewriter:
     def __init__(self, table: Table, values: Array, gaps: Mask, separator: str) -> None:
-        self.table, self.sheet, self.values, self.separator = table, table.sheet, values, separator
+        self.table, self.sheet, self.values, self.separator = (
+            table,
+            table.structure.sheet,
+            values,
+            separator,
+        )
         self.fills = values[table.time, table.sensor]
         self.stale = table.empty | gaps[table.time, table.sensor]
         self.digits = list(map(_digits, values.T, gaps.T))
@@ -68,26 +73,25 @@ class _Rewriter:
 
     def rows(self) -> Iterator[str]:
         sheet, table = self.sheet, self.table
-        positions = {row: index for index, row in enumerate(table.rows)}
+        positions = np.full(len(sheet.rows), -1)
+        positions[table.rows] = np.arange(len(table.rows))
         added = self._added_rows(table.timeline) if table.timeline and table.roles.time else {}
         newline = _ending(sheet.rows[min(table.rows[0], len(sheet.rows) - 2)]) or "\n"
         has_gaps = np.count_nonzero(self.stale, axis=1)
-        for row, text in enumerate(sheet.rows):
-            index = positions.get(row)
-            if index is None:
-                yield (
-                    text
-                    if self.separator == sheet.separator
-                    else (self._joined(sheet.raw(row)) + _ending(text))
-                )
+        for row, (text, index) in enumerate(zip(sheet.rows, positions, strict=True)):
+            if index < 0:
+                is_same = self.separator == sheet.separator
+                yield text if is_same else self._joined(sheet.raw(row)) + _ending(text)
                 continue
             cells = sheet.raw(row)
             for place in np.flatnonzero(self.stale[index]) if has_gaps[index] else ():
                 text_of_fill = self._number(self.fills[index, place], self.sensors[index, place])
                 self._put(cells, table.roles.values[place], text_of_fill)
-            after = added.get(len(table.rows), []) if row == table.rows[-1] else []
-            lines = map(self._joined, [*added.get(index, []), cells, *after])
-            yield newline.join(lines) + _ending(text)
+            yield from (line + newline for line in added.get(index, ()))
+            yield self._joined(cells)
+            if row == table.rows[-1]:
+                yield from (newline + line for line in added.get(len(table.rows), ()))
+            yield _ending(text)
 
     def _number(self, value: float, sensor: int) -> str:
         return numbers.spell(value, self.table.mark, self.digits[sensor])
@@ -110,7 +114,7 @@ class _Rewriter:
             cells = [cell if '"' in cell else quoted(cell, self.separator) for cell in cells]
         return self.separator.join(cells)
 
-    def _added_rows(self, timeline: Timeline) -> dict[int, list[list[str]]]:
+    def _added_rows(self, timeline: Timeline) -> dict[int, list[str]]:
         """The absent rows, by the index of the data row that they precede."""
         table, roles = self.table, self.table.roles
         time = table.time.ravel()
@@ -120,20 +124,18 @@ class _Rewriter:
         if present.all():
             return {}
         new_time, new_group = np.nonzero(~present)
-        models = np.unique(group, return_index=True)[1]  # A row of each sensor.
-        varying = [column for column in roles.labels if self._varies(column, models[group])]
+        models, column_of = table.models, table.structure.column
+        # A label that is constant for each sensor holds for an added row too.
+        labels = {column: np.array(column_of(column), object) for column in roles.labels}
+        varying = [column for column, cells in labels.items() if any(cells != cells[models[group]])]
         by_time = np.argsort(time, kind="stable")
         neighbours = by_time[np.searchsorted(time[by_time], new_time, "right") - 1]
-        like = [self.sheet.cell(table.rows[0], column) for column in roles.time]
-        padded = [
-            roles.is_calendar
-            and any(re.match(r"0\d", self.sheet.cell(row, column)) for row in table.rows)
-            for column in roles.time
-        ]
-        added = defaultdict(list)
-        for new, place in _places(time, group, new_time, new_group, models):
+        like = [column_of(column)[0] for column in roles.time]
+        padded = [any(re.match(r"0\d", cell) for cell in column_of(c)) for c in roles.time]
+        added, spell = defaultdict(list), lru_cache(1 << 14)(timeline.spell)
+        for new, place in _places(time, group, new_time, new_group):
             cells = self.sheet.raw(table.rows[models[new_group[new]]])
-            stamp = timeline.spell(int(new_time[new]), neighbours[new])
+            stamp = spell(int(new_time[new]), neighbours[new])
             texts = (
                 calendar.parted(stamp, like, padded) if roles.is_calendar else stamp.split(JOINT)
             )
@@ -143,13 +145,8 @@ class _Rewriter:
                 self._put(cells, column, "")
             for sensor, column in enumerate(roles.values, new_group[new]):
                 self._put(cells, column, self._number(self.values[new_time[new], sensor], sensor))
-            added[place].append(cells)
+            added[place].append(self._joined(cells))
         return added
-
-    def _varies(self, column: int, models: Array) -> bool:
-        """A label that is constant for each sensor holds for an added row too."""
-        cells = np.array([self.sheet.cell(row, column) for row in self.table.rows], object)
-        return bool((cells != cells[models]).any())
 
 
 def _digits(values: Array, gaps: Mask) -> int:
@@ -160,25 +157,26 @@ def _digits(values: Array, gaps: Mask) -> int:
 
 
 def _places(
-    time: Array, group: Array, new_time: Array, new_group: Array, firsts: Array
-) -> list[tuple[int, int]]:
+    time: Array, group: Array, new_time: Array, new_group: Array
+) -> Iterator[tuple[int, int]]:
     """Each new row with its place in the file's own order, or at the end if there is none."""
+    firsts = np.unique(group, return_index=True)[1]
     times, groups = np.append(time, new_time), np.append(group, new_group)
     span, count = times.max() + 1, groups.max() + 1
     ranks = (groups, np.argsort(np.argsort(firsts))[groups])
-    orders = [
+    orders = (
         key
         for t in (times, span - 1 - times)
         for rank in (*ranks, count - 1 - groups, 0)
         for key in (t * count + rank, rank * span + t)
-    ]
+    )
     for key in orders:
         old, new = key[: len(time)], key[len(time) :]
         if (np.diff(old) >= 0).all():
-            places = np.searchsorted(old, new, "right")
-            return [(index, places[index]) for index in np.argsort(new, kind="stable")]
-    return [(index, len(time)) for index in range(len(new_time))]
+            order = np.argsort(new, kind="stable")
+            return zip(order, np.searchsorted(old, new[order], "right"), strict=True)
+    return ((index, len(time)) for index in range(len(new_time)))
 
 
 def _ending(text: str) -> str:
-    return re.sub(r"(?s).*[^\r\n]", "", text[-3:], count=1)
+    return text[len(text.rstrip("\r\n")) :]
