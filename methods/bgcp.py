@@ -13,13 +13,7 @@ import tensorfill
 from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import (
-    SliceSums,
-    affordable_rank,
-    cp_tensor,
-    draw_factor,
-    draw_precision,
-)
+from tensorfill.toolkit import SliceSums, affordable_rank, cp_tensor, draw_factor, draw_precision
 from tensorfill.toolkit.sampling import Draws, Sampler
 
 

@@ -8,7 +8,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.uncertainty.holdouts import holdouts
 from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
 
-_ENOUGH_ENTRIES, _ENOUGH_GAPS = 3000, 30
+_ENOUGH_ENTRIES, _ENOUGH_GAPS = 1200, 30
 
 
 def assess(

@@ -1,6 +1,7 @@
 """Cheap signs of where a fill is unsure."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise, product, starmap
 
 import numpy as np
 
@@ -9,12 +10,25 @@ from tensorfill.uncertainty.gaps import distances
 
 _FLOOR = 0.1  # Of the typical error. Less roughness than this tells nothing more.
 _TRUST = 0.02  # The weight of a filled entry beside an observed one.
+_LARGEST_BOX = 1 << 21
+
+Box = tuple[slice, ...]
+
+
+def boxes(shape: tuple[int, ...]) -> Iterator[Box]:
+    """Parts of a tensor that are taken one at a time, so that features need bounded memory."""
+    parts = np.ones(len(shape), int)
+    while np.prod(sides := -(-np.array(shape) // parts)) > _LARGEST_BOX:
+        parts[sides.argmax()] += 1
+    edges = (np.arange(count + 1) * side // count for side, count in zip(shape, parts, strict=True))
+    return product(*(starmap(slice, pairwise(along)) for along in edges))
 
 
 def features(
-    fill: Array, mask: Mask, rivals: Sequence[Array], centre: float, unit: float
+    box: Box, fill: Array, mask: Mask, rivals: Sequence[Array], centre: float, unit: float
 ) -> Iterator[Array]:
-    """One array at a time, which broadcasts to the tensor's shape. `unit` is a typical error."""
+    """One array at a time, which broadcasts to the box's shape. `unit` is a typical error."""
+    fill, mask, rivals = fill[box], mask[box], [rival[box] for rival in rivals]
     x, axes = _in_units(fill - centre, unit), range(fill.ndim)
     weights = mask + np.float32(_TRUST)
     yield x

@@ -12,7 +12,7 @@ from tensorfill.uncertainty.gaps import long_gaps, strung
 
 _MOST_COPIES = 1000
 _FEWEST_DAYS = 7
-_PLACES = 6  # Tried for each copy.
+_PLACES = 16  # Tried for each copy.
 _LARGEST = 0.3  # Of the observed entries, for one copy.
 
 
@@ -27,9 +27,9 @@ def holdouts(
     if not (long := long_gaps(mask)).any() or np.count_nonzero(mask) < 2:
         return folds(mask, count, share, seed)
     rng, observed = np.random.default_rng([seed, 0x1046]), np.count_nonzero(mask)
-    part = np.count_nonzero(long) / (mask.size - observed)
+    part = float(np.count_nonzero(long) / (mask.size - observed))
     # Rare gaps get more than their part, so that their error rests on several examples.
-    part = max(part, min(0.3, 4 * np.count_nonzero(long) / (share * observed)))
+    part = max(part, min(0.3, 4 * float(np.count_nonzero(long) / observed) / share))
     free, copies = mask.copy(), [np.zeros_like(mask) for _ in range(count)]
     timed = _in_time(long, kind)
     # A copy keeps its time of day, if there are enough days to choose from.

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
-from tensorfill.uncertainty.features import features
+from tensorfill.uncertainty.features import boxes, features
 from tensorfill.uncertainty.gaps import long_gaps
 from tensorfill.uncertainty.regression import Regression, regress
 
@@ -26,6 +26,15 @@ class Trial:
     fill: Array
     errors: Array  # As `(data - fill)[held]`, with NaN where they are not known.
     rivals: Sequence[Array] = ()  # Other methods' fills from the same entries.
+
+    def __post_init__(self) -> None:
+        shapes = {array.shape for array in (self.shown, self.held, self.fill, *self.rivals)}
+        require(len(shapes) == 1, f"a trial's masks and fills differ in shape: {sorted(shapes)}.")
+        count = int(np.count_nonzero(self.held))
+        require(
+            self.errors.shape == (count,),
+            f"a trial holds back {count} entries, but its errors have shape {self.errors.shape}.",
+        )
 
     @cached_property
     def gaps(self) -> Array:
@@ -81,7 +90,8 @@ class ErrorModel:
         require(trials, "too few entries are observed to hold any back, so the error is unknown.")
         centre = float(trials[0].fill.mean(dtype=float))
         unit = float(np.nanmean(np.abs(np.concatenate([t.errors for t in trials])), dtype=float))
-        examples = [_examples(trial, len(trials), centre, unit or 1) for trial in trials]
+        most = _MOST_EXAMPLES // len(trials) + 1
+        examples = [_examples(trial, most, centre, unit or 1) for trial in trials]
         x, sizes, gaps = map(np.concatenate, zip(*examples, strict=True))
         long, origins = gaps < 0, np.repeat(range(len(trials)), [len(e[0]) for e in examples])
         gaps = gaps + 2 * (np.abs(gaps).max() + 1) * origins
@@ -101,26 +111,31 @@ class ErrorModel:
             for name, where in (("short", ~(mask | long)), ("long", long))
             if where.any()
         }
-        logs = {name: np.zeros(mask.shape, np.float32) for name in parts}
-        for k, feature in enumerate(features(fill, mask, rivals, self.centre, self.unit or 1)):
-            for name, (_, fitted) in parts.items():
-                logs[name] += fitted.weights[k] * feature.clip(fitted.lowest[k], fitted.highest[k])
         scales = np.zeros(mask.shape, np.float32)
-        for name, (where, fitted) in parts.items():
-            scales += np.exp(logs.pop(name) + fitted.offset) * where
+        for box in boxes(mask.shape):
+            logs = np.zeros((len(parts), *mask[box].shape), np.float32)
+            for k, x in enumerate(features(box, fill, mask, rivals, self.centre, self.unit or 1)):
+                for log, (_, fitted) in zip(logs, parts.values(), strict=True):
+                    log += fitted.weights[k] * x.clip(fitted.lowest[k], fitted.highest[k])
+            for log, (where, fitted) in zip(logs, parts.values(), strict=True):
+                scales[box] += np.exp(log + fitted.offset) * where[box]
         return Spread(fill, self.unit, scales, parts)
 
 
-def _examples(trial: Trial, trials: int, centre: float, unit: float) -> tuple[Array, Array, Array]:
+def _examples(trial: Trial, most: int, centre: float, unit: float) -> tuple[Array, Array, Array]:
     """The features, the error's size and the gap of a sample of the held entries."""
     rng, known = np.random.default_rng(0), np.isfinite(trial.errors)
     parts = (np.flatnonzero(known & part) for part in (trial.gaps > 0, trial.gaps < 0))
-    picked = np.sort(
-        np.concatenate([rng.permutation(p)[: _MOST_EXAMPLES // trials] for p in parts])
-    )
+    picked = np.sort(np.concatenate([rng.permutation(part)[:most] for part in parts]))
     entries = np.unravel_index(np.flatnonzero(trial.held)[picked], trial.held.shape)
-    columns = [
-        np.broadcast_to(feature, trial.held.shape)[entries]
-        for feature in features(trial.fill, trial.shown, trial.rivals, centre, unit)
-    ]
-    return np.column_stack(columns), np.abs(trial.errors[picked] / unit), trial.gaps[picked]
+    rows, order = [], []
+    for box in boxes(trial.held.shape):
+        local = np.array(entries) - [[side.start] for side in box]
+        shape = trial.held[box].shape
+        if (inside := ((local >= 0) & (local < np.array(shape)[:, None])).all(axis=0)).any():
+            found = features(box, trial.fill, trial.shown, trial.rivals, centre, unit)
+            at = tuple(local[:, inside])
+            rows.append(np.column_stack([np.broadcast_to(x, shape)[at] for x in found]))
+            order.append(picked[inside])
+    picked = np.concatenate(order)
+    return np.concatenate(rows), np.abs(trial.errors[picked] / unit), trial.gaps[picked]
