@@ -35,9 +35,9 @@ class File(Options, Dataset):
 
     def about(self) -> About:
         path = Path(self.path).expanduser().absolute()
-        kind, peak = _survey(self, path, path.stat().st_mtime_ns if path.exists() else 0)
+        kind, peak, axis = _survey(self, path, path.stat().st_mtime_ns if path.exists() else 0)
         unit = "pixel value, 0–1" if kind in PIXEL_KINDS else self.unit
-        return About(path.name, kind, unit, peak=peak)
+        return About(path.name, kind, unit, peak=peak, unlike_axis=axis)
 
     def load(self, item: str) -> Array:
         loaded = _load(self, Path(self.path).expanduser())
@@ -47,13 +47,17 @@ class File(Options, Dataset):
 
 
 @lru_cache
-def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float]:
-    """The kind and the peak. Cached, so that a sweep gives its notices once."""
+def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float, int | None]:
+    """The kind, the peak and `unlike_axis`. Cached, so that a sweep gives its notices once."""
     loaded = _load(dataset, path)
     for notice in loaded.content.notices:
         logger.warning("%s: %s", path.name, _as_overrides(notice))
     if loaded.is_unlike:
-        logger.warning("%s: the columns differ in scale, so the widest rule the scores.", path.name)
+        logger.warning(
+            "%s: the columns differ in scale. Each is standardised for the solve, but scores are "
+            "in the file's units, so the widest columns rule them.",
+            path.name,
+        )
     is_pixels, peak = loaded.kind in PIXEL_KINDS, dataset.peak or loaded.white
     require(is_pixels or not dataset.peak, "dataset.peak is for pixels. Give dataset.kind too.")
     top = float(loaded.content.values[~loaded.gaps].max())
@@ -63,7 +67,7 @@ def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float]:
             "value, such as 4095 for 12 bits, give dataset.peak.",
             *(path.name, top, peak),
         )
-    return loaded.kind, peak
+    return loaded.kind, peak, loaded.folding.column_axis if loaded.is_unlike else None
 
 
 def _load(options: Options, path: Path) -> "Loaded":

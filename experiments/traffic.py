@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 import tensorfill
+from tensorfill.arrays import Array
 from tensorfill.reporting import plots
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.recoveries import NO_PREVIEW
 from tensorfill.reporting.runs import cell, notes_on, runs_of, setting, shortfall_notes, split
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import Cell
+from tensorfill.reporting.tables import Cell, percent
 from tensorfill.results import Results
 
 from ._printed import RIVALS
@@ -65,6 +66,10 @@ def _time_series(results: Results, runs: pd.DataFrame, out: Path) -> None:
     previews = {run.label: results.preview(run.id) for run in shown.itertuples()}
     given = next(filter(None, previews.values()), None)
     notes = [f"At most the first {DAYS_SHOWN} days are shown.", *shortfall_notes(shown)]
+    notes += [
+        f"Bands are {percent(level)} intervals, which close where a reading was observed."
+        for level in shown.interval.dropna().unique()
+    ]
     title = f"Estimated and true time series: {setting(runs)}"
     with figure(out, "fig2_time_series", title, notes, height=4.6) as drawing:
         if given is None:
@@ -76,8 +81,15 @@ def _time_series(results: Results, runs: pd.DataFrame, out: Path) -> None:
             axes.plot(days, truth.ravel(), color=TRUTH_BLUE, linewidth=1.3, label="Truth")
             for label, same in split(shown, "label"):
                 if preview := previews[label]:
-                    filled = preview.filled[sensor, :, :DAYS_SHOWN].T.ravel()
+                    filled = _days(preview.filled, sensor)
                     colour = plots.look_of(same)["color"]
                     axes.plot(days, filled, color=colour, linewidth=0.7, label=label)
+                    if preview.lower is not None and preview.upper is not None:
+                        low, high = _days(preview.lower, sensor), _days(preview.upper, sensor)
+                        axes.fill_between(days, low, high, color=colour, alpha=0.25, linewidth=0)
             axes.set(xlim=(0, len(truth)), ylabel=f"Reading ({runs.unit.iloc[0]})")
         grid[-1].set_xlabel("Time (days)")
+
+
+def _days(tensor: Array, sensor: int) -> Array:
+    return tensor[sensor, :, :DAYS_SHOWN].T.ravel()

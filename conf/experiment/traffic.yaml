@@ -4,3 +4,4 @@ grids:
     datasets: ${profile.traffic}
     missing: [0.3, 0.7]
     repeats: ${profile.repeats}
+    band: ${oc.select:profile.band,0.9}

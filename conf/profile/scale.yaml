@@ -10,3 +10,4 @@ traffic:
   - {name: pems4w, params: {synthetic: true, path: "${profile.path}"}}
   - {name: pems8w, params: {synthetic: true, path: "${profile.path}"}}
 repeats: 1
+band: null  # Intervals would add to the memory that is measured here.

@@ -24,6 +24,7 @@ class About:
     origin: str = "real"  # Or "stand-in" (real, but not the paper's), or "synthetic".
     tuning: bool = False  # Methods' defaults were chosen on it, so it is no independent test.
     peak: float = 1.0  # For pixels: the stored value that `load` turns into 1.
+    unlike_axis: int | None = None  # Slices along it differ in unit, and are standardised to solve.
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)

@@ -26,6 +26,8 @@ class Preview:
     observed: Array  # What the method was given, with NaN in the gaps.
     filled: Array
     index: Array  # The frames, bands or sensors shown, counted from 0.
+    lower: Array | None = None  # The bounds, if the run asked for intervals.
+    upper: Array | None = None
 
 
 class Results:
@@ -69,7 +71,8 @@ class Results:
         table = pd.DataFrame(rows.table(records, self._plan.current))
         added = [name for name in self.metrics if name not in rows.RESERVED]
         table = table.reindex(columns=list(dict.fromkeys([*table, *added])))
-        return table.astype(dict.fromkeys([*rows.MEASURES, *added], float)).copy()  # In one block.
+        numbers = [*rows.MEASURES, *rows.INTERVALS, *added]
+        return table.astype(dict.fromkeys(numbers, float)).copy()  # In one block.
 
     def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
         """The runs that an experiment asked for, in its order, with its `grid` and `label`."""

@@ -11,7 +11,7 @@ from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview
 from tensorfill.reporting.comparisons import ranking
 from tensorfill.reporting.report import write_report
-from tensorfill.reporting.runs import cell, runs_of, timing_note
+from tensorfill.reporting.runs import cell, named, runs_of, timing_note
 from tensorfill.reporting.style import figure, look
 from tensorfill.reporting.tables import Table
 
@@ -263,3 +263,12 @@ def test_an_error_that_reaches_0_is_ranked_by_differences(tmp_path):
         for s, x in enumerate(xs)
     ]
     assert ranks(ranking("", runs(tmp_path, records), metric="mae"))["b"][1] == "0.200"
+
+
+def test_intervals_are_tabled_for_the_runs_that_have_them(tmp_path):
+    scored = {"interval": 0.9, "coverage": 0.875, "interval_score": 4.25}
+    results = folder(tmp_path, run=[run("tnn", **scored), run("bdtfn")])
+    overview.intervals(results, named(results.runs), tmp_path)
+    for name, value in (("coverage", "87.5"), ("score", "4.25")):
+        (row,) = read_table(tmp_path, f"overview_intervals_90_{name}")
+        assert list(row.values())[:2] == ["TNN", value]

@@ -98,6 +98,7 @@ def _runs(job: dict[str, Any], planner: Planner) -> Iterator[Run]:
             seed=job["seed"],
             curve=job["curve"],
             preview=job["preview"] if job["preview"] or item == items[0] else False,
+            interval=job["interval"],
             **gaps,
             **variant,
         )

@@ -88,8 +88,9 @@ class Cases:
             known = ~np.isnan(case.truth)
             hidden, scored = (int(np.count_nonzero(x)) for x in (known > case.mask, case.hidden))
             chosen = [array_digest(case.hidden)] if scored < hidden else []
+            unlike = {case.about.unlike_axis} - {None}
             depends = {
-                f"truth:{run.data}": digest(truth_hash, case.about.kind),
+                f"truth:{run.data}": digest(truth_hash, case.about.kind, *unlike),
                 f"case:{run.case}": digest(mask_hash, degraded, *chosen),
             }
             reached = hidden / int(np.count_nonzero(known))

@@ -35,6 +35,7 @@ class Outcome:
     curve: list[list[float]] = field(default_factory=list)
     fetched: list[str] = field(default_factory=list)  # The methods that it asked for.
     files: dict[str, str] = field(default_factory=dict)  # Digests of those that it used.
+    bounds: list[Array] = field(default_factory=list)  # The lower and the upper, or none.
 
 
 class _Exceeded(Exception):
@@ -117,7 +118,7 @@ def _converse(
     channel: Channel, guard: _Guard, run: Run, case: Case, limits: Limits, threads: int
 ) -> Outcome:
     shown = case.mask | case.hidden if run.diagnostic else case.mask
-    channel.send(**worker.job_for(run, case.about.kind, case.truth, threads))
+    channel.send(**worker.job_for(run, case.about, case.truth, threads))
     for block in blocks(shown):
         channel.send_array(contract.erased(case.degraded[block], shown[block]))
     channel.send_array(shown)
@@ -149,7 +150,9 @@ def _converse(
             guard.allow(limits.seconds and max(limits.seconds - message["seconds"], 1e-9))
     solved = message["facts"]["status"] == "ok"
     filled = channel.receive_array(shown.shape, case.truth.dtype) if solved else None
-    return Outcome(message["facts"], filled, curve, message["fetched"])
+    sides = range(2 * ("interval" in message["facts"]))
+    bounds = [channel.receive_array(shown.shape, case.truth.dtype) for _ in sides]
+    return Outcome(message["facts"], filled, curve, message["fetched"], bounds=bounds)
 
 
 def _ask_for_stack(pid: int, stack: IO[bytes]) -> None:

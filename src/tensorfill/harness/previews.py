@@ -12,7 +12,7 @@ _FRAME = 29
 _SENSORS = (0, 99, 199)
 
 
-def preview(case: Case, filled: Array) -> dict[str, Array]:
+def preview(case: Case, filled: Array, *bounds: Array) -> dict[str, Array]:
     shape, kind = case.truth.shape, case.about.kind
     thinned = slice(None, None, -(-max(shape[:2]) // _SIDE))
     part: Any
@@ -24,6 +24,7 @@ def preview(case: Case, filled: Array) -> dict[str, Array]:
         part = (thinned, thinned, *tubes)
     observed = np.where(case.mask[part], case.degraded[part], np.nan)
     shown = {"truth": case.truth[part], "observed": observed, "filled": filled[part]}
+    shown |= {name: bound[part] for name, bound in zip(("lower", "upper"), bounds, strict=False)}
     return {name: folded(np.asarray(x, np.float32)) for name, x in shown.items()} | {"index": index}
 
 

@@ -14,10 +14,10 @@ from tensorfill.arrays import PIXEL_KINDS
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import Outcome
 from tensorfill.harness.runs import Run
-from tensorfill.harness.scoring import scores
+from tensorfill.harness.scoring import interval_scores, scores
 from tensorfill.plugins.credit import credit
 from tensorfill.plugins.traits import takes_any_order
-from tensorfill.records.code import TUNING, code_digests
+from tensorfill.records.code import INTERVALS, TUNING, code_digests
 from tensorfill.records.digests import digest
 from tensorfill.records.rows import PARAMS, Record
 from tensorfill.records.store import FORMAT
@@ -51,14 +51,18 @@ def pending(run: Run, cases: Cases) -> Record:
 
 def depends(run: Run, cases: Cases, fetched: tuple[str, ...] = ()) -> dict[str, str]:
     code = [f"code:{name}" for name in (run.method.name, *fetched)]
-    return cases.facts(run).depends | code_digests([*code, TUNING] if run.trials else code)
+    code += [TUNING] * bool(run.trials) + [INTERVALS] * bool(run.interval)
+    return cases.facts(run).depends | code_digests(code)
 
 
 def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
     record = pending(run, cases) | outcome.facts
     record |= {"curve": [], "fine_curve": bool(run.curve)}
     if outcome.filled is not None:
-        record |= scores(cases.case(run), outcome.filled)
+        record |= scores(cases.case(run), outcome.filled, record.get("message", ""))
+        if outcome.bounds:
+            lower, upper = outcome.bounds
+            record |= interval_scores(cases.case(run), lower, upper, record["interval"])
         points = [point for point in outcome.curve if point[0] < record["iterations"]]
         if points or run.curve:
             points.append([record["iterations"], record["seconds"], record["rmse"]])
@@ -107,6 +111,14 @@ def _versions(extras: tuple[str, ...]) -> dict[str, str]:
 def hardware() -> str:
     processor = platform.machine()
     with suppress(OSError):
-        named = re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text())
-        processor = named[1] if named else processor
+        processor = processor_in(Path("/proc/cpuinfo").read_text()) or processor
     return f"{processor}, {psutil.cpu_count()} cores, {platform.system()}"
+
+
+def processor_in(cpuinfo: str) -> str:
+    """Its name and numbers, since a cloud gives processors of several generations one name."""
+    facts = dict(reversed(re.findall(r"^(.+?)\s*: (.+)$", cpuinfo, re.MULTILINE)))
+    name = facts.get("model name", "")
+    if name and {"cpu family", "model"} <= facts.keys():
+        return f"{name} (family {facts['cpu family']}, model {facts['model']})"
+    return name

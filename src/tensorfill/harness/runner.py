@@ -16,7 +16,7 @@ from tensorfill.harness.limits import Limits
 from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import lacking_metrics
-from tensorfill.records.code import TUNING, code_digests
+from tensorfill.records.code import SHARED, code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
@@ -71,6 +71,7 @@ class Runner:
             and all(today.get(name) == record["depends"][name] for name in names)
             and not lacking_metrics(record)
             and (record["fine_curve"] or not run.curve)
+            and run.interval in (None, record.get("interval"))
             and (self.store.preview_path(record).is_file() or not run.preview)
         )
 
@@ -97,7 +98,7 @@ class Runner:
             name: asdict(options)[name] for name in ("threads", "launcher", "limits", "sweep")
         }
         filled = None if run.preview is False else outcome.filled
-        self.store.save(record, None if filled is None else preview(case, filled))
+        self.store.save(record, None if filled is None else preview(case, filled, *outcome.bounds))
         if previous and previous["key"] != record["key"]:
             self.store.preview_path(previous).unlink(missing_ok=True)
 
@@ -111,5 +112,5 @@ class Runner:
         if owner not in self._servers:
             self._servers[owner] = ForkServer(self.options.threads)
             # Read all the code while the server imports it, in case it is edited mid-sweep.
-            code_digests([TUNING, *(f"code:{name}" for name in METHODS.names())])
+            code_digests([*SHARED, *(f"code:{name}" for name in METHODS.names())])
         return self._servers[owner]

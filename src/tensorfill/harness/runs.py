@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tensorfill.contract import check_level
 from tensorfill.errors import TensorfillError, require
 from tensorfill.patterns import check_ratio
 from tensorfill.plugins import parameters, traits
@@ -105,6 +106,7 @@ class Run:
     label: str = ""
     curve: bool | None = None
     preview: bool | None = None
+    interval: float | None = None  # The level of the intervals to score.
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "missing", snapped(self.missing))
@@ -116,6 +118,9 @@ class Run:
         for wish in ("curve", "preview"):
             value = getattr(self, wish)
             require(value in (True, False, None), f"{wish} is true, false or null, not {value!r}.")
+        if self.interval is not None:
+            check_level(self.interval)
+            object.__setattr__(self, "interval", None if self.diagnostic else float(self.interval))
         require(
             not self.diagnostic or hasattr(METHODS.get(self.method.name), "reconstruct"),
             f"{self.method.name} has no reconstruct(), which a diagnostic run needs.",

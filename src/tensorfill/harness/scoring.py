@@ -36,7 +36,8 @@ def lacking_metrics(record: Record) -> list[str]:
     ]
 
 
-def scores(case: Case, filled: Array) -> Record:
+def scores(case: Case, filled: Array, fault: str = "") -> Record:
+    """The `message` starts with an earlier `fault` of the run."""
     kind = case.about.kind
     found: Record = metrics.score(case.truth, filled, case.hidden, kind)
     if case.degraded is not case.truth:
@@ -44,7 +45,7 @@ def scores(case: Case, filled: Array) -> Record:
     for name in METRICS.names():
         if name in MEASURES and name not in found and kind in kinds(METRICS.get(name)):
             found[name] = _measured(name, case, filled)
-    faults = []
+    faults = [fault] if fault else []
     for name in added_metrics(kind):
         _, title, higher = metric_facts(METRICS.get(name), name)
         entry: Record = {"title": title, "higher_is_better": higher, "code": _code(name)}
@@ -55,6 +56,13 @@ def scores(case: Case, filled: Array) -> Record:
             faults.append(f"metric {name} failed: {type(error).__name__}: {error}")
         found.setdefault("metrics", {})[name] = entry
     return found | {"message": "; ".join(faults)}
+
+
+def interval_scores(case: Case, lower: Array, upper: Array, level: float) -> Record:
+    return {
+        "coverage": metrics.coverage(case.truth, lower, upper, case.hidden),
+        "interval_score": metrics.interval_score(case.truth, lower, upper, case.hidden, level),
+    }
 
 
 def _measured(name: str, case: Case, filled: Array) -> float | None:

@@ -85,10 +85,13 @@ def _distinct(runs: Iterable[Run]) -> list[Run]:
     for run in runs:
         case = grouped[run.data][run.case]
         first = case.get(run.id, run)
+        levels = {first.interval, run.interval} - {None}
+        require(len(levels) < 2, "a run holds intervals of one level. Give each its own `out`.")
         case[run.id] = replace(
             first,
             curve=max(first.curve, run.curve, key=strength),
             preview=max(first.preview, run.preview, key=strength),
+            interval=first.interval or run.interval,
         )
     return [run for data in grouped.values() for case in data.values() for run in case.values()]
 

@@ -6,11 +6,11 @@ import random
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-from tensorfill import contract, metrics
+from tensorfill import metrics
+from tensorfill.api import Completer
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import holdout
 from tensorfill.plugins.seeding import seeded
-from tensorfill.plugins.traits import takes_any_order
 
 Space = Mapping[str, Sequence[Any]]
 Trial = dict[str, Any]  # `params`, with `rmse`, or with `error` if the method refused them.
@@ -44,6 +44,7 @@ def search(
     mask: Mask,
     seed: int = 0,
     before_trial: Callable[[], None] = lambda: None,
+    unlike_axis: int | None = None,
 ) -> list[Trial]:
     """Score each candidate on the same split, which imitates the gaps of `mask`."""
     if len(points) < 2 or not (held := holdout(mask, seed=seed)).any():
@@ -54,8 +55,8 @@ def search(
         before_trial()
         try:
             with seeded(seed):
-                solver, any_order = varied(method, point).complete, takes_any_order(type(method))
-                filled = contract.solve(solver, tensor, shown, any_order=any_order).filled
+                completer = Completer("trial", varied(method, point), unlike_axis=unlike_axis)
+                filled = completer.solve(tensor, shown).filled
         except Exception as error:
             return {"params": point, "error": type(error).__name__}
         return {"params": point, "rmse": metrics.rmse(tensor, filled, held)}

@@ -13,7 +13,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tensorfill import contract
+from tensorfill.api import Completer
 from tensorfill.arrays import Array, Mask, folded
+from tensorfill.data import About
 from tensorfill.errors import ContractError, TensorfillWarning
 from tensorfill.harness import tuning
 from tensorfill.harness.channel import Channel
@@ -89,18 +91,19 @@ def work(channel: Channel, stack_file: int) -> None:
         job = channel.receive()
         with seeded(job["seed"]), warnings.catch_warnings():
             warnings.simplefilter("ignore", TensorfillWarning)  # They are in the notes.
-            facts, filled = _solve(channel, job)
+            facts, arrays = _solve(channel, job)
     except BaseException as error:
-        facts, filled = _failure(error), None
+        facts, arrays = _failure(error), []
     for stream in (sys.stdout, sys.stderr):
         with suppress(Exception):
             stream.flush()
     channel.send(event="end", fetched=sorted(METHODS.fetched), facts=plain(facts))
-    if filled is not None:
-        channel.send_array(filled)
+    for array in arrays:
+        channel.send_array(array)
 
 
-def _solve(channel: Channel, job: dict[str, Any]) -> tuple[dict[str, Any], Array]:
+def _solve(channel: Channel, job: dict[str, Any]) -> tuple[dict[str, Any], list[Array]]:
+    """The record's fields, and the fill, followed by its bounds if they were asked for."""
     tensor = channel.receive_array(tuple(job["shape"]), job["dtype"])
     mask = channel.receive_array(tensor.shape, bool)
     METHODS.fetched.clear()
@@ -109,21 +112,35 @@ def _solve(channel: Channel, job: dict[str, Any]) -> tuple[dict[str, Any], Array
     threadpool_limits(job["threads"])
     np.ones((256, 256)) @ np.ones((256, 256))  # Wakes the BLAS threads before the clock starts.
     facts: dict[str, Any] = {"status": "ok"}
+    axis = job["unlike_axis"]
     if job["trials"]:
         clock = _clock_on(channel)
         asked = (job[name] for name in ("trials", "seed", "params", "search_space"))
         points = tuning.candidates(method, *asked)
         with clock.running():
-            trials = tuning.search(method, points, tensor, mask, job["seed"], clock.lap)
+            trials = tuning.search(method, points, tensor, mask, job["seed"], clock.lap, axis)
         chosen = tuning.best(trials)
         method = tuning.varied(method, chosen)
         facts |= {"tuning": trials, "tuned": chosen, "tuning_seconds": clock.seconds}
-    stopwatch = Stopwatch(channel, tensor, job["curve"])
+    # A standardised table's estimates are in no unit that a curve could be scored in.
+    stopwatch = Stopwatch(channel, tensor, job["curve"] if axis is None else False)
     solver = stopwatch.timed(method.reconstruct if job["diagnostic"] else method.complete)
-    solve = _reconstruct if job["diagnostic"] else contract.solve
-    completion = solve(solver, tensor, mask, stopwatch.on_iteration, takes_any_order(type(method)))
+    any_order = takes_any_order(type(method))
+    if job["diagnostic"]:
+        completion = _reconstruct(solver, tensor, mask, stopwatch.on_iteration, any_order)
+    else:
+        timed = type("Timed", (), {"complete": staticmethod(solver), "any_order": any_order})()
+        completer = Completer(job["method"], timed, job["kind"], unlike_axis=axis)
+        completion = completer.solve(tensor, mask, stopwatch.on_iteration)
     facts |= {"seconds": stopwatch.seconds, "iterations": completion.iterations}
-    return facts | {"notes": completion.notes}, completion.filled
+    facts["notes"], arrays = completion.notes, [completion.filled]
+    if job["interval"]:
+        try:  # Each further solve gets the limit on time anew. A failure costs only the intervals.
+            arrays += completion.interval(job["interval"])
+            facts["interval"] = job["interval"]
+        except Exception as error:
+            facts["message"] = f"its intervals failed: {type(error).__name__}: {error}"
+    return facts, arrays
 
 
 def _reconstruct(
@@ -148,13 +165,15 @@ def _failure(error: BaseException) -> dict[str, Any]:
     }
 
 
-def job_for(run: Run, kind: str, tensor: Array, threads: int) -> dict[str, Any]:
+def job_for(run: Run, about: About, tensor: Array, threads: int) -> dict[str, Any]:
     """All that a worker is told. It does not even learn which data set it has."""
-    asked = ("seed", "trials", "search_space", "diagnostic", "curve")
+    asked = ("seed", "trials", "search_space", "diagnostic", "curve", "interval")
     return {
         "method": run.method.name,
         "params": run.method.params,
-        "context": run.context(kind),
+        "context": run.context(about.kind),
+        "kind": about.kind,
+        "unlike_axis": about.unlike_axis,
         "shape": tensor.shape,
         "dtype": tensor.dtype.name,
         "threads": threads,

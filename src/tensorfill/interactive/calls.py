@@ -68,8 +68,8 @@ def compare(
     name : str, optional
         What the method is called in tables.
     **settings
-        `out`, `profile`, `metric`, `stored`, `tune`, `trials`, `force`, `threads`, `launcher`,
-        `jobs`, and `limits` as a dict.
+        `out`, `profile`, `metric`, `stored`, `tune`, `trials`, `interval`, `force`, `threads`,
+        `launcher`, `jobs`, and `limits` as a dict.
     """
     with Lender() as lender:
         request = Request(

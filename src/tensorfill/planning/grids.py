@@ -33,6 +33,8 @@ GRID: dict[str, Any] = {
     "search_space": None,
     "curve": None,
     "preview": None,
+    "interval": None,
+    "band": None,  # Like `interval`, for the first mask alone, which is all that a figure shows.
 }
 _ENTRY_KEYS = {
     "method": ("name", "params", "label", "preset", "diagnostic"),
@@ -99,7 +101,8 @@ class Planner:
     def grid(self, given: Mapping[str, Any], config: Mapping[str, Any]) -> Iterator[Run]:
         for key in given:
             require_choice("key of a grid", key, GRID)
-        grid = GRID | {"methods": config["methods"]} | dict(given)
+        grid = GRID | {"methods": config["methods"], "interval": config.get("interval")}
+        grid |= given
         repeats, ratios = grid["repeats"], flattened(grid["missing"])
         require(type(repeats) is int and repeats > 0, f"repeats must be above 0, not {repeats!r}.")
         require(type(first := grid["seed"]) is int, f"seed must be a whole number, not {first!r}.")
@@ -113,6 +116,7 @@ class Planner:
             self.choice("pattern", entry["name"], entry["params"])
             for entry in _entries("pattern", grid["patterns"])
         ]
+        band = grid["band"]
         for entry in _entries("dataset", grid["datasets"], grid["dataset_sweep"]):
             dataset = self.choice("dataset", entry["name"], entry["params"])
             kind = self.cases.about(dataset).kind
@@ -127,6 +131,8 @@ class Planner:
                 wanted = seed == first and (is_first or grid["preview"])
                 fields = self.gaps(dataset, item, pattern, missing)
                 fields |= {"curve": grid["curve"], "preview": grid["preview"] if wanted else False}
+                level = band if grid["interval"] is None else grid["interval"]
+                fields["interval"], band = level, None
                 for variant in variants:
                     yield Run(dataset=dataset, item=item, seed=seed, **fields, **variant)
 

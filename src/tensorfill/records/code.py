@@ -25,13 +25,15 @@ from tensorfill.plugins.matlab.reading import code_of
 from tensorfill.records.digests import digest
 from tensorfill.registry import METHODS, METRICS, Registry
 
-TUNING = "tuning"
-_TUNING_CODE = ("tensorfill.harness.tuning",)
+TUNING, INTERVALS = "tuning", "intervals"
+# Code that counts only for the runs that ask for it.
+SHARED = {TUNING: "tensorfill.harness.tuning", INTERVALS: "tensorfill.uncertainty"}
 _EVERY_RUN = ("tensorfill.contract", "tensorfill.metrics")
 # The rest of the core finds, reads, runs and draws things, but computes no estimate.
 _NUMERICAL = (
     *("algebra", "arrays", "contract", "holdout", "metrics", "patterns", "progress", "toolkit"),
     *("harness.tuning", "plugins.loaded.", "plugins.matlab", "methods", "datasets", "experiments"),
+    "uncertainty",
 )
 _CODE_PARTS = (
     *("code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable", "flags"),
@@ -40,7 +42,7 @@ _CODE_PARTS = (
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
-    """Today's digest for each "code:METHOD" and "metric:METRIC" that is known, and for tuning."""
+    """Today's digest for each "code:METHOD" and "metric:METRIC" that is known, and for `SHARED`."""
     wanted = set(names)
     found = {
         f"{prefix}:{name}": _plugin_digest(name, registry)
@@ -48,7 +50,7 @@ def code_digests(names: Iterable[str]) -> dict[str, str]:
         for name in registry.names()
         if f"{prefix}:{name}" in wanted
     }
-    return found | ({TUNING: _code_digest(_TUNING_CODE)} if TUNING in wanted else {})
+    return found | {name: _code_digest((SHARED[name],)) for name in SHARED if name in wanted}
 
 
 def forget_code() -> None:
@@ -165,7 +167,11 @@ def _closure(roots: tuple[str, ...]) -> Iterator[_Source]:
 def _source(module: str) -> _Source | None:
     if not (spec := _spec(module)) or not spec.origin or not Path(spec.origin).is_file():
         return None
-    return _parsed(Path(spec.origin).read_bytes(), spec.parent)
+    source = _parsed(Path(spec.origin).read_bytes(), spec.parent)
+    if module == "tensorfill.contract":  # It imports this for intervals alone, never for a fill.
+        kept = (name for name in source.imports if not name.startswith(SHARED[INTERVALS]))
+        return _Source(source.digest, frozenset(kept))
+    return source
 
 
 @cache

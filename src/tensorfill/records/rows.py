@@ -17,12 +17,13 @@ _FIRST_MEASURES = (
 )
 _FIELD_METRICS = ("psnr_all", "psnr_max", "mpsnr", "mpsnr_max", "mssim", "rse", "sam", "ergas")
 MEASURES = (*_FIRST_MEASURES, *_FIELD_METRICS)
+INTERVALS = ("interval", "coverage", "interval_score")  # Of the runs that ask for them.
 COLUMNS = (  # New ones go at the end, since a program may count them.
     *("method", "dataset", "item", "pattern", "missing", "seed", "status", *_FIRST_MEASURES),
     *("missing_reached", "label", "data_label", "kind", "unit", "origin", "params"),
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
     *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
-    *("peak", *_FIELD_METRICS, "scored", "folded", "stored"),
+    *("peak", *_FIELD_METRICS, "scored", "folded", "stored", *INTERVALS),
 )
 _ADDED_BY_TABLES = (
     "data",
@@ -52,7 +53,7 @@ def row(record: Record, current: Mapping[str, str]) -> Record:
         is_same = current.get(f"metric:{name}", metric["code"]) == metric["code"]
         cells[name] = metric["value"] if is_same and is_current(record, current) else None
     if not is_current(record, current):
-        cells |= dict.fromkeys((*MEASURES, "notes"))
+        cells |= dict.fromkeys((*MEASURES, *INTERVALS, "notes"))
         cells |= {"status": "stale", "message": "its code or data changed; run it again"}
     return cells
 

@@ -1,15 +1,24 @@
 """The parts of the report that any sweep has, whatever experiment it belongs to."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from tensorfill.reporting import many, plots
-from tensorfill.reporting.comparisons import ranking, shared_runs
+from tensorfill.reporting.comparisons import ranking, shared_runs, side_by_side
 from tensorfill.reporting.recoveries import Recoveries
-from tensorfill.reporting.runs import data_names, independent, shortfall_notes, split, timing_note
+from tensorfill.reporting.runs import (
+    cell,
+    data_names,
+    independent,
+    repeats_note,
+    shortfall_notes,
+    split,
+    timing_note,
+)
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import file_names, percent
+from tensorfill.reporting.tables import Cell, file_names, percent
 from tensorfill.results import Results
 
 MOST_PANELS = 24
@@ -33,6 +42,25 @@ def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
         caption = f"{name}: {ratios} missing ({', '.join(same.gaps.unique())})."
         notes = [independent(same)[1]] * bool(same.tuning_data.all())
         ranking(caption, same, notes, results.metric).save(out, f"overview_ranking_{file}")
+
+
+def intervals(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    """Over the masks on which intervals were scored, with a row for each method."""
+    asked = runs[runs.interval.notna()]
+    asked = asked.assign(data=asked.data + ": " + asked.gaps)
+    for level, same in split(asked, "interval"):
+        name, title = f"overview_intervals_{100 * level:g}", f"{100 * level:g}% intervals"
+        name, notes = name.replace(".", "_"), ["Means over items.", repeats_note(same)]
+        caption = f"Coverage of the {title}: the hidden values that lie within them, in %."
+        side_by_side(caption, same, _coverage, notes).save(out, f"{name}_coverage")
+        caption = f"Interval score of the {title}, in the data's unit. Lower is better."
+        score = partial(cell, column="interval_score")
+        side_by_side(caption, same, score, notes).save(out, f"{name}_score")
+
+
+def _coverage(runs: pd.DataFrame) -> Cell:
+    """It has no value to rank by, since neither the most nor the least is best."""
+    return Cell(cell(runs, "coverage", 100).text)
 
 
 def heat_map(results: Results, runs: pd.DataFrame, out: Path) -> None:

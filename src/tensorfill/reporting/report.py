@@ -89,13 +89,14 @@ def _overview(results: Results) -> list[Section]:
             ("ranks", "Mean ranks", overview.mean_ranks, out),
             ("time", "Error against time", overview.error_against_time, out),
             ("ratio", "Error against missing ratio", overview.error_against_ratio, out),
+            ("intervals", "Intervals", overview.intervals, out),
             ("convergence", "Convergence curves", overview.convergence, Path(scratch)),
             ("recovery", "Recoveries", overview.recoveries, Path(scratch)),
         ]
         return [
             _drawn(Section(name, title), partial(draw, results, runs, to), to, [f"overview_{name}"])
             for name, title, draw, to in parts
-            if len(runs)
+            if len(runs) and (name != "intervals" or runs.interval.notna().any())
         ]
 
 
