@@ -45,10 +45,11 @@ def test_gaps_of_one_sort_get_the_usual_folds(pattern, missing):
 def test_every_hold_out_has_a_whole_copy_of_a_rare_long_gap(start, length):
     _, mask = outage(start, length)
     sets = holdouts(mask, 3, kind="traffic")
-    assert (np.sum(sets, axis=0) <= mask).all()
+    assert (np.any(sets, axis=0) <= mask).all()
+    assert np.any(sets, axis=0).sum() > 0.95 * np.sum(sets)
     for held in sets:
         lengths = run_lengths(~mask | held)
-        assert lengths[lengths >= 0.9 * length].sum() >= 1.9 * length
+        assert lengths[lengths >= length].sum() >= 1.9 * length
         assert np.count_nonzero(held & ~long_gaps(mask & ~held)) > 50
 
 

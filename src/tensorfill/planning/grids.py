@@ -101,8 +101,8 @@ class Planner:
     def grid(self, given: Mapping[str, Any], config: Mapping[str, Any]) -> Iterator[Run]:
         for key in given:
             require_choice("key of a grid", key, GRID)
-        grid = GRID | {"methods": config["methods"], "interval": config.get("interval")}
-        grid |= given
+        shared = {"methods": config["methods"], "interval": config.get("interval")}
+        grid: dict[str, Any] = GRID | shared | dict(given)
         repeats, ratios = grid["repeats"], flattened(grid["missing"])
         require(type(repeats) is int and repeats > 0, f"repeats must be above 0, not {repeats!r}.")
         require(type(first := grid["seed"]) is int, f"seed must be a whole number, not {first!r}.")

@@ -19,10 +19,11 @@ _LARGEST = 0.3  # Of the observed entries, for one copy.
 def holdouts(
     mask: Mask, count: int, share: float = 0.1, seed: int = 0, kind: str | None = None
 ) -> list[Mask]:
-    """`count` sets of observed entries, with none in common, that look like the gaps of `mask`.
+    """`count` sets of observed entries that look like the gaps of `mask`.
 
     They are those of `folds`, unless some gaps are far longer than the rest. Then each set also has
-    whole copies of these, even if that takes more than `share`.
+    whole copies of these, even if that takes more than `share`. Copies in two sets overlap only
+    where that is hard to avoid, since one entry left shown would cut a copy in two.
     """
     if not (long := long_gaps(mask)).any() or np.count_nonzero(mask) < 2:
         return folds(mask, count, share, seed)
@@ -41,6 +42,7 @@ def holdouts(
         copy = _copied(gaps, _in_time(free, kind), steps, part * share * observed, rng)
         view = strung(held, 1) if kind == "traffic" else held
         view |= copy.reshape(view.shape)
+        held &= mask
         free &= ~held
     short = folds(mask | long, count, share * max(1 - part, 0.3), seed)
     return [held | (scattered & free) for held, scattered in zip(copies, short, strict=True)]
@@ -69,8 +71,8 @@ def _gaps(long: Mask, steps: Array, largest: int, rng: np.random.Generator) -> I
 def _copied(
     gaps: Iterator[Array], free: Mask, steps: Array, wanted: float, rng: np.random.Generator
 ) -> Mask:
-    """The free entries under copies of the next gaps, each where it covers most of them."""
-    left, sides = free.copy(), np.array(free.shape)
+    """Copies of the next gaps, each where it covers the most free entries."""
+    left, copies, sides = free.copy(), np.zeros(free.shape, bool), np.array(free.shape)
     for entries in islice(gaps, _MOST_COPIES):
         room = sides // steps - entries.max(axis=1) // steps
         room = np.where(room > 1, room, sides // steps)  # A gap that spans an axis wraps around.
@@ -79,6 +81,7 @@ def _copied(
         place = max(places, key=lambda place: np.count_nonzero(left.take(place)))
         wanted -= np.count_nonzero(left.take(place))
         left.put(place, False)
+        copies.put(place, True)
         if wanted <= 0:
             break
-    return free & ~left
+    return copies
