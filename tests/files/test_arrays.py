@@ -192,4 +192,10 @@ def test_the_limit_is_adjustable(tmp_path, name):
 
 def test_the_default_limit_admits_pems_8w(tmp_path):
     assert Options().most_entries > 11160 * 288 * 56
-    Options().admit(tmp_path, (11160, 288, 56))
+    Options().admit(tmp_path, (11160, 288, 56), "f4")
+
+
+def test_doubles_count_for_more_than_singles(tmp_path):
+    limit = ("--max-memory-gb", 100e-9 * CUBE.size)
+    assert "too large" in refusal(save(tmp_path, CUBE), *limit)
+    fill(save(tmp_path, CUBE.astype("f4")), *limit)

@@ -18,7 +18,7 @@ from tensorfill.errors import require
 from tensorfill.files import pixels, tiff
 from tensorfill.files.content import Content, Writer, decoding
 from tensorfill.files.options import Options
-from tensorfill.files.pixels import PARTLY, Facts, Frame
+from tensorfill.files.pixels import PARTLY, TURN, Facts, Frame
 
 NETPBM = (".pgm", ".ppm", ".pnm")
 JPEG = (".jpg", ".jpeg")
@@ -53,8 +53,8 @@ def read(path: Path, options: Options) -> Content:
 def decode(path: Path, options: Options, notices: list[str], copies: int = 1) -> list[Frame]:
     """The memory limit applies to so many `copies` of the image."""
 
-    def admit(height: int, width: int, bands: int, frames: int) -> None:
-        options.admit(path, (height, width, *(n for n in (bands, frames * copies) if n > 1)))
+    def admit(height: int, width: int, bands: int, frames: int, dtype: Any) -> None:
+        options.admit(path, (height, width, *(n for n in (bands, frames * copies) if n > 1)), dtype)
 
     with decoding(path, "an image"), _own_limit(), path.open("rb") as stream:
         is_tiff = stream.read(2) in (b"II", b"MM")
@@ -121,29 +121,29 @@ def _own_limit() -> Iterator[None]:
         Image.MAX_IMAGE_PIXELS = limit
 
 
-def _with_pillow(
-    path: Path, admit: Callable[[int, int, int, int], None], notices: list[str]
-) -> list[Frame]:
+def _with_pillow(path: Path, admit: Callable[..., None], notices: list[str]) -> list[Frame]:
     with Image.open(path) as image:
         count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)  # A preview.
-        admit(image.height, image.width, 3 if _mode(image).startswith("RGB") else 1, count)
+        admit(image.height, image.width, 3 if _mode(image).startswith("RGB") else 1, count, "u2")
         if image.format == "PPM" and image.mode in ("L", "I", "RGB"):
             return [_netpbm(path, image)]
         if image.mode not in (_mode(image), "L", "RGB") and not image.mode.startswith("I"):
             stored = _NAMES.get(image.mode, image.mode)
             notices.append(f"its {stored} pixels are read and written as {_mode(image)}.")
         # Pillow reads 16-bit colour as 8-bit, without a word.
-        is_deep = image.format == "PNG" and ";16" in str(image.tile[0][3])
+        bits = str(image.tile[0][3]).partition(";")[2] if image.format == "PNG" else ""
         channels, lengths = [], [0]
         for _, page in zip(range(count), ImageSequence.Iterator(image), strict=False):
             channels.append(np.asarray(page.convert(_mode(page))))
             lengths.append(round(page.info.get("duration") or 40))
-        if is_deep:
+        if bits.startswith("16"):
             decoder = imagecodecs.png_decode if count == 1 else imagecodecs.apng_decode
             channels = list(decoder(path.read_bytes()).reshape(count, *image.size[::-1], -1))
         exif, facts = image.getexif(), _facts(path, image)
         turn = exif.pop(_ORIENTATION, 1)
         facts |= {"EXIF data": exif.tobytes()} if exif else {}
+        facts |= {TURN: None} if turn != 1 else {}
+        facts |= {f"{bits}-bit depth": None} if image.mode == "L" and bits else {}
         if count > 1:
             rate = Fraction(1000, lengths[1])
             facts |= pixels.timing(np.cumsum(lengths), Fraction(1, 1000), rate)

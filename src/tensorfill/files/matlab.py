@@ -44,7 +44,7 @@ def read(path: Path, options: Options) -> Content:
     offered = listed if options.variable else numeric or listed
     name = choose_variable(path, {key: offered[key][0] for key in offered}, options.variable)
     shape, matlab_class = listed[name]
-    options.admit(path, shape)
+    options.admit(path, shape, _CLASSES[matlab_class])
     with decoding(path, "a MATLAB file"):
         if (version := _version(path)) == _V73:
             with _hdf5(path, "r") as file:

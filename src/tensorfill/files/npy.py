@@ -81,7 +81,7 @@ def _array(path: Path, stream: IO[bytes], length: int, options: Options) -> Arra
     shape, dtype = _header(stream)
     require(not dtype.hasobject, f"{path} holds pickled Python objects, which are never loaded.")
     require(dtype.kind in "fiubc", f"{path} holds {dtype}, not numbers.")
-    options.admit(path, shape)
+    options.admit(path, shape, dtype)
     needed = stream.tell() + math.prod(shape) * dtype.itemsize
     require(length >= needed, f"{path} is truncated: it has {length:,} of {needed:,} bytes.")
     stream.seek(0)

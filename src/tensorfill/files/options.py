@@ -5,10 +5,15 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from tensorfill.arrays import KINDS
 from tensorfill.errors import require, require_choice
 
-BYTES_PER_ENTRY = 64  # The data, its masks and a method's working copies.
+# The data, its masks, a method's working copies and the error estimate, in single and in double
+# precision. `benchmarks/memory.py` holds these figures against real peaks.
+BYTES_PER_ENTRY, BYTES_PER_DOUBLE = 88, 128
 
 Column = str | int | None
 Several = str | float | tuple[str | float, ...]
@@ -65,10 +70,12 @@ class Options:
         require(self.period is None or self.period > 0, "--period must be above 0.")
         require(self.mask or not self.invert_mask, "--invert-mask needs --mask.")
 
-    def admit(self, path: Path, shape: tuple[int, ...]) -> None:
+    def admit(self, path: Path, shape: tuple[int, ...], dtype: DTypeLike = "u1") -> None:
         """Refuse data of this shape if filling it would take too much memory."""
         size = "×".join(f"{side:,}" for side in shape)
-        self.afford(path, f"{size} values", math.prod(map(int, shape)) * BYTES_PER_ENTRY)
+        is_single = np.result_type(dtype, np.float32) == np.float32
+        cost = BYTES_PER_ENTRY if is_single else BYTES_PER_DOUBLE
+        self.afford(path, f"{size} values", math.prod(map(int, shape)) * cost)
 
     def afford(self, path: Path, what: str, needed: float) -> None:
         require(

@@ -19,6 +19,7 @@ LOSSLESS = "To keep them, write .png or .tif for an image, .mkv or a folder for 
 Facts = dict[str, Any]
 MODEL = "colour model"  # Where the samples are not plain grey or RGB.
 PARTLY = "partial transparency"
+TURN = "rotation tag (the pixels are turned upright instead)"
 RATE, TIMES = "frame rate", "uneven frame times"
 
 

@@ -30,7 +30,7 @@ _TAGS = "TIFF tags"
 KEPT = (MODEL, PARTLY, _TAGS, *_COPIED.values(), "resolution", "colour profile")
 
 
-def decode(path: Path, admit: Callable[[int, int, int, int], None]) -> list[Frame]:
+def decode(path: Path, admit: Callable[..., None]) -> list[Frame]:
     with _damage_raised(), tifffile.TiffFile(path) as file:
         listed: list[Any] = list(file.pages)
         pages, masks = listed[:1], {}
@@ -40,7 +40,7 @@ def decode(path: Path, admit: Callable[[int, int, int, int], None]) -> list[Fram
             elif not page.is_reduced and not _is_smaller(page, pages[0]):
                 pages.append(page)
         first = pages[0]
-        admit(first.imagelength, first.imagewidth, first.samplesperpixel, len(pages))
+        admit(first.imagelength, first.imagewidth, first.samplesperpixel, len(pages), first.dtype)
         require(
             first.imagedepth == 1 and (file.imagej_metadata or {}).get("images", 1) <= len(pages),
             f"{path} stores several slices in one page. Save it as .npy, or with a page for each.",
@@ -97,7 +97,7 @@ def _frame(page: Any, mask: Any) -> Frame:
         facts = {name: facts[name] for name in facts.keys() - {"_page", "_marker", "nodata value"}}
         facts["palette" + " and nodata value" * (_NODATA in page.tags)] = None
     elif page.bitspersample != 8 * samples.itemsize and page.photometric != PHOTOMETRIC.MASK:
-        facts[f"depth of {page.bitspersample} bits"] = None
+        facts[f"{page.bitspersample}-bit depth"] = None
         if samples.itemsize == 1 and _NODATA not in page.tags:  # So that white stays white.
             samples = samples * np.uint8(255 // (2 ** int(np.max(page.bitspersample)) - 1))
     return Frame(samples, alpha, facts, gaps)

@@ -9,7 +9,7 @@ from tensorfill.errors import require
 from tensorfill.files import ffmpeg, pixels
 from tensorfill.files.content import Content, Writer
 from tensorfill.files.options import Options
-from tensorfill.files.pixels import PARTLY, RATE, TIMES, Facts, Frame
+from tensorfill.files.pixels import PARTLY, RATE, TIMES, TURN, Facts, Frame
 
 _ASPECT, _MATRIX, _RANGE = "pixel aspect", "YUV colour matrix", "_range"
 _PRIMARIES, _TRANSFER = "colour primaries", "transfer curve"
@@ -20,6 +20,7 @@ _SAID = {  # Where FFmpeg's log gives each fact.
     _PRIMARIES: r"color_primaries:(?!unknown|reserved)(\S+)",
     _TRANSFER: r"color_trc:(?!unknown|reserved)(\S+)",
     "HDR mastering data": r"(?i)side data - (Mastering|Content light|HDR|Dolby)",
+    TURN: r"rotation of (-?[1-9])",
     "interlacing": r" i:([TB]) ",
     "sound": r"Stream #0.*: (Audio):",
     "subtitles": r"Stream #0.*: (Subtitle):",

@@ -1,17 +1,29 @@
 """Read a file, fill it and write it, telling the user of each step."""
 
 import sys
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tensorfill.api import Completer
 from tensorfill.files import formats
 from tensorfill.files.loading import load
-from tensorfill.files.options import BYTES_PER_ENTRY, Options
+from tensorfill.files.options import Options
 from tensorfill.filling.estimate import estimated_error
 from tensorfill.filling.solving import Job
+
+
+@dataclass(frozen=True)
+class _WithExtras(Options):
+    """Intervals and angles each take as much memory again as a plain fill."""
+
+    extras: tuple[str, ...] = ()
+
+    def afford(self, path: Path, what: str, needed: float) -> None:
+        what += f" with {' and '.join(self.extras)}" if self.extras else ""
+        super().afford(path, what, (1 + len(self.extras)) * needed)
 
 
 def fill_file(
@@ -32,11 +44,9 @@ def fill_file(
         _note(f"{path.name}: {notice}")
 
     kind, period = options.kind or method.kind, options.period or method.period
-    loaded = load(path, replace(options, kind=kind, period=period))
-    # Intervals and angles each take as much memory again as a plain fill.
-    if extras := ["--interval"] * bool(level) + ["--circular"] * bool(method.settings.circular):
-        needed = (1 + len(extras)) * BYTES_PER_ENTRY * loaded.gaps.size
-        options.afford(path, f"{loaded.gaps.size:,} values with {' and '.join(extras)}", needed)
+    extras = ("--interval",) * bool(level) + ("--circular",) * bool(method.settings.circular)
+    given: dict[str, Any] = vars(options) | {"kind": kind, "period": period}
+    loaded = load(path, _WithExtras(**given, extras=extras))
     writer = formats.writer(loaded.content, out)
     print(f"Read {path}: {loaded.summary()}.", flush=True)
     for notice in loaded.content.notices:

@@ -16,6 +16,7 @@ GAPS |= {"-", "--", "–", "—", "−", "#nv"}
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _GROUPING = " \xa0\u2009\u202f'’"
 _WITH_UNIT = re.compile(r"[-+(]?(?:[$€£¥₹]|[A-Z]{3} )? ?([-+−]?[\d.,]+)\s?[^\d.,]{0,8}")
+_NARROW = str.maketrans("＋，－．", "+,-.")  # As East Asian keyboards type them.
 _MOST_REMEMBERED = 1 << 18
 
 
@@ -33,11 +34,12 @@ _PLAIN = {
 
 
 def number(text: str, mark: str) -> float | None:
+    text = text if text.isascii() else text.translate(_NARROW)
     return float(text.translate(_PLAIN[mark])) if _NUMBER[mark].fullmatch(text) else None
 
 
 def is_number(text: str) -> bool:
-    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+    return any(number(text, mark) is not None for mark in ".,")
 
 
 def gap_spellings(options: Options) -> set[str]:

@@ -10,11 +10,12 @@ import pandas as pd
 from tensorfill.arrays import Array, Mask
 from tensorfill.containers.grid import Grid, find_grid, parse_step
 from tensorfill.errors import TensorfillError
-from tensorfill.files.content import Content, natural
+from tensorfill.files.content import Content
 from tensorfill.files.options import Options
 from tensorfill.files.tables import calendar, memory, numbers, times
 from tensorfill.files.tables.roles import Roles, find_roles
-from tensorfill.files.tables.sheet import Sheet, read_sheet, visible
+from tensorfill.files.tables.sensors import find_sensors
+from tensorfill.files.tables.sheet import Sheet, read_sheet
 from tensorfill.files.tables.structure import Structure, find_structure
 
 JOINT = "\t"  # Between a date and a clock from two columns.
@@ -74,17 +75,18 @@ def read(path: Path, options: Options) -> Content:
     names = [f"column {labels[column]}" for column in roles.values]
     models = np.zeros(1, int)
     if roles.sensor is not None:
-        sensor, names, models = _sensors(structure, roles.sensor, time.ravel(), notices)
+        sensor, names, models = find_sensors(structure, roles.sensor, time.ravel(), notices)
     elif roles.layout == "transposed":
         cells_of = structure.column(roles.labels[0]) if roles.labels else [""] * len(rows)
         names = [repr(name) if name else f"row {n}" for n, name in enumerate(cells_of, 1)]
     shape = (int(time.max()) + 1, int(sensor.max()) + 1)
     keys = (time * shape[1] + (sensor if roles.layout == "long" else 0)).ravel()
     repeated = pd.Index(keys).duplicated()
-    absent = shape[0] * (shape[1] if roles.layout == "long" else 1) - np.count_nonzero(~repeated)
-    absent = 0 if roles.layout == "transposed" else int(absent)
+    wanted = shape[0] * (shape[1] if roles.layout == "long" else 1)
+    absent = 0 if roles.layout == "transposed" else wanted - int(np.count_nonzero(~repeated))
     period = timeline.grid.period if timeline else None
-    extent.admit(options, shape, absent, period)
+    padded = shape[0] + -shape[0] % min(options.period or period or 1, shape[0])
+    extent.admit(options, absent, max(0, padded * shape[1] - len(rows) * len(roles.values)))
     cells = numbers.parse(sheet, rows, roles.values, labels, mark, options)
     parts = [labels[column] for column in roles.values if calendar.is_part(structure.names[column])]
     if repeated.any() and parts:
@@ -195,46 +197,6 @@ def _timeline(
     except TensorfillError as error:
         raise TensorfillError(f"{sheet.path}: {error}") from error
     return Timeline(grid, lambda point, like: parsed.spell(grid.time(point), codes[like]))
-
-
-def _sensors(
-    structure: Structure, column: int, time: Array, notices: list[str]
-) -> tuple[Array, list[str], Array]:
-    """Each row's sensor, their names, and a row with the usual spelling of each.
-
-    They are numbered in natural order, so that the order of the rows changes nothing.
-    """
-    sheet, rows, cells = (
-        structure.sheet,
-        structure.rows,
-        pd.Series(structure.column(column), dtype=object),
-    )
-    spellings = cells.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
-    shown = {spelling: visible(spelling) for spelling in spellings}
-    keys = {spelling: name.casefold().replace(" ", "") for spelling, name in shown.items()}
-    pairs = pd.DataFrame({"time": time, "key": cells.map(keys), "name": cells.map(shown)})
-    # Names that differ in case or spacing are one sensor, unless they report at the same time.
-    distinct = pairs.drop_duplicates(["time", "name"])
-    apart = set(distinct.key[distinct.duplicated(["time", "key"])])
-    keys = {text: shown[text] if key in apart else key for text, key in keys.items()}
-    usual = {keys[spelling]: spelling for spelling in spellings[::-1]}
-    firsts = {spelling: at for at, spelling in cells.drop_duplicates().items()}
-    if blank := [firsts[spelling] for spelling in spellings if not shown[spelling]]:
-        raise sheet.error(rows[min(blank)], "the sensor is missing. See --sensor-column.")
-    if odd := next((text for text in spellings if text != usual[keys[text]]), None):
-        line = sheet.line(rows[firsts[odd]])
-        notices.append(f"the sensor {odd!r} on line {line} is read as {usual[keys[odd]]!r}.")
-    names = sorted(usual.values(), key=lambda name: natural(shown[name]))
-    numbered = {keys[name]: index for index, name in enumerate(names)}
-    sensor = cells.map({text: numbered[key] for text, key in keys.items()}).to_numpy()
-    counts, models = np.bincount(sensor), np.array([firsts[name] for name in names])
-    if counts.min() < counts.max() / 10:
-        rarest = int(counts.argmin())
-        notices.append(
-            f"the sensor {names[rarest]!r} on line {sheet.line(rows[models[rarest]])} has only "
-            f"{counts.min()} of {counts.max()} rows. Misspelled?"
-        )
-    return sensor[:, None], [repr(shown[name]) for name in names], models
 
 
 def _placed(

@@ -56,7 +56,7 @@ class Sheet:
         return not self.rows[row].strip(_SPACE + self.separator + '"')
 
     def is_comment(self, row: int) -> bool:
-        return self.rows[row].startswith("# ") or self.rows[row].rstrip() == "#"
+        return self.rows[row].startswith(("# ", "```")) or self.rows[row].rstrip() == "#"
 
     def line(self, row: int) -> int:
         return 1 + row + sum(text.rstrip("\r\n").count("\n") for text in self.rows[:row])
