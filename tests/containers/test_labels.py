@@ -8,6 +8,7 @@ import pytest
 
 import tensorfill
 from tensorfill import TensorfillError, TensorfillWarning
+from tensorfill.containers.unpacking import unpack
 
 pytestmark = pytest.mark.filterwarnings("ignore::tensorfill.TensorfillWarning")
 HOURS = pd.date_range("2024-03-04", periods=12, freq="h", name="time")
@@ -60,6 +61,8 @@ def test_columns_may_have_levels():
         pd.to_timedelta(PLACES, "min"),
         pd.Timestamp("2024-01-01", tz="UTC") + pd.to_timedelta(PLACES, "min"),
         pd.Index(-PLACES, name="height"),
+        pd.IntervalIndex.from_arrays(PLACES - 0.1, PLACES + 0.1),
+        (pd.Timestamp("2024-01-01") + pd.to_timedelta(PLACES, "min")).astype(str),
     ],
 )
 def test_interp_follows_uneven_spacing_and_other_methods_say_that_they_do_not(index):
@@ -74,6 +77,33 @@ def test_interp_follows_uneven_spacing_and_other_methods_say_that_they_do_not(in
 
 def test_shuffled_row_numbers_are_no_places():
     assert interp(pd.Series([1, np.nan, 3], [7, 0, 2])).tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("stray", "words"),
+    [("1970-01-01", "jumps by 474,864 steps from 1970"), ("2024-03-04 07:16", "07:16:00 is off")],
+)
+def test_a_stray_time_is_named_and_adds_no_rows(stray, words):
+    truth, gappy = stations()
+    gappy.loc[pd.Timestamp(stray)] = 15, 995
+    with pytest.warns(TensorfillWarning, match=words):
+        filled = interp(gappy)
+    assert np.allclose(filled[1:9], truth[1:9])
+    assert unpack(gappy, None, None, None).tensor.shape == (2, 13, 1)
+
+
+def test_rows_that_name_only_their_station_keep_apart():
+    gappy = stations()[0].unstack().droplevel("time")
+    gappy.iloc[11:13] = np.nan
+    assert interp(gappy).iloc[11:13].tolist() == pytest.approx([20, 999])
+    with pytest.warns(TensorfillWarning, match="repeats labels"):
+        interp(gappy.rename_axis(None))
+
+
+def test_times_in_words_must_have_one_order():
+    gappy = stations(HOURS.strftime("%d/%m/%Y %H:%M").rename("time"))[1].unstack()
+    with pytest.warns(TensorfillWarning, match="pd.to_datetime"):
+        interp(gappy.sample(frac=1, random_state=0))
 
 
 def test_a_repeated_row_of_one_station_is_refused():
@@ -105,6 +135,12 @@ def test_a_data_array_keeps_its_labels_in_any_order_of_axes(xr):
         interp(gappy, mask.isel(time=slice(None, None, -1)))
     with pytest.raises(TensorfillError, match="Dataset"):
         interp(gappy.to_dataset())
+
+
+@pytest.mark.parametrize(("name", "marker"), [("_FillValue", -999.9), ("nodata", -3.4e38)])
+def test_a_data_array_may_name_its_marker(xr, name, marker):
+    data = xr.DataArray(np.float32([1, marker, 3, np.nan, 5]), attrs={name: np.float64(marker)})
+    assert interp(data).to_numpy().tolist() == [1, 2, 3, 4, 5]
 
 
 def test_a_data_array_is_filled_along_its_uneven_coordinate(xr):

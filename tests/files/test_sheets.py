@@ -254,7 +254,7 @@ def test_names_that_report_at_the_same_time_stay_apart(tmp_path):
 
 @pytest.mark.parametrize(
     ("names", "spell"),
-    [("Date,Time", f"%d/%m/%Y,{clock}") for clock in ("%H.%M.%S", "%H.%M", "%Hh%M", "%H%M", "%H%M%S", "%H")]
+    [("Date,Time", f"%d/%m/%Y,{clock}") for clock in ("%H.%M.%S", "%H-%M-%S", "%H.%M", "%Hh%M", "%H%M", "%H%M%S", "%H")]
     + [("Dato,Kl", "%d.%m.%y,%H.%M.%S"), ("Time,Date", "%H.%M.%S,%F"), ("date,time", "%Y%m%d,%H%M"), ("Year,Month,Day,Time", "%Y,%m,%d,%H.%M.%S")],
 )  # fmt: skip
 def test_a_clock_without_colons_is_a_clock(tmp_path, names, spell):
@@ -271,7 +271,7 @@ def test_a_dotted_clock_needs_no_date(tmp_path):
 
 @pytest.mark.parametrize("text", ["t,a\n2021-01-01,1\n2024-01-01,2\n", "t,id,v\n2021-01-01,a,1\n2022-01-01,b,2\n"])  # fmt: skip
 def test_rows_that_would_be_added_count_towards_the_limit(tmp_path, text):
-    assert "absent rows would need about" in refusal(save(tmp_path, text), "--step", "1s")
+    assert "absent rows, would need about" in refusal(save(tmp_path, text), "--step", "1s")
 
 
 def test_a_large_table_is_refused_unread(tmp_path):

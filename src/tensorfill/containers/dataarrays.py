@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tensorfill.arrays import PIXEL_KINDS, Array
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.containers import indexes
 from tensorfill.containers.dataframes import unpack_table
 from tensorfill.containers.folding import Unpacked, unpack_array
 from tensorfill.containers.grid import positions
+from tensorfill.containers.nodata import matches
 from tensorfill.contract import checked_mask
 from tensorfill.errors import TensorfillError, require
 
 _ROWS = ("y", "lat", "latitude", "row", "height", "northing")
 _COLUMNS = ("x", "lon", "longitude", "col", "column", "width", "easting")
+_NODATA = ("_FillValue", "missing_value", "nodata")  # Attributes of data that was read undecoded.
 
 
 def unpack_data_array(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
@@ -27,6 +29,8 @@ def unpack_data_array(data: Any, mask: Any, kind: str | None, period: int | None
     values = data.to_numpy().transpose(order)
     if mask is not None:
         mask = checked_mask(_aligned(mask, data), data.shape).transpose(order)
+    elif markers := [data.attrs[name] for name in _NODATA if name in data.attrs]:
+        mask = ~np.isnan(values) & ~_is_marked(values, markers)
     shape = values.shape
     if is_table:
         rows, *others = (axes[axis] for axis in order)
@@ -44,6 +48,12 @@ def unpack_data_array(data: Any, mask: Any, kind: str | None, period: int | None
         return data.copy(data=filled.reshape(shape).transpose(np.argsort(order)))
 
     return unpacked.then(wrap)
+
+
+def _is_marked(values: Array, markers: list[Any]) -> Mask:
+    """An attribute may hold several numbers, or text that marks nothing."""
+    numbers = pd.to_numeric(np.hstack(markers), errors="coerce")
+    return np.logical_or.reduce([matches(values, float(number)) for number in numbers])
 
 
 def _labels(data: Any, name: Any) -> pd.Index:

@@ -15,6 +15,10 @@ from tensorfill.contract import checked_mask
 from tensorfill.errors import TensorfillError, require
 
 _SPARSEST = 1000  # Entries of a large table for each cell that was given.
+_REPEATS = (
+    "the index repeats labels, so the rows count as one series with even steps. If several "
+    "series are stacked, give a MultiIndex such as (station, time)."
+)
 
 
 def unpack_frame(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
@@ -45,11 +49,12 @@ def unpack_table(
     values: Array, mask: Any, index: pd.Index, names: pd.Index, kind: str | None, period: int | None
 ) -> Unpacked:
     """A matrix with labels. Each column becomes a sensor for every series that `index` stacks."""
-    levels = indexes.levels(index)
+    levels = indexes.levels(indexes.counted(index))
     time, labels = levels.pop(indexes.ordering(levels)), names.tolist()
     is_placed = kind in (None, "traffic") and indexes.is_coordinate(time)
     if not (levels or is_placed or indexes.is_time(time)):
-        return _labelled(unpack_array(values, mask, kind, period), labels)
+        unpacked = _labelled(unpack_array(values, mask, kind, period), labels)
+        return replace(unpacked, notices=(_REPEATS,) * index.has_duplicates)
 
     grid, series, count = indexes.grid_of(time), np.zeros(len(index), int), 1
     if levels:
@@ -71,7 +76,13 @@ def unpack_table(
     mask = None if mask is None else spread(mask, False)
     slots = (grid.period or grid.length) if period is None else period
     unpacked = _labelled(unpack_array(spread(values, np.nan), mask, kind, slots), labels)
-    notices = []
+    notices = [grid.flaw] if grid.flaw else []
+    is_text = time.dtype.kind == "O" and not indexes.is_time(time)
+    if is_text and (pd.Series(grid.index).groupby(series).diff() < 0).any():
+        notices.append(
+            f"times such as {time[0]!r} are text, and are taken in the order of their first use, "
+            "which not every series follows. Convert them, as with pd.to_datetime."
+        )
     if absent := grid.length * count - len(index):
         notices.append(
             f"the rows are unevenly spaced, as {absent} are absent from the time grid. The method "
@@ -125,7 +136,8 @@ def _check_cells(index: pd.Index, grid: Grid, series: Array, count: int) -> None
     if (repeated := pd.Index(grid.index * count + series).duplicated()).any():
         raise TensorfillError(
             f"the time {index[repeated][0]} is repeated in the index. Merge such rows first, as "
-            f"with groupby(level={list(range(index.nlevels))}).mean()."
+            f"with groupby(level={list(range(index.nlevels))}).mean(). If they are of different "
+            "stations, add a level that names them."
         )
     require(
         grid.length * count <= max(_SPARSEST * len(index), 1 << 24),

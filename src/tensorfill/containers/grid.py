@@ -23,6 +23,7 @@ class Grid:
     period: int | None = None
     day_of_month: int | None = None  # From 0, if start and step count months. -1 is the day before.
     times: Array | None = None  # Of each point, if they are unevenly spaced.
+    flaw: str = ""  # What kept nearly regular times off a grid.
 
     @classmethod
     def uneven(cls, times: Array) -> "Grid":

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,21 @@ from tensorfill.errors import TensorfillError, require
 
 _TIME = re.compile(r"t|.*(time|date|stamp)s?|step|year|month|week|day|hour|minute|second", re.I)
 _SENSOR = re.compile(r"(.*[ _])?(id|station|sensor|detector|device|site|node|channel)s?", re.I)
+_OFF_GRID = "The rows are taken without a time grid or a daily period. Mend that, or resample."
 
 
 def levels(index: pd.Index) -> list[pd.Index]:
-    """The labels of each level. Those of a MultiIndex become times if they spell dates."""
+    """The labels of each level, as times if they spell dates."""
     found = [index.get_level_values(level) for level in range(index.nlevels)]
-    return list(map(_parsed, found)) if len(found) > 1 else found
+    return list(map(_parsed, found)) if len(found) > 1 or index.is_unique else found
+
+
+def counted(index: pd.Index) -> pd.Index:
+    """Stacked rows that only name their station get a level that numbers them."""
+    if index.nlevels > 1 or index.is_unique or not _SENSOR.fullmatch(str(index.name)):
+        return index
+    steps = index.to_series().groupby(index.factorize()[0]).cumcount()
+    return pd.MultiIndex.from_arrays([index, steps], names=[index.name, "step"])
 
 
 def is_time(index: pd.Index) -> bool:
@@ -57,15 +67,19 @@ def grid_of(index: pd.Index) -> Grid:
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
         times = steady_clock(index.tz_localize(None).as_unit("us").asi8, index.as_unit("us").asi8)
-        with suppress(TensorfillError):
+        try:
             if len(np.unique(times)) == index.nunique():  # Not finer than microseconds.
-                return find_grid(times, str, "")
+                return find_grid(times, lambda row: str(index[row]), _OFF_GRID)
+        except TensorfillError as error:
+            return replace(Grid.uneven(index.asi8), flaw=str(error))
     if is_time(index):
         return Grid.uneven(index.asi8)
     return Grid.uneven(index.to_numpy() if index.dtype.kind in "fiu" else index.factorize()[0])
 
 
 def _parsed(level: pd.Index) -> pd.Index:
+    if isinstance(level, pd.IntervalIndex):  # Bins lie at their middles.
+        return level.mid.rename(level.name)
     if isinstance(level, pd.CategoricalIndex):
         level = pd.Index(level.to_numpy(), name=level.name)
     if level.dtype.kind == "O" and re.match(r"\d{4}-\d\d-\d\d", str(level[0])):

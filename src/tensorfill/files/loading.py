@@ -10,6 +10,7 @@ from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.containers.columns import Columns
 from tensorfill.containers.folding import Folding, Unpacked
 from tensorfill.containers.grid import positions
+from tensorfill.containers.nodata import matches
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files import formats, tables
 from tensorfill.files.content import Content, peak, pixel_range, size
@@ -19,7 +20,6 @@ from tensorfill.safeguards.readings import Readings
 from tensorfill.safeguards.remarks import remarks
 
 _FEWEST_PLACES = 5  # Rows from which a rising column is taken for their places.
-_HUGE = 1e30  # Beyond it, a marker is a number type's limit, which people type rounded.
 
 
 @dataclass(frozen=True)
@@ -155,11 +155,8 @@ def _markers(options: Options) -> list[float]:
 def _gaps(content: Content, markers: list[float], options: Options) -> Mask:
     path, values = content.path, content.values
     gaps = np.isnan(values) if content.gaps is None else np.isnan(values) | content.gaps
-    with np.errstate(over="ignore"):
-        for marker in markers:
-            gaps |= values == marker
-            if _HUGE < abs(marker) < np.inf:
-                gaps |= np.isclose(values, np.float64(marker), rtol=1e-3, atol=0)
+    for marker in markers:
+        gaps |= matches(values, marker)
     if options.mask:
         require(
             not isinstance(content.form, tables.Table) or content.form.is_plain,

@@ -11,6 +11,7 @@ import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from tensorfill.arrays import Array, Mask
+from tensorfill.containers.nodata import matches
 from tensorfill.errors import require
 from tensorfill.files.pixels import MODEL, PARTLY, Facts, Frame, upright
 
@@ -135,16 +136,10 @@ def _facts(page: Any) -> Facts:
 
 
 def _nodata(samples: Array, text: str | None) -> Mask | None:
-    if not text:
+    try:
+        return matches(samples, float(str(text).replace(",", ".")))
+    except ValueError:  # No tag, or one that marks no number, such as 1.#QNAN.
         return None
-    marker = float(text.replace(",", ".").replace("1.#QNAN", "nan"))
-    if samples.dtype.kind != "f":
-        return samples == (int(text) if text.lstrip("-").isdigit() else marker)
-    # Programs spell the lowest float with more or fewer digits, or give that of a wider type.
-    edge = 0.999 * float(np.finfo(samples.dtype).max)
-    if abs(marker) > edge:
-        return samples > edge if marker > 0 else samples < -edge
-    return samples == marker
 
 
 def _page(frame: Frame) -> tuple[Array, dict[str, Any]]:

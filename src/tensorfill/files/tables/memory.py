@@ -38,5 +38,5 @@ class Extent:
         values = max(self.rows, self.cells - 2 * self.rows) + unstored  # Two may be time and name.
         text = self.length * _PER_BYTE + self.rows * _PER_ROW
         added = absent * (_PER_ADDED_ROW + _PER_ADDED_CELL * self.cells / max(1, self.rows))
-        what = f"about {self.cells:,} cells" + f" and {absent:,} absent rows" * (absent > 0)
+        what = f"about {values:,} values" + f", with {absent:,} absent rows," * (absent > 0)
         options.afford(self.path, what, text + added + values * BYTES_PER_DOUBLE)

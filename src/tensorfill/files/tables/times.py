@@ -22,7 +22,9 @@ _NAME = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _WEEKDAY = r"(?:(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*)\.?,?\s+)?"
 _ZONE = rf"(?:\s*(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d(?::?\d\d)?|{'|'.join(_ZONES)})?)"
 _SECONDS = r"(?P<S>\d\d)(?:[.,](?P<f>\d+))?"
-_CLOCK = rf"(?P<H>\d\d?)(?:[:.h]?(?P<M>\d\d)(?:[:.]?{_SECONDS})?)?(?:\s*(?P<p>[ap])\.?m\.?)?{_ZONE}"
+# Dashes count only in pairs, as in 18-30-00. One alone starts a zone.
+_MINUTES = rf"(?:[:.h]|-(?=\d\d-))?(?P<M>\d\d)(?:(?:[:.]|(?<=-\d\d)-)?{_SECONDS})?"
+_CLOCK = rf"(?P<H>\d\d?)(?:{_MINUTES})?(?:\s*(?P<p>[ap])\.?m\.?)?{_ZONE}"
 _BETWEEN = r"(?:st|nd|rd|th)?(?:[-/.,年月]\s*|\s+)"
 _DATE = rf"(?P<a>\d{{4}}|\d\d?|{_NAME}){_BETWEEN}(?P<b>\d\d?|{_NAME}){_BETWEEN}(?P<c>\d{{4}}|\d\d?)"
 _PACKED = r"(?P<a>(?:19|20)\d\d)(?P<b>[01]\d)(?P<c>[0-3]\d)"
@@ -39,7 +41,7 @@ _DATES = [
 ]
 _CLOCK_ALONE = re.compile(_CLOCK, re.IGNORECASE)
 # What no date or number has. 10.11.12 may be a date, and 18.30 a number.
-_ONLY_IN_CLOCKS = re.compile(r"\d\d?(:|h\d|\s*[ap]\.?m|\.(00|3[2-9]|[45]\d)\.\d\d)", re.IGNORECASE)
+_ONLY_IN_CLOCKS = re.compile(r"\d\d?(:|h\d|\s*[ap]\.?m|[-.](00|3[2-9]|[45]\d)[-.]\d\d)", re.I)
 _ZEROS = str.maketrans("123456789", "0" * 9)
 # The groups that hold the year, the month and the day.
 _FIELDS = {"ymd": ("a", "b", "c"), "dmy": ("c", "b", "a"), "mdy": ("c", "a", "b")}
