@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from method_cases import BRIEF, shipped
+from solving import solved
 
 import tensorfill
 from tensorfill import contract
@@ -50,7 +51,7 @@ def test_tiny_problems_of_random_shape(method):
         shape = tuple(rng.integers(1, 5, 3))
         tensor, mask = rng.standard_normal(shape), rng.random(shape) > rng.random()
         mask.flat[rng.integers(mask.size)] = True
-        filled = tensorfill.complete(tensor, mask, method, kind=kind, **BRIEF.get(method, {}))
+        filled = solved(tensor, mask, method, kind=kind, **BRIEF.get(method, {}))
         assert np.array_equal(filled[mask], tensor[mask])
 
 

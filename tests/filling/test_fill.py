@@ -59,6 +59,13 @@ def test_a_methods_own_estimate_saves_the_second_solve(source, calls, capsys):
     assert len(calls) == 1
 
 
+def test_a_methods_own_estimate_must_know_of_the_long_gaps(tmp_path, calls, capsys):
+    series = np.where((np.arange(600) % 9 == 1) | (abs(np.arange(600) - 200) < 40), np.nan, 53)
+    np.save(tmp_path / "in.npy", series)
+    fill(tmp_path / "in.npy", "--method", "flat", "--set", "claim=1.25", "--bounds", "none")
+    assert "RMSE 3 (3 in short gaps, 3 in long ones)" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("flags", "to", "words"),
     [

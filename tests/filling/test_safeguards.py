@@ -173,6 +173,13 @@ def test_a_distant_level_costs_no_accuracy(both):
     assert far.abs().max(axis=None) < 2 * plain.abs().max(axis=None) + 1e-3
 
 
+def test_an_arrays_columns_may_lie_on_distant_levels_of_their_own():
+    truth, gappy = table(**{f"y{k}": (1 + k) * np.sin(HOUR / 3) for k in range(4)})
+    levels = 5e6 + 1000 * np.arange(4)
+    filled = told(gappy.to_numpy() + levels, "tnn", period=24)[0]
+    assert np.abs(filled - levels - truth.to_numpy()).max() < 0.05
+
+
 def test_a_column_with_no_reading_is_named(both):
     assert "no reading at all in column 'b'" in both(table(a=noise(), b=np.nan, c=noise(1))[1])[1]
 

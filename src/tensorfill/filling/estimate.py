@@ -15,10 +15,6 @@ _ENOUGH = 5000  # Entries of such copies, after which no more trials are needed.
 
 
 def estimated_error(job: Job, gaps: Mask, notes: dict[str, Any], seed: int) -> str:
-    if notes.get("expected_rmse") is not None:
-        apart = _apart(notes.get("expected_rmse_short"), notes.get("expected_rmse_long"))
-        by = job.method.name
-        return f"RMSE {notes['expected_rmse']:.4g}{apart}, by {by} on entries that it held back"
     readings = job.plan.readings
     # Held-back entries copy neither a last day's padding nor a column with no reading at all.
     is_silent = readings.across(np.isnan(readings.extremes[0]))
@@ -26,6 +22,8 @@ def estimated_error(job: Job, gaps: Mask, notes: dict[str, Any], seed: int) -> s
     if whole.all():
         return "unknown, as all gaps are in columns with no reading"
     long = long_gaps(whole)
+    if not is_silent.any() and (own := _own_estimate(notes, bool(long.any()))):
+        return f"RMSE {own}, by {job.method.name} on entries that it held back"
     errors, columns, are_long = _trials(job, whole, _TRIALS if long.any() else 1, seed)
     if not len(errors):
         return "unknown, as too few values are observed to hold some back"
@@ -48,6 +46,16 @@ def estimated_error(job: Job, gaps: Mask, notes: dict[str, Any], seed: int) -> s
     )
     which = f" (the worst of {len(scores)} for their spread)" * (len(scores) > _MOST_LISTED)
     return f"RMSE {listed}{which}{tail}"
+
+
+def _own_estimate(notes: dict[str, Any], has_long: bool) -> str:
+    """The method's, unless it does not tell the long gaps from the short ones."""
+    rmse, short, long = (notes.get(f"expected_rmse{sort}") for sort in ("", "_short", "_long"))
+    if rmse is None or (has_long and long is None):
+        return ""
+    if has_long:
+        return f"{rmse:.4g}{_apart(short, long)}"
+    return f"{rmse if short is None else short:.4g}"  # Its long gap is the last day's padding.
 
 
 def _trials(job: Job, whole: Mask, count: int, seed: int) -> tuple[Array, Array, Mask]:

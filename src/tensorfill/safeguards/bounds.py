@@ -100,6 +100,7 @@ def _inward(bound: Array, dtype: Any, sign: int) -> Array:
 
 
 def _spelled(low: float, high: float) -> str:
+    low, high = low + 0.0, high + 0.0  # Not -0.
     if np.isinf(high):
         return f"at or above {low:g}" if low else "at or above 0 (never negative)"
     return f"at or below {high:g}" if np.isinf(low) else f"between {low:g} and {high:g}"

@@ -65,6 +65,6 @@ class Plan:
     def _around(self, solve: Solve) -> Solve:
         if self.unlike_axis is not None:
             solve = scales.standardising(solve, self.unlike_axis)
-        elif not self.has_angles and (level := scales.distant_level(self.readings)):
+        elif not self.has_angles and (level := scales.distant_levels(self.readings)) is not None:
             solve = scales.centring(solve, level)
         return angles.on_circle(solve, self.readings, self.turns) if self.has_angles else solve

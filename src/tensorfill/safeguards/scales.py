@@ -13,6 +13,7 @@ from tensorfill.safeguards.readings import Readings
 
 Solve = Callable[[Array, Mask], Completion]
 _FAR = 30  # Standard deviations from 0, beyond which a level drowns what varies around it.
+_FEWEST = 10  # Readings from which a column has a level of its own.
 
 
 def standardising(solve: Solve, axis: int) -> Solve:
@@ -33,16 +34,22 @@ def standardising(solve: Solve, axis: int) -> Solve:
     return solve_standardised
 
 
-def distant_level(readings: Readings) -> float:
-    """The mean of readings that lie far from 0 for their spread, or else 0."""
-    values = readings.sample[~np.isnan(readings.sample)]
-    if not (peak := np.abs(values).max(initial=0)) or not np.ptp(values / peak):
-        return 0.0
-    mean, deviation = (values / peak).mean(), (values / peak).std()
-    return float(peak * mean) if abs(mean) > _FAR * deviation else 0.0
+def distant_levels(readings: Readings) -> Array | None:
+    """The mean, if it is far from 0 for the spread. Columns that lie far apart have their own."""
+    is_read = readings.counts > 0
+    if not (peak := np.nanmax(np.abs(readings.sample), initial=0)):
+        return None
+    sample = readings.sample[is_read] / peak
+    means = np.nanmean(sample, axis=1, keepdims=True)
+    if np.median(readings.counts) < _FEWEST or np.ptp(means) <= _FAR * np.nanstd(sample - means):
+        means[:] = np.nanmean(sample)
+    if not np.abs(means).max() > _FAR * np.nanstd(sample - means) > 0:
+        return None
+    levels = np.interp(np.arange(len(is_read)), np.flatnonzero(is_read), means[:, 0])
+    return readings.across(peak * levels).astype(readings.tensor.dtype)
 
 
-def centring(solve: Solve, level: float) -> Solve:
+def centring(solve: Solve, level: Array) -> Solve:
     """`solve`, shown the data less `level`."""
 
     def solve_centred(tensor: Array, mask: Mask) -> Completion:
