@@ -121,7 +121,14 @@ def test_a_reading_outside_the_given_bounds_stays():
 
 @pytest.mark.parametrize(
     ("values", "marker"),
-    [(900 + 150 * noise(), -200), (12 + 4 * noise(), -9.99), (rain(), -9.99), (noise(), 99.5)],
+    [
+        (900 + 150 * noise(), -200),
+        (12 + 4 * noise(), -9.99),
+        (rain(), -9.99),
+        (noise(), 99.5),
+        (300 * rain(), -1),
+        (1.0 * (rain() > 0), -9.99),
+    ],
 )
 def test_a_value_that_recurs_far_from_the_rest_is_noted(both, values, marker):
     gappy = table(a=np.where(HOUR % 12 == 0, marker, values), b=values)[1]
@@ -137,6 +144,14 @@ def test_a_spike_stays_but_spoils_no_fill(both, spikes):
     assert re.search("column 'a'.*spike", notes)
     assert "standardised" not in notes
     assert abs(both(gappy, flags="--fit-spikes", fit_spikes=True)[0].iloc[3, 0]) > 400
+
+
+def test_a_spike_is_found_above_real_peaks():
+    gappy = table(rush=5 + noise() + (400 + 30 * noise(1)) * np.isin(HOUR % 24, [8, 17]))[1]
+    gappy.iloc[4] = 65535
+    filled, notes = told(gappy)
+    assert "the reading 65535" in notes
+    assert filled.iloc[3].item() < 10
 
 
 def test_a_peak_that_several_sensors_see_is_real():

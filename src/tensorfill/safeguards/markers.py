@@ -59,9 +59,12 @@ def _far_below(distinct: Array, counts: Array, sign: int) -> list[float]:
         if not value or (count < 2 and not is_usual):
             continue
         gap, steps = rest[0] - value, np.diff(rest[: 1 + len(rest) // 2])
-        if len(rest) < _FEWEST:
+        is_only_negative = sign > 0 and value < 0 <= rest[0] and count > 2
+        if is_only_negative and _rests_on_zero(rest, counts[rank + 1 :]):
+            is_far = len(rest) >= _FEWEST or gap > 3 * rest[-1] > 0  # Not -1 beside 0 and 1.
+        elif len(rest) < _FEWEST:
             is_far = gap > 10 * np.abs(rest).max() > 0 or (is_usual and gap > np.ptp(rest))
-        elif sign > 0 and value < 0 <= rest[0] and count > 2:  # The only negative value.
+        elif is_only_negative:
             is_far = gap > 3 * np.median(steps)
         else:  # The more often it recurs, the less it can be a tie by chance.
             spread = np.ptp(np.quantile(rest, [0.05, 0.95], method="nearest"))
@@ -70,6 +73,11 @@ def _far_below(distinct: Array, counts: Array, sign: int) -> list[float]:
         if is_far:
             found.append(float(sign * value))
     return found
+
+
+def _rests_on_zero(distinct: Array, counts: Array) -> bool:
+    """As rain and sunlight do, which leaves no room for a negative reading."""
+    return bool(distinct[0] == 0 and counts[0] > max(counts.sum() / 5, 3 * counts[1:2].sum()))
 
 
 def _zeros_stand_apart(series: Array, are_pixels: bool) -> bool:

@@ -11,7 +11,10 @@ from tensorfill.safeguards.readings import Readings
 
 _FEWEST = 10  # Readings from which a column can be judged.
 _RAREST = 50  # At most one reading in so many is a spike, on either side.
-_GAPS = (8, 200)  # Between a spike and the rest, in ranges of the rest: with thin and heavy tails.
+# Between a spike and the rest, in ranges of the rest: with a thin tail, with a heavy one, and with
+# a heavy one of which too little is seen to judge it.
+_THIN, _HEAVY, _UNSEEN = 8, 40, 200
+_SEEN = 4  # Distinct values of a tail.
 _SURE = 10  # A gap so many times wider than needed marks a spike, whatever speaks against it.
 
 
@@ -52,7 +55,7 @@ def _far_out(readings: Readings, sign: int) -> Iterator[Spike]:
     )
     values, seen = readings.by_column(readings.tensor), readings.by_column(readings.mask)
     # Only a column whose extreme could be a spike is read in full.
-    could = sign * readings.extremes[sign > 0] - edge > _GAPS[0] * (edge - low)
+    could = sign * readings.extremes[sign > 0] - edge > _THIN * (edge - low)
     for column in np.flatnonzero(could & (counts >= _FEWEST)).tolist():
         beyond = values[column] > edge[column] if sign > 0 else values[column] < -edge[column]
         beyond &= seen[column]
@@ -89,6 +92,7 @@ def _relative_gaps(tail: Array, low: float, middle: float, high: float) -> Array
     """
     inner = tail[:-1]
     heaviness = np.nan_to_num((inner - middle) / (high - middle), nan=1)
-    needed = (4 * heaviness).clip(*_GAPS) * (inner - low)
-    needed = np.where(needed > 0, needed, _GAPS[1] * abs(middle) or np.inf)  # The rest is constant.
+    most = np.where(np.arange(1, len(tail)) < _SEEN, _UNSEEN, _HEAVY)
+    needed = (4 * heaviness).clip(_THIN, most) * (inner - low)
+    needed = np.where(needed > 0, needed, _UNSEEN * abs(middle) or np.inf)  # The rest is constant.
     return np.diff(tail) / (needed * np.minimum(np.arange(len(inner), 0, -1) ** 2, _SURE))
