@@ -235,7 +235,7 @@ def test_a_misspelled_sensor_is_mentioned(tmp_path):
 
 @pytest.mark.parametrize(
     ("usual", "odd"),
-    [("Oak Hill", odd) for odd in ("Oak\xa0Hill", "Oak\tHill", "Oak  Hill", "Oak Hi\u200bll", "OakHill", "oak hill", "Ｏak Hill", "Oak Hill.", "Oak Hill\tmore")] + [("Süd", "Su\u0308d")],
+    [("Oak Hill", odd) for odd in ("Oak\xa0Hill", "Oak\tHill", "Oak  Hill", "Oak Hi\u200bll", "OakHill", "oak hill", "Ｏak Hill", "Oak Hill.", "Oak Hill\tmore")] + [("Süd", "Su\u0308d"), ("A-1", "A\u20111"), ("O'Hare", "O\u2019Hare"), ("007", "7"), ("7", "7.0")],
 )  # fmt: skip
 def test_names_that_look_alike_are_one_sensor(tmp_path, usual, odd):
     rows = [f"{t},{name},{t + 0.5}\n" for t in range(15) for name in (usual, "Zoo")]
@@ -250,6 +250,12 @@ def test_names_that_report_at_the_same_time_stay_apart(tmp_path):
     assert values(source).tolist() == [[2, 1], [4, 3]]
     rows = "".join(f"{t},north,1\n" for t in range(12))
     assert values(save(tmp_path, f"t,id,v\n{rows}3,north 2,5\n")).shape == (12, 2)
+    assert values(save(tmp_path, f"t,id,v\n{rows}12,north 2,5\n")).shape == (13, 2)
+
+
+def test_sensors_that_two_columns_name_are_not_merged(tmp_path):
+    rows = [f"{t},{site},{depth},1.5\n" for t in range(3) for site in "AB" for depth in "xy"]
+    assert "'site' and 'depth' tell" in refusal(save(tmp_path, "t,site,depth,v\n" + "".join(rows)))
 
 
 @pytest.mark.parametrize(

@@ -99,10 +99,14 @@ def read(path: Path, options: Options) -> Content:
         again = int(repeated.argmax())
         first = sheet.line(lines[int((keys == keys[again]).argmax())])
         whose = "" if roles.sensor is None else f" of {sheet.cell(rows[again], roles.sensor)!r}"
+        words = [labels[c] for c in roles.labels if len(set(structure.column(c))) > 1]
+        join = f" If {' and '.join(words)} tell them apart, name each sensor in one column."
         raise sheet.error(
             lines[again],
             f"the timestamp {stamps[again].replace(JOINT, ' ')!r}{whose} is repeated from line "
-            f"{first}. Say which reading counts with --repeats first, last or mean.",
+            f"{first}. Say which reading counts with --repeats first, last or mean."
+            + join
+            * bool(words),
         )
     values = _placed(cells, time, sensor, shape, options.repeats if repeated.any() else None)
     if absent:

@@ -151,7 +151,9 @@ def _is_counter(names: list[str], cells: list[str]) -> bool:
 def _are_keys(stamps: list[str], sensors: list[str], least_unique: float) -> bool:
     """Whether a few names recur, each at most once a time, as in a long table."""
     distinct, count = set(sensors), len(sensors)
-    are_names = not any(numbers.is_number(name) and not name.isdecimal() for name in distinct)
+    are_names = not any(
+        numbers.is_number(n) and not n.removesuffix(".0").isdecimal() for n in distinct
+    )
     is_dense = len(distinct) * len(set(stamps)) <= (20 if least_unique < 1 else 2) * count
     is_unique = len(set(zip(stamps, sensors, strict=True))) >= least_unique * count
     do_recur = max(len(distinct), len(set(stamps))) <= 0.8 * count

@@ -13,6 +13,8 @@ from tensorfill.files.tables.sheet import visible
 from tensorfill.files.tables.structure import Structure
 
 _RARE = 0.1  # Of the rows of the commonest name.
+_ID = re.compile(r"\d+(\.0)?")  # A spreadsheet turns 007 into 7, and pandas into 7.0.
+_TYPED = str.maketrans("‐‑‒–—−‘’´`", "------''''")  # What editors make of - and '.
 
 
 def find_sensors(
@@ -52,8 +54,13 @@ def _usual_spellings(cells: pd.Series, time: Array) -> dict[str, str]:
     is_rare = counts < _RARE * counts.max()
     common = {keys[text] for text in counts.index[~is_rare]}
     for text in counts.index[is_rare]:  # A common name with something stray around it.
-        edges = [edge.start() for edge in re.finditer(r"^|\b|$", shown[text])][:20]
-        parts = {_key(shown[text][start:stop]) for start, stop in combinations(edges, 2)}
+        name = shown[text]
+        edges = [edge.start() for edge in re.finditer(r"^|\b|$", name)][:20]
+        parts = {
+            _key(name[start:stop])
+            for start, stop in combinations(edges, 2)
+            if not re.search(r"\d", name[:start] + name[stop:])  # North 2 is not North.
+        }
         keys[text] = max(sorted(parts & common), key=len, default=keys[text])
     seen = pd.DataFrame({"time": time, "name": cells.map(shown), "key": cells.map(keys)})
     seen = seen.drop_duplicates()
@@ -64,4 +71,5 @@ def _usual_spellings(cells: pd.Series, time: Array) -> dict[str, str]:
 
 
 def _key(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
+    key = unicodedata.normalize("NFKC", name.translate(_TYPED)).casefold().replace(" ", "")
+    return key.removesuffix(".0").lstrip("0") if _ID.fullmatch(key) else key
