@@ -118,6 +118,8 @@ def test_any_dialect_reads_alike_and_is_written_back_alike(tmp_path, seed):
         (",2.5\n3,1\n0,4\n", [[NAN, 2.5], [3, 1], [0, 4]]),
         ("a,b\n1,2\n,\n3,\n", [[1, 2], [NAN, NAN], [3, NAN]]),
         ("```csv\na,b\n1.5,２．５\n3,\n```\n", [[1.5, 2.5], [3, NAN]]),
+        ("a,b\n-,-\n1,2\n3,\n", [[1, 2], [3, NAN]]),
+        ("a,b\n-,-\n1,2\n3,-\n", [[NAN, NAN], [1, 2], [3, NAN]]),
         ('a\n1\n""\n3\n', [[1], [NAN], [3]]),
         (",0,1\n0,1.5,2.5\n1,,3.5\n2,1.5,4.5\n", [[1.5, 2.5], [NAN, 3.5], [1.5, 4.5]]),
         ("773869,767541\n61,62\n60,\n", [[61, 62], [60, NAN]]),
@@ -235,7 +237,7 @@ def test_a_misspelled_sensor_is_mentioned(tmp_path):
 
 @pytest.mark.parametrize(
     ("usual", "odd"),
-    [("Oak Hill", odd) for odd in ("Oak\xa0Hill", "Oak\tHill", "Oak  Hill", "Oak Hi\u200bll", "OakHill", "oak hill", "Ｏak Hill", "Oak Hill.", "Oak Hill\tmore")] + [("Süd", "Su\u0308d"), ("A-1", "A\u20111"), ("O'Hare", "O\u2019Hare"), ("007", "7"), ("7", "7.0")],
+    [("Oak Hill", odd) for odd in ("Oak\xa0Hill", "Oak\tHill", "Oak  Hill", "Oak Hi\u200bll", "OakHill", "oak hill", "Ｏak Hill", "Oak Hill.", "\x1b[32mOak Hill\x1b[0m", "Oak Hill\tmore")] + [("Süd", "Su\u0308d"), ("A-1", "A\u20111"), ("O'Hare", "O\u2019Hare"), ("007", "7"), ("7", "7.0")],
 )  # fmt: skip
 def test_names_that_look_alike_are_one_sensor(tmp_path, usual, odd):
     rows = [f"{t},{name},{t + 0.5}\n" for t in range(15) for name in (usual, "Zoo")]

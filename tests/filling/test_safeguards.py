@@ -268,10 +268,10 @@ def test_bad_settings_are_refused(both, flags, params, words):
         both(table(rain=rain())[1], flags=flags, **params)
 
 
-@pytest.mark.parametrize("name", ["depth", "time"])
-def test_fill_follows_an_uneven_first_column(tmp_path, capsys, name):
+@pytest.mark.parametrize(("name", "order"), [("z", 1), ("time", 1), ("Depth (m)", -1)])
+def test_fill_follows_an_uneven_column_of_places(tmp_path, capsys, name, order):
     places = np.array([1, 21, 22, 22.5, 42.5, 43.5, 44.7, 45.5, 46, 66, 66.5, 90.1])
-    truth = pd.DataFrame({name: places, "heat": 25 - places / 20})
+    truth = pd.DataFrame({name: places, "heat": 25 - places / 20}).iloc[:, ::order]
     truth.assign(heat=truth.heat.mask(truth.index % 3 == 1)).to_csv(
         tmp_path / "in.csv", index=False
     )

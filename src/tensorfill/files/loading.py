@@ -1,6 +1,7 @@
 """A user's file as a tensor with gaps, whatever its format."""
 
 import ast
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from tensorfill.safeguards.readings import Readings
 from tensorfill.safeguards.remarks import remarks
 
 _FEWEST_PLACES = 5  # Rows from which a rising column is taken for their places.
+_PLACE = re.compile(r"depth|altitude|distance|position|wavelength", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -127,22 +129,26 @@ def _label(title: str) -> str:
 
 
 def _places(content: Content, gaps: Mask, options: Options) -> Array | None:
-    """Where a table's rows lie: at uneven times, or along a first column such as depth."""
-    table, first = content.form, content.values[:, 0]
+    """Where a table's rows lie: at uneven times, or along a column such as depth."""
+    table = content.form
     if table.timeline:
         return table.timeline.grid.times
     if content.kind or options.time_column is not None or options.kind not in (None, "traffic"):
         return None
-    is_named = not _label(table.names[0]).isdecimal()
-    if not is_named or len(first) < _FEWEST_PLACES or len(table.names) < 2 or gaps[:, 0].any():
+    named = [at for at, name in enumerate(table.names) if _PLACE.match(_label(name))]
+    column = named[0] if named else 0
+    name, places = table.names[column], content.values[:, column]
+    if _label(name).isdecimal() or len(places) < _FEWEST_PLACES or len(table.names) < 2:
         return None
-    if not ((np.diff(first) > 0).all() or (np.diff(first) < 0).all()):
+    if gaps[:, column].any() or not ((np.diff(places) > 0).all() or (np.diff(places) < 0).all()):
+        if named:
+            content.notices.append(f"{name} has gaps or turns, so the rows count as evenly spaced.")
         return None
     content.notices.append(
-        f"{table.names[0]} runs one way, so it is taken to give the rows' spacing. If it is an "
+        f"{name} runs one way, so it is taken to give the rows' spacing. If it is an "
         "ordinary reading, give --time-column none."
     )
-    return first
+    return places
 
 
 def _markers(options: Options) -> list[float]:

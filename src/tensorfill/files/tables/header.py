@@ -33,6 +33,12 @@ def find_header(survey: Survey, rows: list[int], notices: list[str]) -> Top:
     }
     best = max(fitness, key=fitness.__getitem__, default=None)
     if best is not None and sizes[best] >= min(sizes[start], survey.width - 1):
+        if start + 1 < len(top) and _has_only_dashes(survey, top[start]):
+            notices.append(
+                f"line {sheet.line(top[start])} is read as a row of units. If its dashes are "
+                f"gaps, give --header {sheet.line(top[best])}."
+            )
+            start += 1
         # A row with readings but no proper time is an error, and no part of the header.
         readings = (at for at in range(best + 1, start) if survey.has_numbers(top[at]))
         return top[best], next(readings, start)
@@ -50,6 +56,13 @@ def _first_data(survey: Survey, top: list[int], sizes: list[int]) -> int:
         if not is_data[later] and is_data[later + 1] and sizes[later] > max(sizes[:later]) <= 2:
             return later + 1
     return start
+
+
+def _has_only_dashes(survey: Survey, row: int) -> bool:
+    """And is alone in that, so that they stand for no unit rather than for no reading."""
+    cells = survey.sheet.cells(row)
+    is_alone = not any("-" in other for other in survey.sample if other != cells)
+    return set(cells) == {"-"} and is_alone and survey.sample.count(cells) < 2
 
 
 def _could_name_columns(survey: Survey, row: int, distinct: int) -> bool:

@@ -28,6 +28,7 @@ _OPEN_QUOTE = re.compile(r'(?:^|[\t;|,]) *"(?:[^"]|"")*\Z')
 _ALIGNED = re.compile(r' ((?:(?<=^ )# )? *(?:"[^"]*"|[^ ])*(?: +\Z)?)')
 _ENDS_IN_READING = re.compile(r"\S +([-+]?[\d.]+(e[-+]?\d+)?|nan?|-?inf)\s*$", re.IGNORECASE)
 _GROUPED = re.compile(r"\s*[-+]?[1-9]\d{0,2}( \d{3})+(\.\d*)?\s*")
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")  # Of a terminal, in a copied log.
 _HEAD = 1 << 16  # Bytes from which the encoding is told.
 _LONGEST_CELL = 100  # Lines.
 
@@ -107,7 +108,7 @@ def clean(cell: str) -> str:
 
 def visible(name: str) -> str:
     """One spelling for names that look the same: no odd spaces or invisible signs."""
-    shown = (sign for sign in name if unicodedata.category(sign) != "Cf")
+    shown = (sign for sign in _COLOURS.sub("", name) if unicodedata.category(sign) != "Cf")
     return " ".join(unicodedata.normalize("NFC", "".join(shown)).split())
 
 
