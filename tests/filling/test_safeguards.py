@@ -283,8 +283,8 @@ def test_fill_follows_an_uneven_column_of_places(tmp_path, capsys, name, order):
 
 def test_the_memory_limit_counts_the_interval(tmp_path):
     np.save(source := tmp_path / "in.npy", np.resize([1, np.nan, 3], 1000))
-    assert "with --interval" in refusal(source, "--max-memory-gb", 2e-4, "--interval", 0.9)
-    fill(source, "--max-memory-gb", 2e-4)
+    assert "with --interval" in refusal(source, "--max-memory-gb", 1.5e-4, "--interval", 0.9)
+    fill(source, "--max-memory-gb", 1.5e-4)
 
 
 def test_the_lowest_float_is_a_marker_even_if_typed_rounded(tmp_path):

@@ -17,13 +17,13 @@ from tensorfill.filling.solving import Job
 
 @dataclass(frozen=True)
 class _WithExtras(Options):
-    """Intervals and angles each take as much memory again as a plain fill."""
+    """Intervals and angles each take up to half as much memory again as a plain fill."""
 
     extras: tuple[str, ...] = ()
 
     def afford(self, path: Path, what: str, needed: float) -> None:
         what += f" with {' and '.join(self.extras)}" if self.extras else ""
-        super().afford(path, what, (1 + len(self.extras)) * needed)
+        super().afford(path, what, (1 + len(self.extras) / 2) * needed)
 
 
 def fill_file(
