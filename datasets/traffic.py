@@ -54,7 +54,7 @@ class Birmingham(Dataset):
 
     def about(self) -> About:
         citation = "UCI Parking Birmingham, as prepared by Chen et al. (transdim)"
-        return About("Birmingham car parks", "traffic", "cars", citation, "Unstated")
+        return About("Birmingham car parks", "traffic", "cars", citation, "Unstated", tuning=True)
 
     def load(self, item: str) -> Array:
         return _counts("birmingham/tensor.mat", (30, 77, 18))
@@ -80,7 +80,7 @@ class Aqi36(Dataset):
 
     def about(self) -> About:
         citation = "Yi, Zheng, Zhang and Li 2016"
-        return About("AQI-36", "traffic", "µg/m³", citation, "Unstated")
+        return About("AQI-36", "traffic", "µg/m³", citation, "Unstated", tuning=True)
 
     def load(self, item: str) -> Array:
         return self._hours("aqi36/pm25_ground.txt")
@@ -103,7 +103,7 @@ class HighD(Dataset):
 
     def about(self) -> About:
         citation = "highD recording 46, as prepared by Chen, Cheng, Cai, Saunier and Sun 2024"
-        return About("highD speed field", "generic", "m/s", citation, "Unstated")
+        return About("highD speed field", "generic", "m/s", citation, "Unstated", tuning=True)
 
     def load(self, item: str) -> Array:
         return self._field("highd/speed_matrix_full_46.npy")

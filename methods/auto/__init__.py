@@ -1,48 +1,72 @@
-"""For someone who only wants the gaps filled: try, blend and correct other methods."""
+"""For someone who only wants the gaps filled: try other methods, and blend the best."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, ClassVar
 
+import numpy as np
+
 import tensorfill
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
+from tensorfill.uncertainty import assess, track_labels
 
-from .plan import make_plan
+from .plan import Plan
+from .trials import Contest
 
 
 @tensorfill.register("auto")
 @dataclass(frozen=True)
 class Auto:
-    """Blend the methods that do best on held-back entries, and learn to correct the blend."""
+    """Blend the methods that do best on held-back entries, and say how far off that may be."""
 
     title: ClassVar[str] = "Auto"
     origin: ClassVar[str] = "ours"
+    kinds: ClassVar[tuple[str, ...]] = KINDS
+    any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "share": (0.05, 0.1, 0.2),
         "trials": (1, 2, 4, 8),
     }
 
     share: float = 0.1  # Of the observed entries, held back in each trial.
-    trials: int = 4  # At most. Large data and costly candidates get fewer.
-    correct: bool = True
+    trials: int = 4  # At most, times `budget`. Large data and costly candidates get fewer.
+    correct: bool = True  # Learn what the blend gets wrong in time series.
     kind: str = "generic"
     seed: int = 0
+    budget: float = 1.0  # The work, against the usual. It is counted, not timed.
 
     def __post_init__(self) -> None:
-        require_positive(self, "trials")
+        require_positive(self, "trials", "budget")
         require(0 < self.share <= 0.5, f"share must be above 0 and at most 0.5, not {self.share}.")
+        require(self.budget <= 100, f"budget must be at most 100, not {self.budget}.")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         units = Units.of(tensor, mask)
         if abs(units.centre) < 100 * units.spread:
             # Low-rank methods see the data as it is, unless its level would swamp float32.
             units = replace(units, centre=0.0)
-        data = units.standardise(tensor, mask)
-        trial = sample(data, mask, tile_shape(data.shape), strips=4)
-        plan = make_plan(*trial, self.kind, self.share, self.trials, self.correct, self.seed)
-        expected = plan.rmse * units.spread
-        tensorfill.note(chose=str(plan), expected_rmse=expected)
-        filled = units.restore(by_tiles(plan.fill, data, mask), tensor.dtype)
+        data, tile = units.standardise(tensor, mask), tile_shape(tensor.shape)
+        contest = Contest(self.kind, self.share, self.trials, self.budget, self.seed)
+        if not (trials := contest.run(*sample(data, mask, tile, strips=4))):
+            tensorfill.note(chose="mean", expected_rmse=0.0)  # One observed entry.
+            return np.full_like(tensor, tensor[mask].mean())
+
+        plan = Plan.of(contest, trials, self.correct)
+
+        def solve(shown: Mask) -> Array:
+            return units.restore(by_tiles(plan.fill, data * shown, shown), tensor.dtype)
+
+        filled = solve(mask)
+        if track_labels(mask) is None:
+            model = plan.error_model(trials, units)
+            typical = model.spread(*sample(filled, mask, tile, strips=4))
+            spread = cache(lambda: typical if tile == mask.shape else model.spread(filled, mask))
+        else:  # Pieces of tracks can rank the methods, but they flatter them all.
+            typical = assess(solve, filled, mask, self.kind, math.ceil(self.budget), self.seed)
+            spread = cache(lambda: typical)
+        tensorfill.note(chose=str(plan), **typical.expected())
         tensorfill.report_iteration(lambda: filled)
-        return filled
+        return tensorfill.with_interval(filled, lambda level: spread().interval(level))

@@ -1,37 +1,52 @@
 """The weighted mean of several fills that errs least on held-back entries."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.optimize
 
 from tensorfill.arrays import Array
 
+Weights = dict[str, float]
+
 _RESAMPLINGS = 24
-_FEW_GAPS = 8  # With so many, the trials count as much as the preference for safe fills.
+_FEW_GAPS = 8  # With so many, the trials count as much as the usual weights.
 _BEATEN = 1.5  # Times the best RMSE.
+_MOST_SAY = 0.02  # The share of all squared errors that one gap can count for.
+_LEAST = 0.03  # A smaller weight is not worth a run.
 
 
-def best_blend(errors: dict[str, Array], worth: float) -> dict[str, float]:
-    """Weights that sum to 1, for the fills that each lower the RMSE by the share `worth`."""
-    names = list(errors)
-    stacked = np.array(list(errors.values()), np.float64)
+def tempered(errors: dict[str, Array], gaps: Array) -> dict[str, Array]:
+    """Scaled down in the gaps that every fill misses by far, or those few would decide all."""
+    if not len(gaps):
+        return errors
+    gaps = np.unique(gaps, return_inverse=True)[1]
+    squares = [np.bincount(gaps, np.square(one, dtype=float)) for one in errors.values()]
+    typical = np.median(squares, 0)
+    scales = (1 + typical / (_MOST_SAY * typical.sum() + 1e-300)) ** -0.5
+    return {name: one * scales[gaps] for name, one in errors.items()}
+
+
+def worthwhile(errors: dict[str, Array], worth: Callable[[str], float]) -> list[str]:
+    """The best fill, and in turn those that lower the blend's RMSE by their share `worth`."""
+    names, stacked = list(errors), np.array(list(errors.values()), np.float64)
+    if not stacked.size:
+        return []
     products = stacked @ stacked.T
     chosen = [int(products.diagonal().argmin())]
-    weights, error = _convex_fit(products, chosen)
-    while others := [index for index in range(len(names)) if index not in chosen]:
-        best = min(others, key=lambda index: _convex_fit(products, [*chosen, index])[1])
-        new_weights, new_error = _convex_fit(products, [*chosen, best])
-        if new_error >= (1 - worth) * error:
-            break
-        chosen, weights, error = [*chosen, best], new_weights, new_error
-    return {names[i]: float(w) for i, w in zip(chosen, weights, strict=True) if w > 0}
+    while True:
+        error = _convex_fit(products, chosen)[1]
+        others = (index for index in range(len(names)) if index not in chosen)
+        offers = sorted((_convex_fit(products, [*chosen, index])[1], index) for index in others)
+        if not (good := [i for offer, i in offers if offer < (1 - worth(names[i])) * error]):
+            return [names[index] for index in chosen]
+        chosen.append(good[0])
 
 
-def hedged_blend(
-    errors: dict[str, Array], gaps: Array, safe: list[str], seed: int
-) -> dict[str, float]:
-    """The mean of the best blends over resamplings of the gaps, to hedge against luck.
+def best_blend(errors: dict[str, Array], gaps: Array, usual: Weights, seed: int) -> Weights:
+    """Weights that sum to 1: the mean of the best ones over resamplings of the gaps.
 
-    The fewer the gaps, the more it leans on those `safe` fills that were not clearly beaten.
+    The fewer the gaps, the more they lean on the `usual` ones, of fills not clearly beaten.
     """
     rng = np.random.default_rng(seed)
     gaps = np.unique(gaps, return_inverse=True)[1]
@@ -40,20 +55,16 @@ def hedged_blend(
     for _ in range(_RESAMPLINGS):
         products = stacked * rng.exponential(size=gaps.max() + 1)[gaps] @ stacked.T
         draws.append(_convex_fit(products, list(range(len(errors))))[0])
-    weights, limit = np.mean(draws, 0), _BEATEN * min(map(rms, errors.values()))
-    prior = np.array([name in safe and rms(errors[name]) < limit for name in errors])
-    weights += prior / max(prior.sum(), 1) * (_FEW_GAPS / (gaps.max() + 1)) ** 2
-    weights /= weights.sum()
-    weights *= weights >= 0.02
+    misses, sizes = np.linalg.norm(stacked, axis=1), np.bincount(gaps)
+    prior = np.array([usual.get(name, 0) for name in errors]) * (misses < _BEATEN * misses.min())
+    count = sizes.sum() ** 2 / (sizes @ sizes)  # Small gaps beside large ones count for little.
+    weights = np.mean(draws, 0) + prior * (_FEW_GAPS / count) ** 2
+    weights *= weights >= _LEAST * weights.sum()
     return {name: float(w / weights.sum()) for name, w in zip(errors, weights, strict=True) if w}
 
 
-def blended(fills: dict[str, Array], weights: dict[str, float]) -> Array:
+def blended(fills: dict[str, Array], weights: Weights) -> Array:
     return np.asarray(sum(weight * fills[name] for name, weight in weights.items()))
-
-
-def rms(errors: Array) -> float:
-    return float(np.sqrt(np.square(errors, dtype=np.float64).mean()))
 
 
 def _convex_fit(products: Array, chosen: list[int]) -> tuple[Array, float]:

@@ -31,6 +31,7 @@ class Correction:
     network: Network
     trust: float  # The share of the network's prediction that is applied.
     remaining: float  # The share of the RMSE that is left, on rows it was not trained on.
+    errors: list[Array]  # What is left of each lesson's. They are NaN where it was trained.
 
     def apply(self, fill: Array, mask: Mask, surroundings: Surroundings) -> Array:
         gaps, result = np.flatnonzero(~mask), fill.flatten()
@@ -42,8 +43,8 @@ class Correction:
         return result.reshape(fill.shape)
 
 
-def learn(lessons: list[Lesson], symmetric: bool, most_steps: int, seed: int) -> Correction | None:
-    """None unless it clearly helps. `symmetric` data also teaches by its mirror images."""
+def learn(lessons: list[Lesson], most_steps: int, seed: int) -> Correction | None:
+    """None unless it clearly helps."""
     rng = np.random.default_rng(seed)
     labels = np.unique(np.concatenate([lesson.gaps for lesson in lessons]))
     judges = rng.permutation(labels)[: int(_CHECKED * len(labels))]
@@ -51,33 +52,35 @@ def learn(lessons: list[Lesson], symmetric: bool, most_steps: int, seed: int) ->
     count = sum(int(np.count_nonzero(~judged)) for judged in splits)
     if count < FEWEST_ROWS or len(judges) < 5:
         return None
-    copies = int(np.clip(most_steps * BATCH / 2 / count, 1, 8)) if symmetric else 1
-    exams: list[tuple[Rows, Array, Array]] = []
+    exams: list[Rows] = []
 
     def examples() -> Iterator[tuple[Rows, Array]]:
         for lesson, judged in zip(lessons, splits, strict=True):
             around, taught = lesson.surroundings(), np.flatnonzero(~judged)
-            rows = around.rows(lesson.entries[judged])
-            exams.append((rows, lesson.errors[judged], lesson.gaps[judged]))
-            for part in np.array_split(taught, 1 + len(taught) // _BLOCK) * copies:
-                flips = rng.choice([-1, 1], 4) if symmetric else np.ones(4, int)
-                sign = int(flips[3])
-                yield around.rows(lesson.entries[part], flips[:3], sign), sign * lesson.errors[part]
+            exams.append(around.rows(lesson.entries[judged]))
+            for part in np.array_split(taught, 1 + len(taught) // _BLOCK):
+                yield around.rows(lesson.entries[part]), lesson.errors[part]
 
-    network = train(examples(), min(most_steps, 8 * copies * count // BATCH), rng)
-    marks = [(network.predict(rows), errors, gaps) for rows, errors, gaps in exams]
-    return _judged(network, *(np.concatenate(column) for column in zip(*marks, strict=True)))
+    network = train(examples(), min(most_steps, 8 * count // BATCH), rng)
+    predictions = [network.predict(rows) for rows in exams]
+    errors, gaps = (
+        np.concatenate([column[judged] for column, judged in zip(columns, splits, strict=True)])
+        for columns in zip(*((lesson.errors, lesson.gaps) for lesson in lessons), strict=True)
+    )
+    if not (trust := _trust(np.concatenate(predictions), errors, gaps)):
+        return None
+    left = [np.full_like(lesson.errors, np.nan) for lesson in lessons]
+    for unseen, lesson, judged, predicted in zip(left, lessons, splits, predictions, strict=True):
+        unseen[judged] = lesson.errors[judged] - trust * predicted
+    remaining = np.sqrt(np.nansum(np.concatenate(left) ** 2) / (errors @ errors))
+    return Correction(network, trust, float(remaining), left)
 
 
-def _judged(network: Network, predicted: Array, errors: Array, gaps: Array) -> Correction | None:
-    """Regress the errors on the prediction, and accept a slope of two standard errors or more."""
+def _trust(predicted: Array, errors: Array, gaps: Array) -> float:
+    """The slope of the errors on the prediction, if it is two standard errors or more."""
     predicted, errors = predicted.astype(np.float64), errors.astype(np.float64)
     energy = predicted @ predicted + 1e-300
     slope = float(predicted @ errors / energy)
     by_gap = np.unique(gaps, return_inverse=True)[1]
     doubt = np.linalg.norm(np.bincount(by_gap, predicted * (errors - slope * predicted))) / energy
-    if not slope > 2 * doubt:
-        return None
-    trust = min(slope, 1.0)
-    remaining = np.linalg.norm(errors - trust * predicted) / np.linalg.norm(errors)
-    return Correction(network, trust, float(remaining))
+    return min(slope, 1.0) if slope > 2 * doubt else 0.0

@@ -1,130 +1,104 @@
-"""Trials on held-back entries, and the plan that comes of them."""
+"""What comes of the trials: the weights of the blend, its correction, and its expected error."""
 
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
 
 import numpy as np
 
+from tensorfill import uncertainty
 from tensorfill.arrays import Array, Mask
-from tensorfill.toolkit import folds, gap_cell, ordered_axes
+from tensorfill.toolkit import Units, ordered_axes
 
-from .blend import best_blend, blended, hedged_blend, rms
-from .candidates import Candidate, run, shortlist
+from .blend import Weights, best_blend, blended, worthwhile
+from .candidates import PLAIN, worth
 from .correction import Correction, Lesson, learn
 from .surroundings import Surroundings
-
-# Held-back entries beyond which another trial is not worth its time, by the number of ordered
-# axes. With two or more, mirror images multiply what the correction learns from.
-ENOUGH = (10_000, 400_000, 40_000, 60_000)
-ENOUGH_WIDE, ENOUGH_GAPS = 20_000, 10
-_HOPELESS = 1.25  # A costly candidate with so many times the best RMSE gets no further trial.
-_WORTH_A_RUN = 0.012  # The share of the RMSE that a candidate must take off the blend.
-_ALWAYS = ("kriging", "interp")  # Their difference tells the correction much.
+from .trials import Contest, Trial, held_errors
 
 
 @dataclass(frozen=True)
 class Plan:
-    candidates: dict[str, Candidate]
-    weights: dict[str, float]
-    ordered: tuple[int, ...]
-    rmse: float  # On held-back entries.
+    contest: Contest
+    short: Weights
+    long: Weights  # For the few gaps that are far longer than the rest.
+    time: int = 0  # The axis along which the correction works.
     correction: Correction | None = None
+
+    @classmethod
+    def of(cls, contest: Contest, trials: list[Trial], correct: bool) -> "Plan":
+        short = _weights(*held_errors(trials, long=False), {"kriging": 1.0}, contest.seed)
+        long = _weights(*held_errors(trials, long=True), short, contest.seed)
+        plan, first = cls(contest, short, long), trials[0]
+        ordered = ordered_axes(first.data, first.shown, contest.kind)
+        if not correct or len(ordered) != 1 or first.data.ndim > 3:
+            return plan
+        plan = replace(plan, time=ordered[0])
+        # In proportion to the candidates' time.
+        steps = int(contest.budget * np.clip(first.data.size / 550, 400, 8000))
+        return replace(plan, correction=learn(list(map(plan._lesson, trials)), steps, contest.seed))
 
     def fill(self, data: Array, mask: Mask) -> Array:
         if mask.all():
             return data
-        fills = run(self.candidates, data, mask)
-        fill = blended(fills, self.weights)
+        long = uncertainty.long_gaps(mask)
+        names = [
+            *self.short,
+            *(self.long if long.any() else ()),
+            *(PLAIN if self.correction else ()),
+        ]
+        fills = self.contest.fills(dict.fromkeys(names), data, mask)
+        fill = self._blend(fills, long)
         if self.correction:
-            return self.correction.apply(fill, mask, self.surroundings(fills, mask))
+            return self.correction.apply(fill, mask | long, self._surroundings(fills, mask))
         return fill
 
-    def surroundings(self, fills: dict[str, Array], mask: Mask) -> Surroundings:
-        rivals = [fills[name] for name in self.candidates]
-        return Surroundings(blended(fills, self.weights), mask, rivals, self.ordered)
+    def error_model(self, trials: list[Trial], units: Units) -> uncertainty.ErrorModel:
+        def judged(index: int, trial: Trial) -> uncertainty.Trial:
+            fill = self._blend(trial.fills, uncertainty.long_gaps(trial.shown))
+            errors = (trial.data - fill)[trial.held]
+            if self.correction:
+                errors[trial.gaps > 0] = self.correction.errors[index]
+            fill = units.restore(fill, np.dtype(float))
+            return uncertainty.Trial(trial.shown, trial.held, fill, errors * units.spread)
+
+        return uncertainty.ErrorModel.fit(starmap(judged, enumerate(trials)))
 
     def __str__(self) -> str:
-        ranked = sorted(self.weights, key=lambda name: -self.weights[name])
-        shares = " + ".join(f"{self.weights[name]:.0%} {name}" for name in ranked)
-        text = shares if len(ranked) > 1 else ranked[0]
+        text = _described(self.short)
         if self.correction:
             gain = 1 - self.correction.remaining
             text += f", with a learned correction that took {gain:.1%} off the held-back error"
+        if _described(self.long) != _described(self.short):
+            text += f"; in long gaps, {_described(self.long)}"
         return text
 
+    def _blend(self, fills: dict[str, Array], long: Mask) -> Array:
+        fill = blended(fills, self.short)
+        return np.where(long, blended(fills, self.long), fill) if long.any() else fill
 
-@dataclass(frozen=True)
-class Trial:
-    held: Mask
-    gaps: Array  # For each held entry, a label of the gap that it belongs to.
-    fills: dict[str, Array]
+    def _surroundings(self, fills: dict[str, Array], mask: Mask) -> Surroundings:
+        rivals = [fills[name] for name in dict.fromkeys([*self.short, *PLAIN])]
+        return Surroundings(blended(fills, self.short), mask, rivals, self.time)
 
-
-def make_plan(
-    data: Array, mask: Mask, kind: str, share: float, most_trials: int, correct: bool, seed: int
-) -> Plan:
-    ordered, cell = ordered_axes(data, mask, kind), gap_cell(mask)
-    candidates = shortlist(data, mask, kind, ordered, seed)
-    trials: list[Trial] = []
-    errors: dict[str, Array] = {}
-    for held in filter(np.any, folds(mask, most_trials, share, seed)):
-        cells = [index // side for index, side in zip(np.nonzero(held), cell, strict=True)]
-        gaps = np.ravel_multi_index(cells, data.shape)
-        trials.append(Trial(held, gaps, run(candidates, data, mask & ~held)))
-        errors = {
-            name: np.concatenate([data[t.held] - t.fills[name][t.held] for t in trials])
-            for name in candidates
-        }
-        candidates = {name: candidates[name] for name in _contenders(errors, candidates)}
-        costly = sum(candidate.costly for candidate in candidates.values())
-        gaps = np.concatenate([trial.gaps for trial in trials])
-        if _is_enough(gaps, cell, ordered) or len(trials) * (1 + costly) >= most_trials:
-            break
-    if not trials:  # One observed entry.
-        return Plan({"mean": candidates["mean"]}, {"mean": 1.0}, ordered, 0.0)
-
-    weights = best_blend(errors, _WORTH_A_RUN)
-    if max(cell) > 1:
-        at_hand = [name for name, one in candidates.items() if name in weights or not one.costly]
-        bridged = any(cell[axis] < mask.shape[axis] for axis in ordered)
-        safe = ["kriging", "interp"] if bridged else ["mean", "nearest days"]
-        weights = hedged_blend({name: errors[name] for name in at_hand}, gaps, safe, seed)
-    chosen = {name: candidates[name] for name in weights}
-    plan = Plan(chosen, weights, ordered, rms(blended(errors, weights)))
-    if correct and ordered:
-        informed = replace(plan, candidates=chosen | {name: candidates[name] for name in _ALWAYS})
-        if correction := _correction(informed, trials, data, mask, seed):
-            return replace(informed, correction=correction, rmse=plan.rmse * correction.remaining)
-    return plan
-
-
-def _is_enough(gaps: Array, cell: tuple[int, ...], ordered: tuple[int, ...]) -> bool:
-    if any(cell[axis] > 1 for axis in ordered):  # Trials are slow, and teach the correction little.
-        return len(gaps) >= ENOUGH_WIDE and len(np.unique(gaps)) >= ENOUGH_GAPS
-    return len(gaps) >= ENOUGH[len(ordered)] and len(np.unique(gaps)) >= ENOUGH_GAPS
-
-
-def _contenders(errors: dict[str, Array], candidates: dict[str, Candidate]) -> list[str]:
-    useful = best_blend(errors, _WORTH_A_RUN)
-    limit = _HOPELESS * min(map(rms, errors.values()))
-    return [
-        name
-        for name, candidate in candidates.items()
-        if not candidate.costly or name in useful or rms(errors[name]) < limit
-    ]
-
-
-def _correction(
-    plan: Plan, trials: list[Trial], data: Array, mask: Mask, seed: int
-) -> Correction | None:
-    lessons = [
-        Lesson(
-            surroundings=partial(plan.surroundings, trial.fills, mask & ~trial.held),
-            entries=np.flatnonzero(trial.held),
-            errors=(data - blended(trial.fills, plan.weights))[trial.held],
-            gaps=trial.gaps,
+    def _lesson(self, trial: Trial) -> Lesson:
+        short = trial.gaps > 0
+        return Lesson(
+            surroundings=partial(self._surroundings, trial.fills, trial.shown),
+            entries=np.flatnonzero(trial.held)[short],
+            errors=(trial.data - blended(trial.fills, self.short))[trial.held][short],
+            gaps=trial.gaps[short],
         )
-        for trial in trials
-    ]
-    steps = int(np.clip(data.size / 550, 400, 8000))  # In proportion to the candidates' time.
-    return learn(lessons, len(plan.ordered) > 1, steps, seed)
+
+
+def _weights(errors: dict[str, Array], gaps: Array, usual: Weights, seed: int) -> Weights:
+    if not len(gaps):
+        return usual
+    names = dict.fromkeys([*PLAIN, *usual, *worthwhile(errors, worth)])
+    return best_blend({name: errors[name] for name in names}, gaps, usual, seed)
+
+
+def _described(weights: Weights) -> str:
+    ranked = sorted(weights, key=lambda name: -weights[name])
+    shares = " + ".join(f"{weights[name]:.0%} {name}" for name in ranked)
+    return shares if len(ranked) > 1 else ranked[0]

@@ -1,18 +1,15 @@
-"""What lies around an entry of a filled tensor, as a row of numbers for the network."""
+"""What lies around an entry of filled time series, as a row of numbers for the network."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+from scipy.ndimage import uniform_filter1d
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.toolkit import gap_ends, unfold
+from tensorfill.toolkit import gap_ends, other_axes, unfold
 
-_REACH = 5
-# By the number of ordered axes: the squared radii of the entry's own neighbourhood and of a
-# partner's, and the side of the window for local averages.
-_EXTENTS = {1: (25, 1, 25), 2: (8, 2, 9), 3: (4, 0, 5)}
+_REACH = 5  # Steps in time on either side.
+_WINDOW = 25  # Steps in a local average.
 _PARTNERS = 3
 
 
@@ -23,80 +20,58 @@ class Rows(NamedTuple):
 
 
 class Surroundings:
-    """An entry's neighbours along the ordered axes, and the same place in its partners.
+    """An entry's neighbours in time, and the same moment in its partners: the most alike series."""
 
-    Partners are the most similar slices along the first unordered axis: sensors, or colours.
-    """
-
-    def __init__(
-        self, fill: Array, mask: Mask, rivals: list[Array], ordered: tuple[int, ...]
-    ) -> None:
-        self.shape, self.ordered = fill.shape, list(ordered)
-        self.margins = [_REACH * (axis in ordered) for axis in range(3)]
+    def __init__(self, fill: Array, mask: Mask, rivals: list[Array], time: int) -> None:
+        self.shape, self.time, self.ends = fill.shape, time, gap_ends(mask, time)
+        self.margins = [_REACH * (axis == time) for axis in range(3)]
         padding = [(margin, margin) for margin in self.margins]
         self.values, self.seen = np.pad(fill, padding, "edge"), np.pad(mask, padding)
         self.strides = np.array([self.values[0].size, self.values.shape[2], 1])
-        *radii, side = _EXTENTS[len(ordered)]
-        self.stencils = [_ball(len(ordered), radius) for radius in radii]
-        self.ends = gap_ends(mask, ordered[0]) if len(ordered) == 1 else None
 
-        slopes = np.diff(fill, axis=ordered[-1], append=fill.take([-1], ordered[-1]))
-        self.across = next((a for a in range(3) if a not in ordered and fill.shape[a] > 1), None)
+        slopes = np.diff(fill, axis=time, append=fill.take([-1], time))
+        self.across = next((axis for axis in other_axes(time) if fill.shape[axis] > 1), None)
         if self.across is not None:
-            self.partners, self.likeness = _partners(slopes, self.across, ordered[-1])
+            self.partners, self.likeness = _partners(slopes, self.across, time)
 
-        window = [side if axis in ordered else 1 for axis in range(3)]
         self.floor = 0.05 * float(slopes.std()) + 1e-6
         usual = fill.mean(2, keepdims=True).repeat(fill.shape[2], 2)
-        self.rivals = [*map(np.ascontiguousarray, rivals), usual, uniform_filter(fill, window)]
+        level = uniform_filter1d(fill, _WINDOW, time)
+        self.rivals = [*map(np.ascontiguousarray, rivals), usual, level]
         self.maps = [
-            np.log(uniform_filter(np.abs(slopes), window).clip(0) + self.floor),
+            np.log(uniform_filter1d(np.abs(slopes), _WINDOW, time).clip(0) + self.floor),
             np.log(fill.std(2, keepdims=True) + self.floor).repeat(fill.shape[2], 2),
-            uniform_filter(mask.astype(np.float32), window),
+            uniform_filter1d(mask.astype(np.float32), _WINDOW, time),
             np.arcsinh(fill),
         ]
 
-    def rows(self, entries: Array, mirror: Array | int = 1, sign: int = 1) -> Rows:
-        """A row for each flat index. −1 in `mirror` reverses an axis, and in `sign` the values."""
-        index = np.unravel_index(entries, self.shape)
+    def rows(self, entries: Array) -> Rows:
+        """A row for each flat index."""
+        index, tick = np.unravel_index(entries, self.shape), self.strides[self.time]
         at = sum((i + m) * s for i, m, s in zip(index, self.margins, self.strides, strict=True))
-        own, near = (s @ (self.strides * mirror)[self.ordered] for s in self.stencils)
         value, centre = self.values.take, self.values.take(at)
-        places = at + own[1:, None]
+        places = at + tick * np.r_[-_REACH:0, 1 : _REACH + 1][:, None]
         steps = [value(places) - centre, [rival.take(entries) - centre for rival in self.rivals]]
         scale = np.sqrt(np.square(steps[0]).mean(0)) + self.floor
         context = [self.seen.take(places), [values.take(entries) for values in self.maps]]
         context.append([np.log(scale), *(i / n for i, n in zip(index, self.shape, strict=True))])
-        if self.ends:
-            time = self.ordered[0]
-            ends = np.clip([end.take(entries) for end in self.ends], 0, self.shape[time] - 1)
-            back, ahead = distances = np.abs(ends - index[time])
-            share = (back / (back + ahead).clip(1)).astype(np.float32)
-            ends = at + (ends - index[time]) * self.strides[time]
-            steps.append(value(ends) - centre)
-            context.append(np.log1p(distances))
+
+        ends = np.clip([end.take(entries) for end in self.ends], 0, self.shape[self.time] - 1)
+        back, ahead = distances = np.abs(ends - index[self.time])
+        share = (back / (back + ahead).clip(1)).astype(np.float32)
+        ends = at + (ends - index[self.time]) * tick
+        steps.append(value(ends) - centre)
+        context.append(np.log1p(distances))
         if self.across is not None:
-            slices = index[self.across]
+            slices, near = index[self.across], tick * np.array([[0], [-1], [1]])
             context.append(self.likeness.take(slices, 1))
-            for partner in self.partners:
-                offsets = (partner[slices] - slices) * self.strides[self.across] + near[:, None]
-                values = value(at + offsets)
-                if self.ends:  # How the partner left the straight line across the same gap.
-                    first, last = (value(end + offsets) for end in ends)
-                    steps += [values - first - share * (last - first), (last - first)[:1]]
-                else:
-                    steps.append(values[1:] - values[0])
-                level = sign * np.arcsinh((values[:1] - centre) / scale)
-                context += [self.seen.take(at + offsets), level]
-        ratios = np.concatenate(steps, dtype=np.float32) * (sign / scale)
+            for partner in self.partners:  # How it left the straight line across the same gap.
+                offsets = (partner[slices] - slices) * self.strides[self.across] + near
+                values, first, last = (value(place + offsets) for place in (at, *ends))
+                steps += [values - first - share * (last - first), (last - first)[:1]]
+                context += [self.seen.take(at + offsets), np.arcsinh((values[:1] - centre) / scale)]
+        ratios = np.concatenate(steps, dtype=np.float32) / scale
         return Rows(ratios.T, np.concatenate(context, dtype=np.float32).T, scale)
-
-
-def _ball(axes: int, squared_radius: int) -> Array:
-    """The offsets within a radius, from the centre outwards."""
-    offsets = np.array(list(itertools.product(range(-_REACH, _REACH + 1), repeat=axes)))
-    squares = np.square(offsets).sum(1)
-    return offsets[squares.argsort(kind="stable")[: np.count_nonzero(squares <= squared_radius)]]
 
 
 def _partners(slopes: Array, axis: int, time: int) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from tensorfill.contract import Completion
 from tensorfill.errors import TensorfillWarning, require_choice
 from tensorfill.plugins import parameters, traits
 from tensorfill.plugins.seeding import seeded
-from tensorfill.progress import Hook
+from tensorfill.progress import Hook, is_watched, progress_line
 from tensorfill.registry import METHODS
 from tensorfill.safeguards import scales
 from tensorfill.safeguards.plan import Plan, Tell
@@ -25,6 +25,7 @@ from tensorfill.safeguards.remarks import remarks
 from tensorfill.safeguards.settings import Settings
 
 logger = logging.getLogger("tensorfill")
+_PATIENCE = 5  # Seconds after which a fill shows its progress.
 _is_in_method = ContextVar("is_in_method", default=False)
 
 
@@ -51,6 +52,9 @@ class Completer:
         """
         if _is_in_method.get():
             return self.solve(tensor, mask, on_iteration)
+        if on_iteration is None and is_watched():
+            with progress_line(self.name, delay=_PATIENCE) as hook:
+                return self.run(tensor, mask, hook)
         data = unpack(tensor, mask, self.kind, self.period)
         readings = Readings.of(data)
         for notice in (*data.notices, *remarks(readings)):

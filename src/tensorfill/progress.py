@@ -1,9 +1,10 @@
 """The optional hook through which a method tells what it is doing. Nothing comes back."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +37,12 @@ def report_iteration(estimate: Estimate | None = None) -> None:
         listener.iterations += 1
         if listener.hook:
             listener.hook(listener.iterations, estimate)
+
+
+def relay() -> Hook:
+    """A hook that counts another method's iterations as those of the one that is running now."""
+    context = copy_context()
+    return lambda *_: context.run(report_iteration)
 
 
 def note(**facts: Any) -> None:
@@ -71,3 +78,19 @@ def listening(hook: Hook | None = None) -> Iterator[Listener]:
         yield listener
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def progress_line(label: str, delay: float = 0) -> Iterator[Hook]:
+    """A hook that counts iterations on standard error, from `delay` seconds on."""
+    from tqdm import tqdm  # Few callers need it.
+
+    pause = 0.1 if is_watched() else 10  # A log gets a line's worth, not a flood.
+    form = "{desc}: {n} iterations, {elapsed}"
+    with tqdm(desc=label, bar_format=form, mininterval=pause, delay=delay) as bar:
+        yield lambda *_: bar.update() and None
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())

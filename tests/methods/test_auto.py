@@ -4,12 +4,13 @@ import pytest
 import tensorfill
 from tensorfill.arrays import KINDS
 from tensorfill.data import get_dataset
-from tensorfill.methods.auto.blend import best_blend
-from tensorfill.methods.auto.factors import bayesian_cp
+from tensorfill.methods.auto.blend import best_blend, worthwhile
 from tensorfill.methods.auto.network import Network
-from tensorfill.methods.auto.tubal import tubal_shrinkage
+from tensorfill.metrics import coverage, interval_score
 from tensorfill.patterns import make_mask
 from tensorfill.toolkit import tiles
+
+OURS = ["kriging", "waves", "patches", "state_space", "lrtc_tnn_warm", "tubal_shrinkage", "auto"]
 
 
 def low_rank(shape=(24, 22, 20), rank=3, noise=0.0):
@@ -22,28 +23,58 @@ def rmse(filled, truth, mask):
     return np.sqrt(np.mean((filled - truth)[~mask] ** 2))
 
 
-@pytest.fixture(scope="module")
-def photograph():
-    truth = get_dataset("sample_images", size=96).load("astronaut")
-    mask = make_mask("random", truth.shape, 0.5)
-    return truth, mask, tensorfill.get_method("auto", kind="image").run(truth, mask)
+def check_its_doubt(result, truth, mask, factor=1.3):
+    assert 1 / factor < result.notes["expected_rmse"] / rmse(result.filled, truth, mask) < factor
+    bounds, width = result.interval(0.9), np.quantile(abs(result.filled - truth)[~mask], 0.9)
+    assert 0.85 < coverage(truth, *bounds, ~mask) < 0.95
+    even = interval_score(truth, result.filled - width, result.filled + width, ~mask, 0.9)
+    assert interval_score(truth, *bounds, ~mask, 0.9) < 0.9 * even
 
 
-def test_it_beats_its_candidates_on_a_photograph_and_knows_its_error(photograph):
-    truth, mask, result = photograph
-    error = rmse(result.filled, truth, mask)
+def test_it_beats_its_rivals_on_a_photograph_and_knows_its_error():
+    truth = get_dataset("sample_images", size=64).load("astronaut")
+    mask = make_mask("random", truth.shape, 0.7)
+    result = tensorfill.get_method("auto", kind="image").solve(truth, mask)
     for rival in ("interp", "tctv", "kriging"):
-        assert error < rmse(tensorfill.complete(truth, mask, rival, kind="image"), truth, mask)
-    assert result.notes["expected_rmse"] == pytest.approx(error, rel=0.25)
-    assert "learned correction" in result.notes["chose"]
-    assert result.iterations > 5
+        filled = tensorfill.get_method(rival, kind="image").solve(truth, mask).filled
+        assert rmse(result.filled, truth, mask) < rmse(filled, truth, mask)
+    check_its_doubt(result, truth, mask)
+    assert "patches" in result.notes["chose"]
+    assert result.iterations > 50
 
 
-def test_the_learned_correction_does_not_depend_on_the_unit(photograph):
-    truth, mask, result = photograph
-    scaled = tensorfill.get_method("auto", kind="image").run(truth * 3e-20, mask)
-    assert scaled.filled / 3e-20 == pytest.approx(result.filled, abs=1e-6)
-    assert scaled.notes["expected_rmse"] / 3e-20 == pytest.approx(result.notes["expected_rmse"])
+def test_the_budget_buys_accuracy_with_work_in_any_unit():
+    truth = get_dataset("synthetic_traffic", sensors=30, slots=144, days=5).load("all")
+    mask = make_mask("random", truth.shape, 0.3)
+    low, usual, tiny = (
+        tensorfill.get_method("auto", kind="traffic", budget=budget).solve(truth * unit, mask)
+        for budget, unit in ((0.1, 1), (1, 1), (0.1, 2.0**-64))
+    )
+    assert low.iterations < usual.iterations / 4
+    assert rmse(usual.filled, truth, mask) < 0.98 * rmse(low.filled, truth, mask)
+    assert "learned correction" in usual.notes["chose"]
+    assert tiny.filled * 2.0**64 == pytest.approx(low.filled, abs=1e-3)
+    assert tiny.notes["expected_rmse"] * 2.0**64 == pytest.approx(low.notes["expected_rmse"], 1e-3)
+
+
+def test_the_error_between_tracks_is_judged_on_whole_tracks():
+    rows, columns = np.indices((40, 600))
+    rng, track = np.random.default_rng(0), columns + rows // 2
+    truth = rng.standard_normal(620)[track][..., None]
+    mask = ((np.arange(620) % 2 == 0) & (rng.random(620) < 0.3))[track][..., None]
+    result = tensorfill.get_method("auto", kind="image", budget=0.1).solve(truth, mask)
+    assert result.notes["expected_rmse"] == pytest.approx(rmse(result.filled, truth, mask), rel=0.4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["random", "days", "blockouts"])
+def test_its_intervals_hold_on_metro_counts(pattern, real_data):
+    real_data("hangzhou")
+    truth = get_dataset("hangzhou").load("all")[:40, 12:-12, :14]
+    truth = np.nan_to_num(truth)
+    mask = make_mask(pattern, truth.shape, 0.3)
+    result = tensorfill.get_method("auto", kind="traffic").solve(truth, mask)
+    check_its_doubt(result, truth, mask, factor=2 if pattern == "days" else 1.3)
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.1])
@@ -77,7 +108,7 @@ def test_one_plan_serves_all_tiles(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["mean", "kriging", "cp", "tucker", "auto"])
+@pytest.mark.parametrize("method", ["mean", "cp", "tucker", *OURS])
 @pytest.mark.filterwarnings("error")
 def test_awkward_inputs_give_finite_fills_in_any_unit(method):
     if method in ("cp", "tucker"):
@@ -90,11 +121,11 @@ def test_awkward_inputs_give_finite_fills_in_any_unit(method):
         units = np.where(rng.random(3) < 0.3, 1, shape)
         mask = np.broadcast_to(rng.random(units) < rng.random(), shape).copy()
         mask.flat[rng.integers(mask.size)] = True
-        filled = tensorfill.complete(data, mask, method, kind=KINDS[case % 4])
+        filled = tensorfill.get_method(method, kind=KINDS[case % 6]).solve(data, mask).filled
         assert np.abs(filled).max() < 50 * unit
 
 
-@pytest.mark.parametrize("method", ["kriging", "auto"])
+@pytest.mark.parametrize("method", OURS)
 @pytest.mark.parametrize("observed", [1, 70])
 def test_constant_data_stays_constant(method, observed):
     mask = np.random.default_rng(0).permutation(120).reshape(6, 5, 4) < observed
@@ -104,21 +135,18 @@ def test_constant_data_stays_constant(method, observed):
 def test_independent_errors_are_blended_by_their_precision():
     noise = np.random.default_rng(0).standard_normal((3, 100_000))
     errors = {"good": noise[0], "fair": 2 * noise[1], "bad": 50 * noise[2], "same": noise[0]}
-    assert best_blend(errors, 0.005) == pytest.approx({"good": 0.8, "fair": 0.2}, abs=0.01)
+    assert worthwhile(errors, lambda _: 0.005) == ["good", "fair"]
+    assert worthwhile(errors, lambda _: 0.2) == ["good"]
+    del errors["same"]
+    weights = best_blend(errors, np.arange(100_000), {"fair": 1}, 0)
+    assert weights == pytest.approx({"good": 0.8, "fair": 0.2}, abs=0.01)
 
 
-def test_bayesian_cp_completes_a_matrix():
-    truth = low_rank((60, 40, 1), rank=4)
-    mask = make_mask("random", truth.shape, 0.4)
-    assert rmse(bayesian_cp(truth * mask, mask, 0), truth, mask) < 1e-4
-
-
-def test_tubal_shrinkage_recovers_a_tensor_of_low_tubal_rank():
-    rng = np.random.default_rng(0)
-    left, right = (np.fft.rfft(rng.standard_normal(shape)) for shape in ((24, 2, 7), (2, 30, 7)))
-    truth = np.fft.irfft(np.einsum("irk,rjk->ijk", left, right), 7)
-    mask = make_mask("random", truth.shape, 0.4)
-    assert rmse(tubal_shrinkage(truth * mask, mask), truth, mask) < 1e-4 * truth.std()
+def test_a_blend_that_rests_on_two_gaps_stays_near_the_usual_one():
+    noise = np.random.default_rng(0).standard_normal(1000)
+    errors = {"usual": noise, "lucky": 0.8 * noise}
+    assert best_blend(errors, np.arange(1000) // 500, {"usual": 1}, 0)["usual"] > 0.9
+    assert best_blend(errors, np.arange(1000), {"usual": 1}, 0) == {"lucky": 1}
 
 
 def test_the_gradients_match_finite_differences():

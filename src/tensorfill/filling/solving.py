@@ -1,17 +1,15 @@
 """Solving in view of the user: for the fill, and again to estimate its error."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-
-from tqdm import tqdm
 
 from tensorfill.api import Completer
 from tensorfill.arrays import Array, Mask
 from tensorfill.containers.folding import Unpacked
 from tensorfill.contract import Completion
 from tensorfill.files.loading import Loaded
+from tensorfill.progress import progress_line
 from tensorfill.safeguards.plan import Plan, Tell
 from tensorfill.safeguards.readings import Readings
 from tensorfill.safeguards.scales import Solve
@@ -45,7 +43,5 @@ class Job:
 
     @contextmanager
     def _showing(self, label: str) -> Iterator[Solve]:
-        pause = 0.1 if sys.stderr.isatty() else 10  # A log gets a line's worth, not a flood.
-        form = "{desc}: {n} iterations, {elapsed}"
-        with tqdm(desc=label, bar_format=form, mininterval=pause) as bar:
-            yield self.method.solver(self.data, lambda *_: bar.update() and None)
+        with progress_line(label) as hook:
+            yield self.method.solver(self.data, hook)

@@ -3,14 +3,23 @@
 from tensorfill.algebra.problem import Problem, Rows
 from tensorfill.algebra.units import Units
 from tensorfill.holdout import folds, gap_cell, holdout
-from tensorfill.toolkit.axes import gap_ends, ordered_axes, other_axes, roughness, unfold
+from tensorfill.toolkit.axes import (
+    gap_ends,
+    in_seen_slices,
+    ordered_axes,
+    other_axes,
+    roughness,
+    unfold,
+)
 from tensorfill.toolkit.factors import SliceSums, cp_tensor, triangle
+from tensorfill.toolkit.fields import Basis, Field, first_fill, krige
 from tensorfill.toolkit.gaussians import Cholesky, draw_factor, draw_precision, wishart_root
 from tensorfill.toolkit.iterative import Estimates, Iterative, affordable_rank
 from tensorfill.toolkit.neighbours import fill_in_space, neighbour_fill, straight_lines
 from tensorfill.toolkit.networks import network_tensor, refit_cores
 from tensorfill.toolkit.neural import Neural, to_numpy
-from tensorfill.toolkit.optimisers import adam, lbfgs
+from tensorfill.toolkit.optimisers import adam, conjugate_gradients, lbfgs
+from tensorfill.toolkit.scales import EvenScale
 from tensorfill.toolkit.series import (
     as_series,
     by_day,
@@ -20,6 +29,7 @@ from tensorfill.toolkit.series import (
     residual_bands,
 )
 from tensorfill.toolkit.splitting import RELAXATION, Splitting, penalty_growth
+from tensorfill.toolkit.tiled import Tiled
 from tensorfill.toolkit.tiles import by_tiles, sample, tile_shape
 from tensorfill.toolkit.tubal import TemporalStep, TubalAdmm, from_series
 from tensorfill.toolkit.unfoldings import UnfoldingAdmm, svt_unfolding
@@ -27,8 +37,11 @@ from tensorfill.toolkit.validation import Score, Validation
 
 __all__ = [
     "RELAXATION",
+    "Basis",
     "Cholesky",
     "Estimates",
+    "EvenScale",
+    "Field",
     "Iterative",
     "Neural",
     "Problem",
@@ -37,6 +50,7 @@ __all__ = [
     "SliceSums",
     "Splitting",
     "TemporalStep",
+    "Tiled",
     "TubalAdmm",
     "UnfoldingAdmm",
     "Units",
@@ -48,15 +62,19 @@ __all__ = [
     "by_tiles",
     "check_lags",
     "chosen_lags",
+    "conjugate_gradients",
     "cp_tensor",
     "draw_factor",
     "draw_precision",
     "fill_in_space",
+    "first_fill",
     "folds",
     "from_series",
     "gap_cell",
     "gap_ends",
     "holdout",
+    "in_seen_slices",
+    "krige",
     "lag_windows",
     "lbfgs",
     "neighbour_fill",
@@ -75,4 +93,4 @@ __all__ = [
     "triangle",
     "unfold",
     "wishart_root",
-]  # fmt: skip
+]

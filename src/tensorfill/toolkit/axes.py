@@ -1,18 +1,21 @@
 """What the axes of a tensor are like."""
 
+from functools import reduce
+
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
 
-ORDERED = {"image": (0, 1), "video": (0, 1, 2), "traffic": (1,)}
+ORDERED = {"image": (0, 1), "traffic": (1,)}
+ORDERED |= dict.fromkeys(("video", "cube", "volume"), (0, 1, -1))
 _SMOOTH = 0.7  # Neighbours along an ordered axis differ at most this much of what strangers do.
 
 
 def ordered_axes(data: Array, mask: Mask, kind: str) -> tuple[int, ...]:
     """The axes along which near entries are alike: known from the kind, or else measured."""
     if kind in ORDERED:
-        return tuple(axis for axis in ORDERED[kind] if data.shape[axis] > 1)
-    return tuple(axis for axis in range(3) if _is_smooth(data, mask, axis))
+        return tuple(axis % data.ndim for axis in ORDERED[kind] if data.shape[axis] > 1)
+    return tuple(axis for axis in range(data.ndim) if _is_smooth(data, mask, axis))
 
 
 def variogram(data: Array, mask: Mask, axis: int, lag: int = 1) -> float:
@@ -33,15 +36,21 @@ def roughness(data: Array, mask: Mask, axis: int) -> float:
 
 def gap_ends(mask: Mask, axis: int) -> tuple[Array, Array]:
     """The nearest observed index on either side along an axis, or one far outside it."""
-    index = np.expand_dims(np.arange(mask.shape[axis], dtype=np.int32), other_axes(axis))
+    index = np.expand_dims(np.arange(mask.shape[axis], dtype=np.int32), other_axes(axis, mask.ndim))
     far = np.int32(1 << 24)
     before = np.maximum.accumulate(np.where(mask, index, -far), axis)
     after = np.minimum.accumulate(np.flip(np.where(mask, index, far), axis), axis)
     return before, np.ascontiguousarray(np.flip(after, axis))
 
 
-def other_axes(axis: int) -> tuple[int, ...]:
-    return tuple(other for other in range(3) if other != axis)
+def in_seen_slices(mask: Mask) -> Mask:
+    """The entries whose slice along every axis has something observed."""
+    slices = (mask.any(other_axes(axis, mask.ndim), keepdims=True) for axis in range(mask.ndim))
+    return reduce(np.logical_and, map(np.asarray, slices))
+
+
+def other_axes(axis: int, order: int = 3) -> tuple[int, ...]:
+    return tuple(other for other in range(order) if other != axis)
 
 
 def unfold(tensor: Array, axis: int) -> Array:

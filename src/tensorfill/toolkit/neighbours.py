@@ -103,7 +103,7 @@ def _lines(series: Array, known: Mask) -> Array:
 def straight_lines(data: Array, mask: Mask, axis: int) -> tuple[Array, Array]:
     """Linear interpolation along an axis, and its variance if the data were a random walk."""
     length = data.shape[axis]
-    index = np.expand_dims(np.arange(length, dtype=np.int32), other_axes(axis))
+    index = np.expand_dims(np.arange(length, dtype=np.int32), other_axes(axis, mask.ndim))
     before, after = gap_ends(mask, axis)
     back = (index - before).astype(np.float32) + 1e-3
     ahead = (after - index).astype(np.float32) + 1e-3

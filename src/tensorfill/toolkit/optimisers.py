@@ -53,3 +53,28 @@ def lbfgs(loss: Loss, point: Array, curvature: Array, memory: int = 4) -> Iterat
             scale = sy / float(change @ (inverse * change))
         point, value, gradient = trial, trial_value, trial_gradient
         yield point
+
+
+def conjugate_gradients(
+    matrix: Callable[[Array], Array],
+    preconditioner: Callable[[Array], Array],
+    right: Array | float,
+    start: Array,
+    steps: int,
+) -> Array:
+    """Move from `start` towards the x with matrix(x) = right. Both functions return new arrays."""
+    x, residual = start.copy(), right - matrix(start)
+    direction, before = np.zeros_like(x), np.inf
+    for _ in range(steps):
+        smoothed = preconditioner(residual)
+        energy = float(np.vdot(residual, smoothed))
+        direction *= energy / before
+        direction += smoothed
+        response = matrix(direction)
+        curvature = float(np.vdot(direction, response))
+        if min(energy, curvature) < 1e-20:
+            break
+        x += np.multiply(direction, energy / curvature, out=smoothed)
+        residual -= np.multiply(response, energy / curvature, out=response)
+        before = energy
+    return x

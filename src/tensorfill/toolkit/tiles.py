@@ -44,7 +44,7 @@ def sample(data: Array, mask: Mask, sides: tuple[int, ...], strips: int) -> tupl
     """A tensor of shape `sides`, from evenly spread strips, unless those are mostly gaps."""
     for axis, side in enumerate(sides):
         if side < data.shape[axis]:
-            counts = np.count_nonzero(mask, other_axes(axis))
+            counts = np.count_nonzero(mask, other_axes(axis, mask.ndim))
             parts = np.array_split(np.arange(data.shape[axis]), strips)
             pieces = np.array_split(np.arange(side), strips)
             index = np.concatenate(

@@ -17,8 +17,18 @@ Rivals are optional. An error that is not known is NaN. The trials may be on a s
 """
 
 from tensorfill.uncertainty.assessment import assess
-from tensorfill.uncertainty.gaps import long_gaps
+from tensorfill.uncertainty.gaps import gap_labels, long_gaps
 from tensorfill.uncertainty.holdouts import holdouts
 from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
+from tensorfill.uncertainty.tracks import track_labels
 
-__all__ = ["ErrorModel", "Spread", "Trial", "assess", "holdouts", "long_gaps"]
+__all__ = [
+    "ErrorModel",
+    "Spread",
+    "Trial",
+    "assess",
+    "gap_labels",
+    "holdouts",
+    "long_gaps",
+    "track_labels",
+]

@@ -1,6 +1,7 @@
 """The lengths of gaps, and the few gaps that are far longer or wider than the rest."""
 
 import numpy as np
+from scipy import ndimage
 
 from tensorfill.arrays import Array, Mask
 
@@ -32,6 +33,16 @@ def long_gaps(mask: Mask) -> Mask:
             view = strung(long, axis)
             view |= np.repeat(np.arange(len(spans)) % 2 == 1, spans).reshape(view.shape)
     return long
+
+
+def gap_labels(shown: Mask, held: Mask) -> Array:
+    """For each entry that a trial holds back, a label of its gap: negative for a long one."""
+    long = long_gaps(shown)
+    labels = ndimage.label(held & ~long)[0][held]
+    if long.any():  # Short real gaps hold a copy together. Long ones would join several.
+        long &= held | ~long_gaps(shown | held)
+        labels -= ndimage.label(long)[0][held]
+    return labels
 
 
 def distances(mask: Mask, axis: int) -> Array:

@@ -10,7 +10,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import folds
 from tensorfill.uncertainty.gaps import long_gaps, strung
 
-_MOST_COPIES = 1000
+_MOST_COPIES = 100
 _FEWEST_DAYS = 7
 _PLACES = 16  # Tried for each copy.
 _LARGEST = 0.3  # Of the observed entries, for one copy.
@@ -37,15 +37,23 @@ def holdouts(
     steps = np.ones(timed.ndim, int)
     if kind == "traffic" and timed.shape[1] >= _FEWEST_DAYS * mask.shape[1]:
         steps[1] = mask.shape[1]
-    gaps = _gaps(timed, steps, int(_LARGEST * observed) + 1, rng)
+    # Gaps that touch can join up without end. A copy is cut, but never below the longest run.
+    longest = max(_longest_run(timed, axis) for axis in range(timed.ndim))
+    wanted = part * share * observed
+    gaps = _gaps(timed, steps, int(min(max(wanted, longest), _LARGEST * observed)) + 1, rng)
     for held in copies:
-        copy = _copied(gaps, _in_time(free, kind), steps, part * share * observed, rng)
+        copy = _copied(gaps, _in_time(free, kind), steps, wanted, rng)
         view = strung(held, 1) if kind == "traffic" else held
         view |= copy.reshape(view.shape)
         held &= mask
         free &= ~held
     short = folds(mask | long, count, share * max(1 - part, 0.3), seed)
     return [held | (scattered & free) for held, scattered in zip(copies, short, strict=True)]
+
+
+def _longest_run(long: Mask, axis: int) -> int:
+    edges = np.flatnonzero(np.diff(np.moveaxis(long, axis, -1), prepend=False, append=False))
+    return int((edges[1::2] - edges[::2]).max())
 
 
 def _in_time(mask: Mask, kind: str | None) -> Mask:

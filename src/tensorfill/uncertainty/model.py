@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
 from tensorfill.uncertainty.features import boxes, features
-from tensorfill.uncertainty.gaps import long_gaps
+from tensorfill.uncertainty.gaps import gap_labels, long_gaps
 from tensorfill.uncertainty.regression import Regression, regress
 
 _MOST_EXAMPLES = 12_000  # Of short gaps, and of long ones.
+_MANY_GAPS = 2000
 _FEWEST_EXAMPLES = 8  # For a regression of their own.
 
 
@@ -38,13 +38,7 @@ class Trial:
 
     @cached_property
     def gaps(self) -> Array:
-        """For each held entry, a label of its gap: negative for a long one."""
-        long = long_gaps(self.shown)
-        labels = ndimage.label(self.held & ~long)[0][self.held]
-        if long.any():  # Short real gaps hold a copy together. Long ones would join several.
-            long &= self.held | ~long_gaps(self.shown | self.held)
-            labels -= ndimage.label(long)[0][self.held]
-        return labels
+        return gap_labels(self.shown, self.held)
 
 
 @dataclass(frozen=True)
@@ -88,6 +82,9 @@ class ErrorModel:
     def fit(cls, trials: Iterable[Trial]) -> "ErrorModel":
         trials = [trial for trial in trials if np.isfinite(trial.errors).any()]
         require(trials, "too few entries are observed to hold any back, so the error is unknown.")
+        known = np.cumsum([np.count_nonzero(np.isfinite(trial.errors)) for trial in trials])
+        if min(len(np.unique(trial.gaps)) for trial in trials) > _MANY_GAPS:
+            trials = trials[: 1 + np.searchsorted(known, _MOST_EXAMPLES / 2)]  # Features are slow.
         centre = float(trials[0].fill.mean(dtype=float))
         unit = float(np.nanmean(np.abs(np.concatenate([t.errors for t in trials])), dtype=float))
         most = _MOST_EXAMPLES // len(trials) + 1

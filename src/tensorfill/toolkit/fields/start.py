@@ -4,7 +4,8 @@ import numpy as np
 
 from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
-from tensorfill.toolkit import other_axes, roughness, straight_lines
+from tensorfill.toolkit.axes import other_axes, roughness
+from tensorfill.toolkit.neighbours import straight_lines
 
 _TINY = 1e-12
 _FEWEST = 6  # Entries that a mean must span.
@@ -31,8 +32,9 @@ def profile(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
 
     For traffic these are a sensor's level, its usual day, and what all sensors share at a moment.
     """
-    unordered = [axis for axis in range(3) if axis not in ordered]
-    groups = [other_axes(axis) for axis in unordered] + [(axis,) for axis in unordered[::-1]]
+    unordered = [axis for axis in range(data.ndim) if axis not in ordered]
+    groups = [other_axes(axis, data.ndim) for axis in unordered]
+    groups += [(axis,) for axis in unordered[::-1]]
     groups = [axes for axes in groups if np.take(data.shape, axes).prod() >= _FEWEST]
     seen = mask.astype(np.float32)
     counts = [seen.sum(axes, keepdims=True) for axes in groups]

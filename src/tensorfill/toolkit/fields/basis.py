@@ -1,0 +1,98 @@
+"""An orthonormal basis for a tensor: cosines, waves or principal components along each axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.fft
+
+from tensorfill.arrays import Array
+from tensorfill.toolkit.axes import unfold
+
+
+@dataclass(frozen=True)
+class Basis:
+    shape: tuple[int, ...]
+    ordered: tuple[int, ...]
+    # Orthonormal rows, from the strongest or smoothest on. An axis with None has Fourier waves.
+    matrices: list[Array | None]
+
+    @classmethod
+    def of(cls, fill: Array, ordered: tuple[int, ...], waves: bool = False) -> "Basis":
+        """Cosines or waves along the ordered axes, and elsewhere the steps' principal axes."""
+        steps = np.diff(fill, axis=max(ordered, key=fill.shape.__getitem__)) if ordered else fill
+
+        def matrix(axis: int) -> Array | None:
+            if axis not in ordered:
+                return principal_axes(gram(steps, axis))
+            identity = np.eye(fill.shape[axis], dtype=np.float32)
+            return None if waves else scipy.fft.dct(identity, axis=0, norm="ortho")
+
+        return cls(fill.shape, ordered, list(map(matrix, range(fill.ndim))))
+
+    @property
+    def waves(self) -> list[int]:
+        return [axis for axis, matrix in enumerate(self.matrices) if matrix is None]
+
+    def analyse(self, tensor: Array) -> Array:
+        tensor = multiply(tensor, self.matrices)
+        return scipy.fft.rfftn(tensor, axes=self.waves, norm="ortho") if self.waves else tensor
+
+    def synthesise(self, coefficients: Array) -> Array:
+        if self.waves:
+            lengths = [self.shape[axis] for axis in self.waves]
+            coefficients = scipy.fft.irfftn(coefficients, lengths, self.waves, "ortho")
+        return multiply(coefficients, [None if m is None else m.T for m in self.matrices])
+
+    def turned(self, turns: Sequence[Array | None]) -> "Basis":
+        pairs = zip(turns, self.matrices, strict=True)
+        return replace(self, matrices=[old if turn is None else turn @ old for turn, old in pairs])
+
+    def knots(self, resolution: float) -> list[Array]:
+        """Per axis, the windows over which a spectrum is averaged, one in each column."""
+        knots = []
+        for axis, length in enumerate(self.shape):
+            count = length // 2 + 1 if axis in self.waves else length
+            hats = _hats(count, resolution, single=2 if axis in self.ordered else 4)
+            if axis in self.waves[:-1]:  # Frequencies of either sign, which tell slants apart.
+                signed = np.rint(length * scipy.fft.fftfreq(length)).astype(int)[:, None]
+                hats = hats[np.abs(signed[:, 0])]
+                hats = np.hstack(
+                    [hats[:, :1], hats[:, 1:] * (signed > 0), hats[:, 1:] * (signed < 0)]
+                )
+            knots.append(hats[:, hats.any(0)])
+        return knots
+
+
+def multiply(tensor: Array, matrices: Sequence[Array | None]) -> Array:
+    """X ×₁ A ×₂ B …, with None for no change. Each product moves its axis to the end."""
+    if all(matrix is None for matrix in matrices[:-1]) and matrices[-1] is not None:
+        return (tensor.reshape(-1, tensor.shape[-1]) @ matrices[-1].T).reshape(
+            *tensor.shape[:-1], -1
+        )
+    shape = []
+    for matrix, length in zip(matrices, tensor.shape, strict=True):
+        tensor = tensor.reshape(length, -1).T
+        tensor = tensor if matrix is None else tensor @ matrix.T
+        shape.append(tensor.shape[1])
+    return tensor.reshape(shape)
+
+
+def gram(tensor: Array, axis: int) -> Array:
+    rows = unfold(tensor, axis)
+    return (rows @ rows.conj().T).real.astype(np.float64)
+
+
+def principal_axes(gram: Array) -> Array:
+    # SciPy has a BLAS of its own, whose threads would compete with those of the products.
+    return np.ascontiguousarray(np.linalg.eigh(gram)[1][:, ::-1].T, np.float32)
+
+
+def _hats(length: int, resolution: float, single: int) -> Array:
+    """Hat functions, one entry apart for the first `single`, and then ever wider."""
+    places = [0]
+    while places[-1] < length - 1:
+        step = 1 if len(places) < single else max(2, round(places[-1] / resolution))
+        places.append(min(places[-1] + step, length - 1))
+    hats = [np.interp(np.arange(length), places, row) for row in np.eye(len(places))]
+    return np.array(hats, np.float32).T

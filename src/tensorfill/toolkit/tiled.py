@@ -1,0 +1,31 @@
+"""The frame around a model that is fitted to one tile at a time, on an even scale."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import partial
+from typing import ClassVar
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.progress import report_iteration
+from tensorfill.toolkit.scales import EvenScale
+from tensorfill.toolkit.tiles import by_tiles
+
+
+class Tiled(ABC):
+    keeps_rank: ClassVar[bool] = False  # Whether the scale must leave a low rank as it is.
+    kind: str
+
+    @abstractmethod
+    def iterate(self, data: Array, mask: Mask) -> Iterator[Array]:
+        """Yield a tile's fill after each iteration. `data` is float32, and 0 in the gaps."""
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        scale = EvenScale.of(tensor, mask, self.kind, self.keeps_rank)
+        restore = partial(scale.restore, dtype=tensor.dtype)
+
+        def fill_tile(data: Array, mask: Mask) -> Array:
+            for fill in self.iterate(data, mask):
+                report_iteration(partial(restore, fill) if fill.shape == tensor.shape else None)
+            return fill
+
+        return restore(by_tiles(fill_tile, scale.standardise(tensor, mask), mask))
