@@ -63,7 +63,15 @@ _HALF_FILLED = {
     "imputeformer": ("#053061", "H"),
     "knn": ("#777711", "*"),
 }
-SHIPPED = (*_LOOKS, *_HALF_FILLED)
+# The models that `auto` draws on are filled at the top.
+_TOP_FILLED = {
+    "patches": ("#B2182B", "s"),
+    "waves": ("#1B7837", "o"),
+    "state_space": ("#B35806", "D"),
+    "lrtc_tnn_warm": ("#542788", "p"),
+    "tubal_shrinkage": ("#0868AC", "h"),
+}
+SHIPPED = (*_LOOKS, *_HALF_FILLED, *_TOP_FILLED)
 _UNLABELLED = re.compile(r"_child\d+|_nolegend_|")
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")
 _SPARE_MARKERS = ("o", "s", "^", "v", "D", "X", "<", ">", "p", "*", "h")
@@ -94,9 +102,10 @@ def look(name: str) -> dict[str, Any]:
         colour, marker = _LOOKS[name]
         size = 8 if marker == "*" else 4.5
         return {"color": colour, "marker": marker, "markerfacecolor": colour, "markersize": size}
-    if name in _HALF_FILLED:
-        colour, marker = _HALF_FILLED[name]
-        half = {"fillstyle": "left", "markerfacecoloralt": "white", "markeredgewidth": 0.7}
+    if name in SHIPPED:
+        colour, marker = (_HALF_FILLED | _TOP_FILLED)[name]
+        side = "top" if name in _TOP_FILLED else "left"
+        half = {"fillstyle": side, "markerfacecoloralt": "white", "markeredgewidth": 0.7}
         return {
             "color": colour,
             "marker": marker,
