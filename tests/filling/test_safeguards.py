@@ -281,9 +281,10 @@ def test_fill_follows_an_uneven_column_of_places(tmp_path, capsys, name, order):
     assert "mean assumes even steps" in capsys.readouterr().err
 
 
-def test_the_memory_limit_counts_the_interval(tmp_path):
+def test_the_memory_limit_counts_the_interval_and_the_default_method(tmp_path):
     np.save(source := tmp_path / "in.npy", np.resize([1, np.nan, 3], 1000))
     assert "with --interval" in refusal(source, "--max-memory-gb", 1.5e-4, "--interval", 0.9)
+    assert "0.00032 GB" in refusal(source, "--max-memory-gb", 1.5e-4, "--method", "auto")
     fill(source, "--max-memory-gb", 1.5e-4)
 
 

@@ -14,14 +14,20 @@ from tensorfill.files.options import Options
 from tensorfill.filling.estimate import estimated_error
 from tensorfill.filling.solving import Job
 
+# The default method keeps many fills, but of one tile only, so that large data needs no more.
+_AUTO, _AUTO_MOST = 2.5, 2.5e9
+
 
 @dataclass(frozen=True)
 class _WithExtras(Options):
     """Intervals and angles each take up to half as much memory again as a plain fill."""
 
     extras: tuple[str, ...] = ()
+    is_auto: bool = False
 
     def afford(self, path: Path, what: str, needed: float) -> None:
+        if self.is_auto:
+            needed = max(needed, min(_AUTO * needed, _AUTO_MOST))
         what += f" with {' and '.join(self.extras)}" if self.extras else ""
         super().afford(path, what, (1 + len(self.extras) / 2) * needed)
 
@@ -46,7 +52,7 @@ def fill_file(
     kind, period = options.kind or method.kind, options.period or method.period
     extras = ("--interval",) * bool(level) + ("--circular",) * bool(method.settings.circular)
     given: dict[str, Any] = vars(options) | {"kind": kind, "period": period}
-    loaded = load(path, _WithExtras(**given, extras=extras))
+    loaded = load(path, _WithExtras(**given, extras=extras, is_auto=method.name == "auto"))
     writer = formats.writer(loaded.content, out)
     print(f"Read {path}: {loaded.summary()}.", flush=True)
     for notice in loaded.content.notices:
