@@ -1,6 +1,5 @@
 """For someone who only wants the gaps filled: try other methods, and blend the best."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, ClassVar
@@ -11,7 +10,7 @@ import tensorfill
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
-from tensorfill.uncertainty import assess, track_labels
+from tensorfill.uncertainty import assess
 
 from .plan import Plan
 from .trials import Contest
@@ -60,13 +59,11 @@ class Auto:
             return units.restore(by_tiles(plan.fill, data * shown, shown), tensor.dtype)
 
         filled = solve(mask)
-        if track_labels(mask) is None:
-            model = plan.error_model(trials, units)
-            typical = model.spread(*sample(filled, mask, tile, strips=4))
-            spread = cache(lambda: typical if tile == mask.shape else model.spread(filled, mask))
-        else:  # Pieces of tracks can rank the methods, but they flatter them all.
-            typical = assess(solve, filled, mask, self.kind, math.ceil(self.budget), self.seed)
-            spread = cache(lambda: typical)
-        tensorfill.note(chose=str(plan), **typical.expected())
+        spread = plan.error_model(trials, units).spread(*sample(filled, mask, tile, strips=4))
+        tensorfill.note(chose=str(plan), **spread.expected())
         tensorfill.report_iteration(lambda: filled)
-        return tensorfill.with_interval(filled, lambda level: spread().interval(level))
+        if trials[0].held.shape == mask.shape:
+            return tensorfill.with_interval(filled, spread.interval)
+        # Trials on a part do for one figure, but not for every entry's bounds.
+        tested = cache(lambda: assess(solve, filled, mask, self.kind, seed=self.seed))
+        return tensorfill.with_interval(filled, lambda level: tested().interval(level))

@@ -1,7 +1,5 @@
 """The weighted mean of several fills that errs least on held-back entries."""
 
-from collections.abc import Callable
-
 import numpy as np
 import scipy.optimize
 
@@ -27,18 +25,15 @@ def tempered(errors: dict[str, Array], gaps: Array) -> dict[str, Array]:
     return {name: one * scales[gaps] for name, one in errors.items()}
 
 
-def worthwhile(errors: dict[str, Array], worth: Callable[[str], float]) -> list[str]:
-    """The best fill, and in turn those that lower the blend's RMSE by their share `worth`."""
+def worthwhile(errors: dict[str, Array], worth: dict[str, float], first: str) -> list[str]:
+    """`first`, and in turn the fills that lower the blend's RMSE by their share `worth`."""
     names, stacked = list(errors), np.array(list(errors.values()), np.float64)
-    if not stacked.size:
-        return []
-    products = stacked @ stacked.T
-    chosen = [int(products.diagonal().argmin())]
+    products, chosen = stacked @ stacked.T, [names.index(first)]
     while True:
         error = _convex_fit(products, chosen)[1]
         others = (index for index in range(len(names)) if index not in chosen)
         offers = sorted((_convex_fit(products, [*chosen, index])[1], index) for index in others)
-        if not (good := [i for offer, i in offers if offer < (1 - worth(names[i])) * error]):
+        if not (good := [i for offer, i in offers if offer < (1 - worth[names[i]]) * error]):
             return [names[index] for index in chosen]
         chosen.append(good[0])
 

@@ -22,9 +22,9 @@ class Candidate:
     effort: tuple[str, int] | None = None  # A parameter that grows with a higher budget.
 
 
-PLAIN = ("kriging", "interp", "mean")
+PLAIN = ("kriging", "interp", "mean")  # The first is the usual choice, which others must beat.
 # Each name starts with that of a registered method.
-CANDIDATES = dict.fromkeys(PLAIN, Candidate(worth=0)) | {
+CANDIDATES = dict.fromkeys(PLAIN, Candidate(worth=0.005)) | {
     "patches": Candidate(6, worth=0.005, ordered=2, effort=("group", 24)),
     "waves": Candidate(6, ordered=2, effort=("steps", 25)),
     "state_space": Candidate(2, ordered=1, effort=("steps", 16)),
@@ -49,10 +49,6 @@ def suitable(kind: str, ordered: tuple[int, ...], budget: float) -> list[str]:
         for name in BY_KIND[kind]
         if CANDIDATES[name].ordered <= len(ordered) and CANDIDATES[name].cost <= _AFFORDED * budget
     ]
-
-
-def worth(name: str) -> float:
-    return CANDIDATES[name].worth
 
 
 def cost(names: Collection[str]) -> float:

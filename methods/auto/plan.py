@@ -10,11 +10,11 @@ from tensorfill import uncertainty
 from tensorfill.arrays import Array, Mask
 from tensorfill.toolkit import Units, ordered_axes
 
-from .blend import Weights, best_blend, blended, worthwhile
-from .candidates import PLAIN, worth
+from .blend import Weights, best_blend, blended
+from .candidates import PLAIN
 from .correction import Correction, Lesson, learn
 from .surroundings import Surroundings
-from .trials import Contest, Trial, held_errors
+from .trials import Contest, Trial, held_errors, useful
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Plan:
 
     @classmethod
     def of(cls, contest: Contest, trials: list[Trial], correct: bool) -> "Plan":
-        short = _weights(*held_errors(trials, long=False), {"kriging": 1.0}, contest.seed)
-        long = _weights(*held_errors(trials, long=True), short, contest.seed)
+        short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, contest.seed)
+        long = _weights(trials, True, short, contest.seed)
         plan, first = cls(contest, short, long), trials[0]
         ordered = ordered_axes(first.data, first.shown, contest.kind)
         if not correct or len(ordered) != 1 or first.data.ndim > 3:
@@ -91,10 +91,11 @@ class Plan:
         )
 
 
-def _weights(errors: dict[str, Array], gaps: Array, usual: Weights, seed: int) -> Weights:
+def _weights(trials: list[Trial], long: bool, usual: Weights, seed: int) -> Weights:
+    errors, gaps = held_errors(trials, long)
     if not len(gaps):
         return usual
-    names = dict.fromkeys([*PLAIN, *usual, *worthwhile(errors, worth)])
+    names = dict.fromkeys([*usual, *useful(trials, long)])
     return best_blend({name: errors[name] for name in names}, gaps, usual, seed)
 
 

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tensorfill.arrays import PIXEL_KINDS, Array, Mask
-from tensorfill.toolkit import gap_cell, ordered_axes, sample
-from tensorfill.uncertainty import gap_labels, holdouts
+from tensorfill.arrays import Array, Mask
+from tensorfill.toolkit import ordered_axes
+from tensorfill.uncertainty import gap_labels, holdouts, track_labels
 
 from .blend import tempered, worthwhile
-from .candidates import PLAIN, cost, fill_with, suitable, worth
+from .candidates import CANDIDATES, PLAIN, cost, fill_with, suitable
+from .crop import CROP, crop_shape, hardest
 
-CROP = 50_000  # Entries, or an eighth of the data if that is more.
-ALLOWANCE = 6  # The cost of all trials on the whole data.
+ALLOWANCE = 5  # The cost of all trials on the whole data.
 ENOUGH = 400_000  # Held-back entries beyond which another trial is not worth its time.
-_SHORTEST = 16  # Of a crop's sides.
+_LEAST_PART = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,17 @@ class Contest:
     def run(self, data: Array, mask: Mask) -> list[Trial]:
         """The trials on all the data, or that on the crop if its winners are too costly."""
         ordered = ordered_axes(data, mask, self.kind)
-        names, sides = suitable(self.kind, ordered, self.budget), self._crop_shape(mask, ordered)
-        if math.prod(sides) < data.size / 2 and (
-            heat := self._trials(names, *sample(data, mask, sides, strips=1), 1)
-        ):
-            names = _survivors(heat)
-            if cost(names) > ALLOWANCE * self.budget:
-                return heat
+        if len(ordered) > 1 and track_labels(mask) is not None:
+            # The few tracks that a trial can spare show the error, but cannot rank methods.
+            return self._trials(["waves"], data, mask, math.ceil(self.most_trials * self.budget))
+        names = suitable(self.kind, ordered, self.budget)
+        sides = crop_shape(mask, self.kind, ordered, self.budget)
+        if math.prod(sides) < data.size / 2:
+            more = replace(self, share=min(1.5 * self.share, 0.5))  # A crop has few entries.
+            if heat := more._trials(names, *hardest(data, mask, ordered, sides), 1):
+                names = _survivors(heat)
+                if cost(names) > ALLOWANCE * self.budget:
+                    return heat
         return self._trials(names, data, mask, math.ceil(self.most_trials * self.budget))
 
     def fills(self, names: Collection[str], data: Array, mask: Mask) -> dict[str, Array]:
@@ -75,21 +79,15 @@ class Contest:
                     break
         return trials
 
-    def _crop_shape(self, mask: Mask, ordered: tuple[int, ...]) -> tuple[int, ...]:
-        """Cut only where near entries tell most: elsewhere a low-rank method needs all the data."""
-        axes, entries = ordered, max(CROP * self.budget, mask.size / 8 * min(self.budget, 1))
-        if self.kind in PIXEL_KINDS:
-            axes = (0, 1)
-        elif self.kind == "traffic":  # Across wide gaps, other sensors and days tell more.
-            axes, entries = (0, 2), max(entries, 10 * CROP * (gap_cell(mask)[1] > 1))
-        sides = list(mask.shape)
-        while math.prod(sides) > entries and any(sides[axis] > _SHORTEST for axis in axes):
-            longest = max(axes, key=sides.__getitem__)
-            sides[longest] = sides[longest] * 9 // 10
-        return tuple(sides)
+
+def useful(trials: list[Trial], long: bool) -> list[str]:
+    """For short or for long gaps. The less of all error they make, the more a fill must gain."""
+    own, other = (held_errors(trials, sort)[0] for sort in (long, not long))
+    ours, theirs = (min(float(x @ x) for x in errors.values()) for errors in (own, other))
+    part = max(ours / (ours + theirs + 1e-300), _LEAST_PART)
+    return worthwhile(own, {name: CANDIDATES[name].worth / part for name in own}, next(iter(own)))
 
 
 def _survivors(trials: list[Trial]) -> list[str]:
-    sorts = (held_errors(trials, long)[0] for long in (False, True))
-    useful = {name for errors in sorts for name in worthwhile(errors, worth)}
-    return [name for name in trials[-1].fills if name in useful or name in PLAIN]
+    kept = {*PLAIN, *useful(trials, long=False), *useful(trials, long=True)}
+    return [name for name in trials[-1].fills if name in kept]

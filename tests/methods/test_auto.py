@@ -62,8 +62,9 @@ def test_the_error_between_tracks_is_judged_on_whole_tracks():
     rng, track = np.random.default_rng(0), columns + rows // 2
     truth = rng.standard_normal(620)[track][..., None]
     mask = ((np.arange(620) % 2 == 0) & (rng.random(620) < 0.3))[track][..., None]
-    result = tensorfill.get_method("auto", kind="image", budget=0.1).solve(truth, mask)
+    result = tensorfill.get_method("auto", kind="image").solve(truth, mask)
     assert result.notes["expected_rmse"] == pytest.approx(rmse(result.filled, truth, mask), rel=0.4)
+    assert result.notes["chose"] == "waves"
 
 
 @pytest.mark.slow
@@ -135,8 +136,8 @@ def test_constant_data_stays_constant(method, observed):
 def test_independent_errors_are_blended_by_their_precision():
     noise = np.random.default_rng(0).standard_normal((3, 100_000))
     errors = {"good": noise[0], "fair": 2 * noise[1], "bad": 50 * noise[2], "same": noise[0]}
-    assert worthwhile(errors, lambda _: 0.005) == ["good", "fair"]
-    assert worthwhile(errors, lambda _: 0.2) == ["good"]
+    assert worthwhile(errors, dict.fromkeys(errors, 0.005), "fair") == ["fair", "good"]
+    assert worthwhile(errors, dict.fromkeys(errors, 0.2), "good") == ["good"]
     del errors["same"]
     weights = best_blend(errors, np.arange(100_000), {"fair": 1}, 0)
     assert weights == pytest.approx({"good": 0.8, "fair": 0.2}, abs=0.01)

@@ -7,7 +7,6 @@ import numpy as np
 from tensorfill.arrays import Array, Mask
 from tensorfill.uncertainty.holdouts import holdouts
 from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
-from tensorfill.uncertainty.tracks import track_holdouts, track_labels
 
 _ENOUGH_ENTRIES, _ENOUGH_GAPS = 1200, 30
 
@@ -25,11 +24,7 @@ def assess(
     One trial is enough where it holds back many entries in many gaps.
     """
     trials: list[Trial] = []
-    if (tracks := track_labels(mask)) is None:
-        sets = holdouts(mask, most_trials, seed=seed, kind=kind)
-    else:
-        sets = track_holdouts(tracks, most_trials, 0.1, seed)
-    for held in sets:
+    for held in holdouts(mask, most_trials, seed=seed, kind=kind):
         if held.any() and (shown := mask & ~held).any():
             fill = solve(shown)
             trials.append(Trial(shown, held, fill, filled[held] - fill[held]))

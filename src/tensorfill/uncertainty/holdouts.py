@@ -9,6 +9,7 @@ from scipy import ndimage
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import folds
 from tensorfill.uncertainty.gaps import long_gaps, strung
+from tensorfill.uncertainty.tracks import track_holdouts, track_labels
 
 _MOST_COPIES = 100
 _FEWEST_DAYS = 7
@@ -23,8 +24,11 @@ def holdouts(
 
     They are those of `folds`, unless some gaps are far longer than the rest. Then each set also has
     whole copies of these, even if that takes more than `share`. Copies in two sets overlap only
-    where that is hard to avoid, since one entry left shown would cut a copy in two.
+    where that is hard to avoid, since one entry left shown would cut a copy in two. Where only
+    tracks are observed, the sets are whole tracks.
     """
+    if (tracks := track_labels(mask)) is not None:
+        return track_holdouts(tracks, count, share, seed)
     if not (long := long_gaps(mask)).any() or np.count_nonzero(mask) < 2:
         return folds(mask, count, share, seed)
     rng, observed = np.random.default_rng([seed, 0x1046]), np.count_nonzero(mask)

@@ -12,7 +12,9 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import gap_cell
 
 _SPARSE = 0.4  # The largest share that is observed, of the tensor and of the tracks' boxes.
+_THIN = 0.15  # The largest share of the observed entries that lie inside a track.
 _FEWEST = 20
+_AROUND = np.broadcast_to([False, True, False], (3, 3, 3))
 
 
 def track_labels(mask: Mask) -> Array | None:
@@ -21,7 +23,9 @@ def track_labels(mask: Mask) -> Array | None:
         return None
     planes = mask.reshape(*mask.shape[:2], -1)
     planes = planes[..., :1] if (planes == planes[..., :1]).all() else planes
-    labels = ndimage.label(planes, np.broadcast_to([False, True, False], (3, 3, 3)))[0]
+    if np.count_nonzero(ndimage.binary_erosion(planes, _AROUND)) > _THIN * np.count_nonzero(planes):
+        return None
+    labels = ndimage.label(planes, _AROUND)[0]
     sizes = np.bincount(labels[planes]).astype(float)
     boxes = (math.prod(s.stop - s.start for s in box) for box in ndimage.find_objects(labels))
     if _FEWEST * (sizes @ sizes) > sizes.sum() ** 2 or sizes.sum() > _SPARSE * sum(boxes):
