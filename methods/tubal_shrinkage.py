@@ -20,7 +20,7 @@ class TubalShrinkage:
 
     title: ClassVar[str] = "Tubal shrinkage"
     origin: ClassVar[str] = "ours"
-    kinds: ClassVar[tuple[str, ...]] = ("generic",)
+    kinds: ClassVar[tuple[str, ...]] = ("generic", "cube")
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"threshold": (0.7, 0.85, 1.0, 1.2)}
 
     threshold: float = 1.0  # Against the noise's largest singular value.

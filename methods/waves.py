@@ -22,7 +22,7 @@ class Waves(Tiled):
 
     title: ClassVar[str] = "Waves"
     origin: ClassVar[str] = "ours"
-    kinds: ClassVar[tuple[str, ...]] = ("generic",)
+    kinds: ClassVar[tuple[str, ...]] = ("generic", "image")
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "resolution": (1.0, 2.0, 4.0),
