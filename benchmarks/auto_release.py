@@ -1,7 +1,8 @@
 """`auto` against the records and the release: `python benchmarks/auto_release.py [PART ...]`.
 
 sensors  The protocols of `published`, against the best known figures.
-pixels   Images, cubes and video at 10% observed, against the release's `auto`.
+pixels   Images, cubes and video at 10% observed, against the release's `auto`. That takes
+         minutes on `news`, which `--without news` leaves out.
 budget   The error and time at several budgets.
 
 It needs the real data and the git history. Both versions solve each case in turn, in processes of
@@ -14,6 +15,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -142,10 +144,10 @@ def sensors(folder: Path) -> list[bool]:
     ]
 
 
-def pixels(folder: Path) -> list[bool]:
+def pixels(folder: Path, without: list[str]) -> list[bool]:
     losses, times = [], []
     print(f"{'case':32}{'gain, dB':>9}{'time':>7}{'covered':>10}{'score':>7}")
-    for data in PIXELS:
+    for data in (data for data in PIXELS if data not in without):
         for case in cases(data, "own" if data == "glskf_airplane" else "random", 0.9, 0):
             ours, old = solved(case, folder), solved(case, folder, release=True)
             losses.append(20 * np.log10(ours.rmse / old.rmse))
@@ -174,10 +176,11 @@ def budget(folder: Path) -> list[bool]:
 
 
 if __name__ == "__main__":
-    parts = {"sensors": sensors, "pixels": pixels, "budget": budget}
     parser = argparse.ArgumentParser(usage=__doc__.replace("%", "%%"))
-    parser.add_argument("parts", nargs="*", default=list(parts))
-    chosen = parser.parse_args().parts
+    parser.add_argument("parts", nargs="*", default=["sensors", "pixels", "budget"])
+    parser.add_argument("--without", nargs="+", choices=PIXELS, default=[])
+    chosen, without = (arguments := parser.parse_args()).parts, arguments.without
+    parts = {"sensors": sensors, "pixels": partial(pixels, without=without), "budget": budget}
     if unknown := set(chosen) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}")
     with tempfile.TemporaryDirectory() as scratch:
