@@ -5,12 +5,21 @@ EXTRAS ?= build/extras
 LOWEST ?= build/lowest
 READY := $(VENV)/.ready
 
-.PHONY: paper test test-extras test-long test-lowest lint results stored lock
+# Compiling every module of every library is slow, so Python is left to compile what it imports,
+# unless it is told not to keep the result.
+COMPILE := $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
+LOCKED := --quiet --constraint requirements.lock
+# $(call install,ENVIRONMENT,PACKAGES). uv is far quicker, but only pip knows a mirror in pip.conf.
+install = $(1)/bin/uv pip install --python $(1) $(COMPILE) $(LOCKED) $(2) \
+	|| $(1)/bin/pip install $(LOCKED) $(2)
+EXTRA_PACKAGES := --editable '.[joblib,pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
 
-paper: $(READY)  ## ARGS takes overrides, as in ARGS="profile=standard".
+.PHONY: paper test test-extras test-long test-lowest lint docs results stored lock
+
+paper: $(VENV)/.with-joblib  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
 
-test: $(READY)  ## One test process to a core, so each gets one thread.
+test: $(VENV)/.with-test  ## One test process to a core, so each gets one thread.
 	$(BIN)/python -m compileall -q src methods datasets experiments
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
@@ -20,22 +29,25 @@ test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-lear
 test-long: $(EXTRAS)/.ready  ## The reference figures that the other two leave out.
 	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto --dist worksteal -m long $(ARGS)
 
-test-lowest: $(READY)  ## On the lowest versions that pyproject.toml declares.
+test-lowest: $(BIN)/uv  ## On the lowest versions that pyproject.toml declares.
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(LOWEST) --resolution lowest-direct \
+	$(BIN)/uv pip install --quiet $(COMPILE) --python $(LOWEST) --resolution lowest-direct \
 		--editable '.[joblib,matlab,slurm,tensorly]' 'pytest>=9' 'pytest-xdist>=3.8'
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -n auto --dist worksteal $(ARGS)
 
-lint: $(READY)
+lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.with-docs  ## The site, in build/site. It runs the examples, and a warning fails it.
+	$(BIN)/python -m website build
+
 results: $(READY) stored  ## Everything in results/. It needs the real data, and an idle machine.
 	$(BIN)/tensorfill paper profile=standard
-	cp results/standard/replication.md docs/replication.md
 	$(BIN)/python benchmarks/scale.py
+	cd docs && $(abspath $(BIN))/python ../examples/photograph.py
 
 stored: $(EXTRAS)/.ready  ## The scores that `compare` ships. It solves what is stale, on real data.
 	$(EXTRAS)/bin/tensorfill paper profile=standard only=leaderboard out=results/leaderboard $(ARGS)
@@ -43,19 +55,24 @@ stored: $(EXTRAS)/.ready  ## The scores that `compare` ships. It solves what is 
 	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard,published out=build/quick $(ARGS)
 	$(EXTRAS)/bin/python -m tensorfill.comparing.stored results/leaderboard results/published build/quick
 
-lock: $(READY)
+lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.lock
 
-$(READY): pyproject.toml requirements.lock
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[dev]'
+$(BIN)/uv $(EXTRAS)/bin/uv: %/bin/uv:
+	$(PYTHON) -m venv $*
+	$*/bin/pip install $(LOCKED) uv
+
+# The package with one of its extras.
+$(VENV)/.with-%: pyproject.toml requirements.lock | $(BIN)/uv
+	$(call install,$(VENV),--editable '.[$*]')
+	touch $@
+
+$(READY): $(VENV)/.with-test $(VENV)/.with-lint $(VENV)/.with-docs
 	touch $@
 
 # PyTorch comes first, so that no other package pulls in a different build.
-$(EXTRAS)/.ready: pyproject.toml requirements.lock
-	$(PYTHON) -m venv $(EXTRAS)
+$(EXTRAS)/.ready: pyproject.toml requirements.lock | $(EXTRAS)/bin/uv
 	$(EXTRAS)/bin/pip install --quiet torch==2.13.0
-	$(EXTRAS)/bin/pip install --quiet --constraint requirements.lock \
-		--editable '.[joblib,pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
+	$(call install,$(EXTRAS),$(EXTRA_PACKAGES))
 	touch $@
