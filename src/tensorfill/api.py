@@ -31,7 +31,15 @@ _is_in_method = ContextVar("is_in_method", default=False)
 
 @dataclass(frozen=True)
 class Completer:
-    """A method with its parameters set, which runs under the contract."""
+    """A method with its parameters set, as `get_method` returns it.
+
+    Attributes
+    ----------
+    name : str
+        The name under which the method is registered.
+    method : object
+        The method itself, whose fields are its parameters.
+    """
 
     name: str
     method: Any
@@ -42,13 +50,25 @@ class Completer:
     settings: Settings = field(default_factory=Settings)
 
     def complete(self, tensor: Any, mask: Any = None) -> Any:
-        """Return `tensor` with its gaps filled. See `tensorfill.complete`."""
+        """Return `tensor` with its gaps filled, as `tensorfill.complete` does."""
         return self.run(tensor, mask).filled
 
     def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
         """Like `complete`, with the intervals, the iteration count and the method's notes.
 
         Called from inside a running method, it is `solve`.
+
+        Parameters
+        ----------
+        tensor, mask
+            As for `tensorfill.complete`.
+        on_iteration : callable, optional
+            Called as `on_iteration(count, estimate)` after each iteration. `estimate()` builds the
+            current result as the method sees it. `estimate` is None if the method offers none.
+
+        Returns
+        -------
+        Completion
         """
         if _is_in_method.get():
             return self.solve(tensor, mask, on_iteration)
@@ -65,7 +85,11 @@ class Completer:
         return self._returned(plan.fill(self.solver(data, on_iteration), _warn), data)
 
     def solve(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
-        """The method's own result, as the benchmark scores it: with no safeguard or advice."""
+        """The method's own result, as the benchmark scores it.
+
+        It takes and returns what `run` does, but infers no bounds, hides no spikes and gives no
+        advice. A table's unlike columns are still standardised.
+        """
         data = unpack(tensor, mask, self.kind, self.period)
         solve, axis = self.solver(data, on_iteration), self.unlike_axis
         readings = Readings.of(data)
@@ -131,10 +155,33 @@ def _warn(text: str) -> None:
 def get_method(name: str, /, *, kind: str | None = None, **params: Any) -> Completer:
     """Look a method up by name and set its parameters.
 
-    `kind` and `seed` are always accepted, and reach the methods that declare such a field.
-    `seed` also seeds the global state of `random`, NumPy and PyTorch while the method runs.
-    So are `period`, `bounds`, `circular` and `fit_spikes` (see `complete`), unless the method has
-    a field of that name.
+    Parameters
+    ----------
+    name : str
+        One of `list_methods()`.
+    kind : str, optional
+        What the axes mean, as for `complete`. It reaches the methods that have a field `kind`.
+    **params
+        The method's parameters. `seed` is always accepted, and also seeds the global state of
+        `random`, NumPy and PyTorch while the method runs. `period`, `bounds`, `circular` and
+        `fit_spikes` are those of `complete`, unless the method has a field of that name.
+
+    Returns
+    -------
+    Completer
+
+    Raises
+    ------
+    TensorfillError
+        If the name or a parameter is unknown, a value is bad, or the method lacks its extra.
+
+    Examples
+    --------
+    >>> tensor = np.random.default_rng(0).normal(size=(20, 20, 3)).cumsum(axis=0)
+    >>> tensor[::3, ::2] = np.nan
+    >>> result = tensorfill.get_method("tnn", max_iter=5).run(tensor)
+    >>> result.filled.shape, result.iterations
+    ((20, 20, 3), 5)
     """
     if kind is not None:
         require_choice("kind", kind, KINDS)
@@ -184,16 +231,46 @@ def complete(
 
     Returns
     -------
-    A container like `tensor`, of finite floats, with the observed entries as given.
+    container like tensor
+        Finite floats, with the observed entries as given.
+
+    Raises
+    ------
+    TensorfillError
+        For bad input, such as a mask of another shape or data with nothing observed.
 
     Warns
     -----
     TensorfillWarning
         For each thing that `tensorfill fill` would note, such as a column with no reading.
+
+    Examples
+    --------
+    >>> tensorfill.complete(np.array([1, 2, np.nan, 4, 5]), method="interp").round(2)
+    array([1., 2., 3., 4., 5.])
+
+    With a mask, whatever the gaps hold is ignored:
+
+    >>> image = np.random.default_rng(0).random((32, 32, 3))
+    >>> mask = np.random.default_rng(1).random(image.shape) > 0.5
+    >>> filled = tensorfill.complete(image, mask, "tnn", kind="image", bounds=(0, 1))
+    >>> np.array_equal(filled[mask], image[mask])
+    True
     """
     return get_method(method, kind=kind, **params).complete(tensor, mask)
 
 
 def list_methods() -> list[str]:
-    """The names of all methods, plug-ins included."""
+    """The names of all methods, plug-ins included.
+
+    Returns
+    -------
+    list of str
+        Sorted, and with the methods whose extra is not installed.
+
+    Examples
+    --------
+    >>> "bdtfn_plain" in tensorfill.list_methods()
+    True
+    """
     return METHODS.names()

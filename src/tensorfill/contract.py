@@ -18,7 +18,17 @@ Solver = Callable[[Array, Mask], Array]
 
 @dataclass(frozen=True)
 class Completion:
-    """A filled tensor, with what the method reported on the way."""
+    """A filled tensor, with what the method reported on the way.
+
+    Attributes
+    ----------
+    filled : container like the input
+        The data with its gaps filled.
+    iterations : int
+        How many the method reported.
+    notes : dict
+        What the method noted, such as `chose` and `expected_rmse` for `auto`.
+    """
 
     filled: Any
     iterations: int = 0
@@ -26,10 +36,28 @@ class Completion:
     bounds: Bounds | None = field(default=None, repr=False, compare=False)
 
     def interval(self, level: float = 0.9) -> tuple[Any, Any]:
-        """A lower and an upper bound, between which a hidden value lies with probability `level`.
+        """The bounds between which a hidden value lies with probability `level`.
 
-        Both are containers like `filled`, and equal it at the observed entries. Unless the method
-        supplies its own, the first call solves again with entries held back.
+        Unless the method supplies its own, the first call solves again with entries held back.
+
+        Parameters
+        ----------
+        level : float
+            Strictly between 0 and 1.
+
+        Returns
+        -------
+        lower, upper : containers like filled
+            They hold the fill between them, and equal it at the observed entries.
+
+        Examples
+        --------
+        >>> tensor = np.random.default_rng(0).normal(size=(20, 20, 3)).cumsum(axis=0)
+        >>> tensor[::3, ::2] = np.nan
+        >>> result = tensorfill.get_method("kriging").run(tensor)
+        >>> lower, upper = result.interval(0.9)
+        >>> bool(np.all((lower <= result.filled) & (result.filled <= upper)))
+        True
         """
         check_level(level)
         if self.bounds is None:

@@ -9,9 +9,31 @@ _ATTEMPTS = 16
 
 
 def holdout(mask: Mask, share: float = 0.1, seed: int = 0) -> Mask:
-    """About `share` of the observed entries, chosen to look like the gaps of `mask`.
+    """Observed entries to hold back, chosen to look like the gaps of `mask`.
 
-    At least one observed entry is left, so the result is empty if there is only one.
+    Parameters
+    ----------
+    mask : array of bool
+        True where observed.
+    share : float
+        About this share of the observed entries is chosen.
+    seed : int
+        Fixes the choice.
+
+    Returns
+    -------
+    array of bool
+        True where held back. At least one observed entry is left, so it is all False if there is
+        only one.
+
+    Examples
+    --------
+    >>> from tensorfill.toolkit import holdout
+    >>> mask = np.random.default_rng(0).random((40, 40, 10)) > 0.5
+    >>> held = holdout(mask, share=0.1)
+    >>> shown = mask & ~held
+    >>> round(float(shown.sum() / mask.sum()), 1)
+    0.9
     """
     return folds(mask, 1, share, seed)[0]
 
@@ -20,6 +42,17 @@ def folds(mask: Mask, count: int, share: float = 0.1, seed: int = 0) -> list[Mas
     """`count` hold-outs with no entry in common. Later ones are empty if the entries run out.
 
     Scattered gaps give scattered entries. Otherwise pieces of the gaps are copied elsewhere.
+
+    Parameters
+    ----------
+    mask, share, seed
+        As for `holdout`.
+    count : int
+        How many.
+
+    Returns
+    -------
+    list of array of bool
     """
     rng = np.random.default_rng([seed, 0x401D])
     wanted = share * np.count_nonzero(mask)

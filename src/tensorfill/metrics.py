@@ -19,7 +19,26 @@ _SSIM_WINDOW, _WANG_WINDOW = 7, 11
 
 
 def errors(truth: Array, estimate: Array, where: Mask) -> dict[str, float | None]:
-    """RMSE, MAE, MAPE in % over nonzero truth, and the RMSE that a fill of zeros would score."""
+    """The errors over the scored entries, in one pass.
+
+    Parameters
+    ----------
+    truth, estimate : array
+        Of one shape.
+    where : array of bool
+        True for the entries to score, which is usually `~mask`.
+
+    Returns
+    -------
+    dict
+        `rmse`, `mae`, `mape` in % over nonzero truth (None if there is none), and
+        `zero_fill_rmse`, which a fill of zeros would score.
+
+    Raises
+    ------
+    TensorfillError
+        If the shapes differ, nothing is scored, or a scored entry is not finite.
+    """
     require(
         truth.shape == estimate.shape == where.shape,
         f"cannot score shape {estimate.shape} against {truth.shape} on a mask of {where.shape}.",
@@ -48,20 +67,33 @@ def errors(truth: Array, estimate: Array, where: Mask) -> dict[str, float | None
 
 
 def rmse(truth: Array, estimate: Array, where: Mask) -> float:
+    """The root of the mean squared error over the entries in `where`. See `errors`.
+
+    Examples
+    --------
+    >>> from tensorfill.metrics import rmse
+    >>> truth = np.ones((2, 2, 2))
+    >>> rmse(truth, truth + 0.5, truth > 0)
+    0.5
+    """
     return errors(truth, estimate, where)["rmse"] or 0.0
 
 
 def psnr(error: float, peak: float = PIXEL_PEAK) -> float | None:
-    """In dB, from an RMSE. An exact result has none."""
+    """The PSNR in dB for an RMSE of `error`, or None if that is 0."""
     return float(20 * np.log10(peak / error)) if error else None
 
 
 def ssim(truth: Array, estimate: Array, peak: float = PIXEL_PEAK) -> float | None:
-    """The mean over whole frontal slices, with a flat 7×7 window. It needs a full truth."""
+    """The mean SSIM of whole frontal slices, with a flat 7×7 window.
+
+    It is None if the truth has a NaN, or if a slice is smaller than the window.
+    """
     return _mean_ssim(truth, estimate, peak, _SSIM_WINDOW, np.float32)
 
 
 def score(truth: Array, estimate: Array, where: Mask, kind: str) -> dict[str, float | None]:
+    """Those of `errors`, and `psnr` and `ssim` if `kind` is one of pixels."""
     scores = errors(truth, estimate, where)
     if kind in PIXEL_KINDS:
         scores |= {"psnr": psnr(scores["rmse"] or 0.0), "ssim": ssim(truth, estimate)}

@@ -175,7 +175,32 @@ class File:
 
 
 def make_mask(name: str, shape: Shape, missing: float, seed: int = 0, **params: Any) -> Mask:
-    """True where observed."""
+    """Draw the mask that a sweep would use.
+
+    Parameters
+    ----------
+    name : str
+        One of those that `tensorfill list patterns` shows.
+    shape : tuple of int
+        That of the data, with three axes or more.
+    missing : float
+        The share to hide, strictly between 0 and 1.
+    seed : int
+        The same seed gives the same mask in every version of NumPy.
+    **params
+        The pattern's fields.
+
+    Returns
+    -------
+    array of bool
+        True where observed.
+
+    Examples
+    --------
+    >>> from tensorfill.patterns import make_mask
+    >>> float(make_mask("frames", (8, 8, 10), missing=0.3).mean())
+    0.7
+    """
     check_ratio(missing)
     pattern = parameters.build(PATTERNS.get(name), name, params)
     drawn: Mask = np.asarray(pattern.draw(shape, missing, RandomState(seed)))

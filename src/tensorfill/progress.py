@@ -30,8 +30,11 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 def report_iteration(estimate: Estimate | None = None) -> None:
     """Count one iteration of the running method.
 
-    `estimate` builds the current result, in the input's shape and unit. It is called only when a
-    convergence curve needs a point, and off the method's clock.
+    Parameters
+    ----------
+    estimate : callable, optional
+        Builds the current result, in the input's shape and unit. It is called only when a
+        convergence curve needs a point, and off the method's clock.
     """
     if listener := _listener.get():
         listener.iterations += 1
@@ -46,17 +49,35 @@ def relay() -> Hook:
 
 
 def note(**facts: Any) -> None:
-    """Attach JSON-like facts to the running method's result, such as what it chose."""
+    """Attach facts to the running method's result, such as what it chose.
+
+    Parameters
+    ----------
+    **facts
+        Values that JSON can hold. They appear in `Completion.notes` and in the run's record.
+    """
     if listener := _listener.get():
         listener.notes.update(facts)
 
 
 def with_interval(filled: Array, bounds: Bounds) -> Array:
-    """Return `filled`, and offer the running method's own intervals for it.
+    """Offer the running method's own intervals for its fill.
 
-    `bounds(level)` gives a lower and an upper array, in the input's shape and unit. It is called
-    only when someone asks for an interval. The offer holds only if the method returns this very
-    array, so one that goes on to change another method's fill does not inherit its bounds.
+    The offer holds only if the method returns this very array, so one that goes on to change
+    another method's fill does not inherit its bounds.
+
+    Parameters
+    ----------
+    filled : array
+        The method's result.
+    bounds : callable
+        `bounds(level)` gives a lower and an upper array, in the input's shape and unit. It is
+        called only when someone asks for an interval.
+
+    Returns
+    -------
+    array
+        `filled` itself, for the method to return.
     """
     if listener := _listener.get():
         listener.offer = filled, bounds

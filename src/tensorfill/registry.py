@@ -34,7 +34,28 @@ class Registry:
         self._discovered = False
 
     def register(self, name: str) -> Callable[[Plugin], Plugin]:
-        """A class decorator that files the class under `name`."""
+        """A class decorator that files the class under `name`.
+
+        If the class is a dataclass, its fields are its parameters.
+
+        Parameters
+        ----------
+        name : str
+            Letters, digits, `_` and `-`.
+
+        Examples
+        --------
+        >>> from dataclasses import dataclass
+        >>> @tensorfill.register("quantile")
+        ... @dataclass(frozen=True)
+        ... class Quantile:
+        ...     q: float = 0.5
+        ...
+        ...     def complete(self, tensor, mask):
+        ...         return np.where(mask, tensor, np.quantile(tensor[mask], self.q))
+        >>> tensorfill.complete(np.array([1, 2, np.nan, 6]), method="quantile", q=1.0)
+        array([1., 2., 6., 6.])
+        """
         require(
             isinstance(name, str) and re.fullmatch(r"\w[\w-]*", name, re.ASCII),
             f"a {self.noun}'s name takes letters, digits, _ and -, not {name!r}.",

@@ -20,23 +20,51 @@ from tensorfill.registry import METRICS
 
 @dataclass(frozen=True)
 class Preview:
-    """A small three-way part of one run: a whole image, one frame, three bands or sensors."""
+    """A small three-way part of one run: a whole image, one frame, three bands or sensors.
 
-    truth: Array  # NaN where unknown.
-    observed: Array  # What the method was given, with NaN in the gaps.
+    Attributes
+    ----------
+    truth : array
+        NaN where unknown.
+    observed : array
+        What the method was given, with NaN in the gaps.
+    filled : array
+        What it returned.
+    index : array
+        The frames, bands or sensors shown, counted from 0.
+    lower, upper : array or None
+        The bounds, if the run asked for intervals.
+    """
+
+    truth: Array
+    observed: Array
     filled: Array
-    index: Array  # The frames, bands or sensors shown, counted from 0.
-    lower: Array | None = None  # The bounds, if the run asked for intervals.
+    index: Array
+    lower: Array | None = None
     upper: Array | None = None
 
 
 class Results:
-    """The runs of a folder, whether its sweeps have finished or not."""
+    """The runs of a folder, whether its sweeps have finished or not.
+
+    Parameters
+    ----------
+    directory : path
+        The `out` of a sweep.
+    metric : str
+        What the general rankings go by.
+    pick : str, optional
+        The method that their figures pick out.
+
+    Examples
+    --------
+    >>> runs = Results("results/leaderboard").runs  # doctest: +SKIP
+    >>> runs.pivot_table("rmse", "method", "dataset")  # doctest: +SKIP
+    """
 
     def __init__(
         self, directory: Path | str, metric: str = "rmse", pick: str | None = None
     ) -> None:
-        """The general rankings go by `metric`, and their figures pick out the method `pick`."""
         self.directory, self.pick = Path(directory), pick
         require(self.directory.is_dir(), f"{directory} is not a folder.")
         self._store = Store(self.directory)
@@ -94,6 +122,7 @@ class Results:
         return pd.DataFrame(points, columns=["iteration", "seconds", "rmse"])
 
     def preview(self, run: str) -> Preview | None:
+        """The `Preview` of the run with this `id`, or None if the folder has none."""
         if not self._usable(run):
             return None
         path = self._store.preview_path(self.record(run))

@@ -30,13 +30,27 @@ from tensorfill.results import Results
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Outcome:
-    """What one call found. It displays as its table."""
+    """What one call found. It displays as its table.
 
-    runs: pd.DataFrame  # Those of this call, with the columns of runs.csv.
+    Attributes
+    ----------
+    runs : DataFrame
+        Those of this call, with the columns of `runs.csv`.
+    table : Table
+        The ranking of a comparison, or the scores of a sweep.
+    results : Results
+        The whole folder.
+    sentences : sequence of str
+        A comparison's verdict in words.
+    rank : int or None
+        The method's rank in a comparison, if it has one.
+    """
+
+    runs: pd.DataFrame
     table: Table
-    results: Results  # The whole folder.
+    results: Results
     sentences: Sequence[str] = ()
-    rank: int | None = None  # In a comparison.
+    rank: int | None = None
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, self.table.plain()])
@@ -70,6 +84,17 @@ def compare(
     **settings
         `out`, `profile`, `metric`, `stored`, `tune`, `trials`, `interval`, `force`, `threads`,
         `launcher`, `jobs`, and `limits` as a dict.
+
+    Returns
+    -------
+    Outcome
+        The tables, figures and LaTeX section are in `out`, by default `results/compare_NAME`.
+
+    Examples
+    --------
+    >>> def median(tensor, mask):
+    ...     return np.full(tensor.shape, np.median(tensor[mask]))
+    >>> tensorfill.compare(median, "sample_images", profile="quick").rank  # doctest: +SKIP
     """
     with Lender() as lender:
         request = Request(
@@ -95,9 +120,30 @@ def sweep(
 ) -> Outcome:
     """Run every combination, as `tensorfill run -m` does.
 
-    Each argument is one value or a list, and is given as in `compare`. `method` may also be a dict
-    from names to methods. The settings are those of `compare`, without `profile` and `stored`, and
-    with `curve` and `preview`.
+    Each run has a process of its own, and is reused until its code or data changes.
+
+    Parameters
+    ----------
+    method : one, a list, or a dict from names to methods
+        Each is given as in `compare`.
+    dataset, pattern : one or a list of each
+        A name, `{"name": …, "params": …}`, a class or an instance. The default pattern is the
+        data's own mask, or else `random`.
+    missing, seed, item : one or a list of each
+        The share to hide, the seed of the mask and the method, and the data's items (by default
+        all).
+    **settings
+        Those of `compare`, without `profile` and `stored`, and with `curve` and `preview`.
+
+    Returns
+    -------
+    Outcome
+        The records are in `out`, by default `results/run`.
+
+    Examples
+    --------
+    >>> outcome = tensorfill.sweep(["tnn", "interp"], missing=[0.3, 0.7])  # doctest: +SKIP
+    >>> outcome.runs.pivot_table("rmse", "method", "missing")  # doctest: +SKIP
     """
     with Lender() as lender:
         request = Request(

@@ -1,4 +1,4 @@
-"""What methods share, ours and yours alike. docs/toolkit.md describes each part."""
+"""What methods share, ours and yours alike."""
 
 from tensorfill.algebra.problem import Problem, Rows
 from tensorfill.algebra.units import Units

@@ -12,7 +12,20 @@ _SMOOTH = 0.7  # Neighbours along an ordered axis differ at most this much of wh
 
 
 def ordered_axes(data: Array, mask: Mask, kind: str) -> tuple[int, ...]:
-    """The axes along which near entries are alike: known from the kind, or else measured."""
+    """The axes along which near entries are alike: known from the kind, or else measured.
+
+    Parameters
+    ----------
+    data, mask : array
+        The tensor, and True where it is observed.
+    kind : str
+        For `"generic"`, an axis of 8 or more is ordered if neighbours differ clearly less than
+        distant entries.
+
+    Returns
+    -------
+    tuple of int
+    """
     if kind in ORDERED:
         return tuple(axis % data.ndim for axis in ORDERED[kind] if data.shape[axis] > 1)
     return tuple(axis for axis in range(data.ndim) if _is_smooth(data, mask, axis))
@@ -35,7 +48,13 @@ def roughness(data: Array, mask: Mask, axis: int) -> float:
 
 
 def gap_ends(mask: Mask, axis: int) -> tuple[Array, Array]:
-    """The nearest observed index on either side along an axis, or one far outside it."""
+    """The nearest observed index on either side along an axis, or one far outside it.
+
+    Returns
+    -------
+    before, after : array of int
+        In the shape of `mask`. At an observed entry, both are its own index.
+    """
     index = np.expand_dims(np.arange(mask.shape[axis], dtype=np.int32), other_axes(axis, mask.ndim))
     far = np.int32(1 << 24)
     before = np.maximum.accumulate(np.where(mask, index, -far), axis)
@@ -50,10 +69,12 @@ def in_seen_slices(mask: Mask) -> Mask:
 
 
 def other_axes(axis: int, order: int = 3) -> tuple[int, ...]:
+    """All axes of a tensor of this order but `axis`."""
     return tuple(other for other in range(order) if other != axis)
 
 
 def unfold(tensor: Array, axis: int) -> Array:
+    """The matrix with a row for each slice along `axis`."""
     return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
 
 

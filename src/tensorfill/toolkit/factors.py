@@ -16,6 +16,19 @@ def khatri_rao(factors: Sequence[Array]) -> Array:
 
 
 def cp_tensor(factors: Sequence[Array]) -> Array:
+    """The sum of the outer products of the factors' rows.
+
+    Parameters
+    ----------
+    factors : sequence of array
+        One of R × n for each axis of length n.
+
+    Examples
+    --------
+    >>> from tensorfill.toolkit import cp_tensor
+    >>> cp_tensor([np.ones((2, n)) for n in (5, 4, 3)]).shape
+    (5, 4, 3)
+    """
     return (factors[0].T @ khatri_rao(factors[1:])).reshape([f.shape[1] for f in factors])
 
 
@@ -29,7 +42,13 @@ def triangle(rank: int) -> tuple[Array, Array, Array]:
 
 
 class SliceSums:
-    """Sums over each slice of a tensor, of its entries times the other axes' factors."""
+    """Sums over each slice of a tensor, of its entries times the other axes' factors.
+
+    Parameters
+    ----------
+    tensor : array
+        The data with 0 in its gaps, for `linear`, or the mask as floats, for `quadratic`.
+    """
 
     def __init__(self, tensor: Array) -> None:
         longest_first = np.argsort(tensor.shape)[::-1].tolist()

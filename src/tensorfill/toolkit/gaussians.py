@@ -52,7 +52,22 @@ def wishart_root(degrees: int, inverse_scale: Array, rng: Generator) -> Array:
 
 
 def draw_factor(factor: Array, grams: Array, linear: Array, rng: Generator) -> Array:
-    """A factor's Gaussian–Wishart prior given the factor, and then the factor given the data."""
+    """One Gibbs step: a factor's Gaussian–Wishart prior, and then the factor given the data.
+
+    Parameters
+    ----------
+    factor : array of R × n
+        The last draw.
+    grams, linear : array of R × R × n, and of R × n
+        The `SliceSums` of the mask and of the data, each times the noise's precision. `grams` is
+        overwritten.
+    rng : numpy.random.Generator
+        The source of the draws.
+
+    Returns
+    -------
+    array of R × n
+    """
     rank, n = factor.shape
     mean = factor.mean(1, np.float64)
     centred = factor - mean[:, None]

@@ -11,7 +11,28 @@ _NEGLIGIBLE = 0.02
 
 
 def neighbour_fill(tensor: Array, mask: Mask, kind: str = "generic") -> Array:
-    """Straight lines in time for traffic, and otherwise the weighted mean of the neighbours."""
+    """Straight lines in time for traffic, and otherwise the weighted mean of the neighbours.
+
+    Parameters
+    ----------
+    tensor, mask : array
+        Of three axes. The mask is True where observed.
+    kind : str
+        For `"image"`, only neighbours of the same colour count. For other kinds but `"traffic"`,
+        each axis counts by how alike its neighbours are.
+
+    Returns
+    -------
+    array
+        A new tensor, with the observed entries as given.
+
+    Examples
+    --------
+    >>> from tensorfill.toolkit import neighbour_fill
+    >>> speeds = np.array([60.0, 0, 0, 30]).reshape(1, 4, 1)
+    >>> neighbour_fill(speeds, speeds > 0, "traffic").ravel()
+    array([60., 50., 40., 30.])
+    """
     if kind == "traffic":
         return fill_in_time(tensor, mask)
     if kind == "image":
@@ -101,7 +122,13 @@ def _lines(series: Array, known: Mask) -> Array:
 
 
 def straight_lines(data: Array, mask: Mask, axis: int) -> tuple[Array, Array]:
-    """Linear interpolation along an axis, and its variance if the data were a random walk."""
+    """Linear interpolation along an axis, and its variance if the data were a random walk.
+
+    Returns
+    -------
+    fill, variance : array
+        In the shape of `data`. The variance is in units of that of one step.
+    """
     length = data.shape[axis]
     index = np.expand_dims(np.arange(length, dtype=np.int32), other_axes(axis, mask.ndim))
     before, after = gap_ends(mask, axis)

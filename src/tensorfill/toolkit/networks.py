@@ -18,12 +18,33 @@ Bond = tuple[int, int]
 
 
 def network_tensor(cores: Sequence[Array], dtype: np.dtype) -> Array:
+    """The tensor that a network's cores give when all their bonds are contracted.
+
+    Parameters
+    ----------
+    cores : sequence of array
+        Axis k of core k is the data's. Its axis j is its bond to core j, or else of size 1.
+    dtype : numpy.dtype
+        The precision of the products.
+    """
     shape = [core.shape[k] for k, core in enumerate(cores)]
     return (_matrix(cores, 0, dtype) @ _tails(cores, dtype)[0]).reshape(shape)
 
 
 def refit_cores(x: Array, cores: list[Array], anchors: Sequence[Array], weight: float) -> None:
-    """Replace each core in turn by the minimiser of ‖x − tensor‖² + weight·‖core − anchor‖²."""
+    """Replace each core in turn by the minimiser of ‖x − tensor‖² + weight·‖core − anchor‖².
+
+    Parameters
+    ----------
+    x : array
+        A complete tensor.
+    cores : list of array
+        As for `network_tensor`. The list is changed in place.
+    anchors : sequence of array
+        One for each core, in its shape.
+    weight : float
+        How strongly a core is drawn to its anchor.
+    """
     head = x  # With the cores before k contracted into it.
     for k, tail in enumerate(_tails(cores, x.dtype)):
         head, shape = head.reshape(len(tail), -1, tail.shape[2]), cores[k].shape

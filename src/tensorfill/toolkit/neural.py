@@ -12,6 +12,20 @@ from tensorfill.toolkit.iterative import Iterative
 
 @dataclass(frozen=True, kw_only=True)
 class Neural(Iterative):
+    """An `Iterative` method on PyTorch, which is imported only when it runs.
+
+    Parameters
+    ----------
+    learning_rate : float
+        Adam's, in `descent`.
+    max_iter : int
+        The steps that your `iterate` should take.
+    device : str
+        PyTorch's name for it, such as `"cuda"`.
+    seed : int
+        Fixes the weights that are drawn inside `seeded`.
+    """
+
     requires: ClassVar[dict[str, str]] = {"torch": "torch"}
 
     learning_rate: float = 1e-3
@@ -24,6 +38,7 @@ class Neural(Iterative):
         require_positive(self, "learning_rate", "max_iter")
 
     def on_device(self, array: Any) -> Any:
+        """An array as a PyTorch tensor, on the method's device and in its `dtype`."""
         import torch
 
         try:
@@ -69,4 +84,5 @@ class Neural(Iterative):
 
 
 def to_numpy(tensor: Any) -> Array:
+    """A PyTorch tensor as an array, off its device and without its gradient."""
     return tensor.detach().cpu().numpy()

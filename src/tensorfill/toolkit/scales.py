@@ -22,7 +22,17 @@ class EvenScale:
 
     @classmethod
     def of(cls, tensor: Array, mask: Mask, kind: str, keeps_rank: bool = False) -> "EvenScale":
-        """With `keeps_rank` all sensors share a unit, and only a very high level is taken off."""
+        """The scale for this data.
+
+        Parameters
+        ----------
+        tensor, mask : array
+            The data with 0 in its gaps, and True where it is observed.
+        kind : str
+            Only `"traffic"` gets a power, from ½ to 1, and a unit for each sensor.
+        keeps_rank : bool
+            If true, all sensors share a unit, and only a very high level is taken off.
+        """
         power = _evening_power(tensor, mask) if kind == "traffic" else 1.0
         tensor = tensor if power == 1 else tensor**power
         if keeps_rank or kind != "traffic":
@@ -40,9 +50,11 @@ class EvenScale:
         return cls(power, Units(own.centre, spread))
 
     def standardise(self, tensor: Array, mask: Mask) -> Array:
+        """The tensor on this scale, with 0 in its gaps."""
         return self.units.standardise(tensor if self.power == 1 else tensor**self.power, mask)
 
     def restore(self, data: Array, dtype: np.dtype) -> Array:
+        """Back in the caller's unit, as `dtype`."""
         result = self.units.restore(data, dtype)
         return result if self.power == 1 else result.clip(0) ** (1 / self.power)
 

@@ -11,7 +11,15 @@ from tensorfill.errors import require
 
 
 def as_series(tensor: Array) -> Array:
-    """Sensor × slot × day as sensor × time."""
+    """Sensor × slot × day as sensor × time.
+
+    Examples
+    --------
+    >>> from tensorfill.toolkit import as_series, by_day
+    >>> series = as_series(np.zeros((5, 24, 7)))
+    >>> series.shape, by_day(series, 24).shape
+    ((5, 168), (5, 24, 7))
+    """
     return tensor.swapaxes(1, 2).reshape(len(tensor), -1)
 
 
@@ -21,12 +29,13 @@ def by_day(series: Array, slots: int) -> Array:
 
 
 def check_lags(lags: Iterable[int] | None) -> None:
+    """Raise a `TensorfillError` unless `lags` is None or holds only whole numbers above 0."""
     valid = lags is None or all(isinstance(lag, Integral) and lag > 0 for lag in lags)
     require(valid, f"lags must be whole numbers above 0, not {lags}.")
 
 
 def chosen_lags(asked: Sequence[int] | None, usual: Iterable[int], length: int) -> list[int]:
-    """Those asked for, or else the usual ones that leave half of the series to learn from."""
+    """The lags asked for, or else the usual ones that leave half of the series to learn from."""
     if asked is None:
         return sorted({lag for lag in usual if 0 < lag <= length // 2})
     require(max(asked, default=0) < length, f"lags must be below the {length} time steps.")
@@ -41,7 +50,19 @@ def lag_windows(lags: Sequence[int], length: int) -> list[slice]:
 def residual_bands(weights: Array, lags: Sequence[int], length: int) -> dict[int, Array]:
     """The diagonals of DᵀD, where D maps each series to x[t] − Σ weights[k]·x[t − lags[k]].
 
-    `weights` is lags × series. Diagonal d holds the entries (t, t + d), as series × time.
+    Parameters
+    ----------
+    weights : array of lags × series
+        Each series' autoregression.
+    lags : sequence of int
+        In rising order.
+    length : int
+        The time steps of a series.
+
+    Returns
+    -------
+    dict
+        Diagonal d holds the entries (t, t + d), as series × time.
     """
     taps = np.vstack([np.ones(weights.shape[1], weights.dtype), -weights])
     windows, bands = lag_windows(lags, length), {}

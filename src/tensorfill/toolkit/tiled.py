@@ -12,6 +12,12 @@ from tensorfill.toolkit.tiles import by_tiles
 
 
 class Tiled(ABC):
+    """A base class for a model that is fitted to one tile at a time, on an `EvenScale`.
+
+    A subclass has a field `kind`, and writes `iterate`. It sets the class attribute `keeps_rank` if
+    the scale must leave a low rank as it is.
+    """
+
     keeps_rank: ClassVar[bool] = False  # Whether the scale must leave a low rank as it is.
     kind: str
 
@@ -20,6 +26,7 @@ class Tiled(ABC):
         """Yield a tile's fill after each iteration. `data` is float32, and 0 in the gaps."""
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
+        """Run `iterate` on each tile, count its iterations, and restore the caller's unit."""
         scale = EvenScale.of(tensor, mask, self.kind, self.keeps_rank)
         restore = partial(scale.restore, dtype=tensor.dtype)
 

@@ -15,7 +15,7 @@ _MARGIN = 8
 
 
 def tile_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Even parts of `shape` within the limits, cutting the longest side first."""
+    """The shape of even tiles of at most 5 million entries and 1200 a side."""
     parts = [math.ceil(length / LONGEST) for length in shape]
     while True:
         sides = [math.ceil(length / count) for length, count in zip(shape, parts, strict=True)]
@@ -25,7 +25,20 @@ def tile_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def by_tiles(fill: Callable[[Array, Mask], Array], data: Array, mask: Mask) -> Array:
-    """Fill each tile on its own. One with nothing observed gets the mean of all."""
+    """Fill each of a tensor's overlapping tiles on its own.
+
+    Parameters
+    ----------
+    fill : callable
+        `fill(data, mask)` returns one tile, filled.
+    data, mask : array
+        The tensor with 0 in its gaps, and True where it is observed.
+
+    Returns
+    -------
+    array
+        In the shape of `data`. A tile with nothing observed gets the mean of all.
+    """
     sides = tile_shape(data.shape)
     if sides == data.shape:
         return fill(data, mask)
@@ -41,7 +54,22 @@ def by_tiles(fill: Callable[[Array, Mask], Array], data: Array, mask: Mask) -> A
 
 
 def sample(data: Array, mask: Mask, sides: tuple[int, ...], strips: int) -> tuple[Array, Mask]:
-    """A tensor of shape `sides`, from evenly spread strips, unless those are mostly gaps."""
+    """A smaller tensor and its mask, for trials.
+
+    Parameters
+    ----------
+    data, mask : array
+        The tensor, and True where it is observed.
+    sides : tuple of int
+        The shape to cut it to.
+    strips : int
+        Along each axis, it is made of so many evenly spread strips. If those are mostly gaps, it
+        is the one stretch with the most observed entries.
+
+    Returns
+    -------
+    data, mask : array
+    """
     for axis, side in enumerate(sides):
         if side < data.shape[axis]:
             counts = np.count_nonzero(mask, other_axes(axis, mask.ndim))

@@ -10,12 +10,34 @@ _FEWEST_GAPS = 8  # Fewer cannot show that a gain is more than luck.
 
 
 class Score(NamedTuple):
+    """How an estimate did on the held entries.
+
+    Attributes
+    ----------
+    error : float
+        Its RMSE.
+    trust : float
+        Its weight against the plain fill, from 0 to 1.
+    """
+
     error: float
-    trust: float  # The estimate's weight against the fill.
+    trust: float
 
 
 class Validation:
-    """`cell` is the box that holds a typical gap. The errors within one are not independent."""
+    """Judges an estimate, against a plain fill, on observed entries that neither was shown.
+
+    Parameters
+    ----------
+    held : array of bool
+        True where held back, as from `holdout`.
+    cell : tuple of int
+        The box that holds a typical gap, as from `gap_cell`. Errors within one go together.
+    target : array
+        The data, with the true values at the held entries.
+    fill : array
+        The plain fill.
+    """
 
     def __init__(self, held: Mask, cell: tuple[int, ...], target: Array, fill: Array) -> None:
         self.where = np.flatnonzero(held)
@@ -27,6 +49,7 @@ class Validation:
         self.of_fill = Score(float(np.mean(self.wanted**2) ** 0.5), 0.0)
 
     def alone(self, estimate: Array) -> Score:
+        """The `Score` of the estimate as it is."""
         return self._score(self._change(estimate), 1.0)
 
     def blended(self, estimate: Array) -> Score:

@@ -1,7 +1,7 @@
 """How far a fill may be off, judged by entries that were held back.
 
 For any way to fill, `assess(solve, filled, mask, kind)` runs the trials and returns a `Spread`.
-A method that runs trials of its own uses the steps:
+A method that runs trials of its own uses the steps::
 
     trials = []
     for held in holdouts(mask, 2, kind=kind):

@@ -19,9 +19,26 @@ def assess(
     most_trials: int = 4,
     seed: int = 0,
 ) -> Spread:
-    """The spread of `filled`. `solve(shown)` fills the tensor anew from the entries shown.
+    """How far a fill may be off, from trials with entries held back.
 
-    One trial is enough where it holds back many entries in many gaps.
+    Parameters
+    ----------
+    solve : callable
+        `solve(shown)` fills the tensor anew from the entries in the mask `shown`.
+    filled : array
+        The fill from all of `mask`, with the observed entries as given.
+    mask : array of bool
+        True where observed.
+    kind : str, optional
+        With `"traffic"`, a gap over midnight counts as one.
+    most_trials : int
+        One trial is enough where it holds back many entries in many gaps.
+    seed : int
+        Fixes the held-back entries.
+
+    Returns
+    -------
+    Spread
     """
     trials: list[Trial] = []
     for held in holdouts(mask, most_trials, seed=seed, kind=kind):

@@ -19,13 +19,25 @@ _FEWEST_EXAMPLES = 8  # For a regression of their own.
 
 @dataclass(frozen=True)
 class Trial:
-    """A fill from the entries `shown`, and how it missed those `held` back."""
+    """A fill from the entries `shown`, and how it missed those `held` back.
+
+    Parameters
+    ----------
+    shown, held : array of bool
+        The entries that the method saw, and those kept from it.
+    fill : array
+        Its result.
+    errors : array
+        As `(data - fill)[held]`, with NaN where they are not known.
+    rivals : sequence of array
+        Other methods' fills from the same entries.
+    """
 
     shown: Mask
     held: Mask
     fill: Array
-    errors: Array  # As `(data - fill)[held]`, with NaN where they are not known.
-    rivals: Sequence[Array] = ()  # Other methods' fills from the same entries.
+    errors: Array
+    rivals: Sequence[Array] = ()
 
     def __post_init__(self) -> None:
         shapes = {array.shape for array in (self.shown, self.held, self.fill, *self.rivals)}
@@ -38,6 +50,7 @@ class Trial:
 
     @cached_property
     def gaps(self) -> Array:
+        """For each held entry, the label of its gap."""
         return gap_labels(self.shown, self.held)
 
 
@@ -51,6 +64,7 @@ class Spread:
     parts: dict[str, tuple[Mask, Regression]]  # The "short" and the "long" gaps, if there are any.
 
     def interval(self, level: float) -> tuple[Array, Array]:
+        """The lower and the upper bound at this level."""
         reach = self.scales.astype(self.fill.dtype)
         for where, regression in self.parts.values():
             np.multiply(reach, self.unit * regression.quantile(level), out=reach, where=where)
@@ -80,6 +94,7 @@ class ErrorModel:
 
     @classmethod
     def fit(cls, trials: Iterable[Trial]) -> "ErrorModel":
+        """Learn from the trials how large an error is, given its surroundings."""
         trials = [trial for trial in trials if np.isfinite(trial.errors).any()]
         require(trials, "too few entries are observed to hold any back, so the error is unknown.")
         known = np.cumsum([np.count_nonzero(np.isfinite(trial.errors)) for trial in trials])
@@ -100,7 +115,7 @@ class ErrorModel:
         return cls(centre, unit, len(trials[0].rivals), regressions)
 
     def spread(self, fill: Array, mask: Mask, rivals: Sequence[Array] = ()) -> Spread:
-        """For a fill made as in the trials, with the same rivals. Its shape may differ."""
+        """The `Spread` of a fill made as in the trials, with the same rivals, in any shape."""
         require(len(rivals) == self.rivals, f"the trials had {self.rivals} rival fills.")
         long, other = long_gaps(mask), next(iter(self.regressions.values()))
         parts = {

@@ -24,9 +24,25 @@ def krige(
     iterations: int | None = None,
     steps: int | None = None,
 ) -> Iterator[Array]:
-    """Alternate between the spectrum and the gaps' conditional mean under it, and yield the fill.
+    """Alternate between a Gaussian field's spectrum and the gaps' conditional mean under it.
 
-    The bases are learned along the axes that are not `ordered`, and along those in `learned`.
+    Parameters
+    ----------
+    data, mask : array
+        The standardised float32 tensor with 0 in its gaps, and True where it is observed.
+    ordered : tuple of int
+        The axes that get the DCT as their basis. Those of the others are learned.
+    learned : tuple of int
+        Ordered axes whose bases are learned too.
+    resolution : float
+        The spectrum is averaged over windows of about 1 / `resolution` of their frequency.
+    iterations, steps : int, optional
+        The rounds, and the conjugate-gradient steps in each. By default they follow from the mask.
+
+    Yields
+    ------
+    array
+        The fill after each round.
     """
     learned = tuple(axis for axis in range(data.ndim) if axis in learned or axis not in ordered)
     fill = first_fill(data, mask, ordered)

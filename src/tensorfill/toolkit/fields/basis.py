@@ -12,6 +12,8 @@ from tensorfill.toolkit.axes import unfold
 
 @dataclass(frozen=True)
 class Basis:
+    """An orthonormal basis for a tensor: cosines, waves or principal components along each axis."""
+
     shape: tuple[int, ...]
     ordered: tuple[int, ...]
     # Orthonormal rows, from the strongest or smoothest on. An axis with None has Fourier waves.
@@ -35,10 +37,12 @@ class Basis:
         return [axis for axis, matrix in enumerate(self.matrices) if matrix is None]
 
     def analyse(self, tensor: Array) -> Array:
+        """The coefficients of a tensor."""
         tensor = multiply(tensor, self.matrices)
         return scipy.fft.rfftn(tensor, axes=self.waves, norm="ortho") if self.waves else tensor
 
     def synthesise(self, coefficients: Array) -> Array:
+        """The tensor that has these coefficients."""
         if self.waves:
             lengths = [self.shape[axis] for axis in self.waves]
             coefficients = scipy.fft.irfftn(coefficients, lengths, self.waves, "ortho")

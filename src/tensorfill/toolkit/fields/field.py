@@ -15,6 +15,8 @@ _FLOOR = 1e-11  # Of the spectrum, for data of variance 1: float32 resolves no l
 
 @dataclass(frozen=True)
 class Field:
+    """A Gaussian field whose coefficients in a `Basis` are independent, with a smooth spectrum."""
+
     basis: Basis
     knots: list[Array]  # Per axis, the weights that spread a coarse spectrum over the basis.
     coarse: Array  # The variance of the coefficients at the knots.
@@ -22,12 +24,14 @@ class Field:
 
     @classmethod
     def of(cls, fill: Array, mask: Mask, basis: Basis, resolution: float) -> "Field":
+        """The field whose spectrum is that of `fill`, averaged over the basis's windows."""
         knots = basis.knots(resolution)
         coarse = _averaged(np.abs(basis.analyse(fill)) ** 2, knots)
         return cls(basis, knots, coarse, int(np.count_nonzero(mask)) / mask.size)
 
     @cached_property
     def spectrum(self) -> Array:
+        """The variance of each coefficient."""
         return np.exp(multiply(np.log(self.coarse), self.knots))
 
     @cached_property

@@ -12,7 +12,10 @@ _FEWEST = 6  # Entries that a mean must span.
 
 
 def first_fill(data: Array, mask: Mask, ordered: tuple[int, ...]) -> Array:
-    """The profile, plus lines through what it leaves, each weighted by its expected precision."""
+    """A start for `krige`: means across the unordered axes, plus lines through what they leave.
+
+    The lines along each `ordered` axis are weighted by their expected precision.
+    """
     trend = profile(data, mask, ordered)
     residual = (data - trend) * mask
     variance = squared_norm(residual) / np.count_nonzero(mask) + _TINY
