@@ -2,7 +2,8 @@
 
 A method can be a plain function. `tensorfill.compare` runs it alone, and ranks it against the
 stored scores of the others on the same masks. It also writes a results section in LaTeX to `out`.
-The quick profile is small, so its verdict is only a trial. Leave `profile` out for real data.
+The quick profile is small, so its verdict is only a trial. For real data, name no data set and no
+profile.
 """
 
 import matplotlib.pyplot as plt

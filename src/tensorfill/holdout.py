@@ -48,7 +48,7 @@ def folds(mask: Mask, count: int, share: float = 0.1, seed: int = 0) -> list[Mas
     mask, share, seed
         As for `holdout`.
     count : int
-        How many.
+        The number of hold-outs.
 
     Returns
     -------
