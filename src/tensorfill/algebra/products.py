@@ -25,7 +25,7 @@ def facewise(a: Array, b: Array, out: Array | None = None) -> Array:
 
 
 def m_product(a: Array, b: Array, transform: Transform) -> Array:
-    """A *M B = (Â △ B̂) ×₃ M⁻¹."""
+    """`A *M B = (Â △ B̂) ×₃ M⁻¹`."""
     return transform.inverse(facewise(transform.forward(a), transform.forward(b)))
 
 

@@ -30,7 +30,7 @@ class Splitting:
         self.spectrum = transform.forward(start)
 
     def advance(self, growth: float, relaxation: float = 1.0) -> tuple[float, float]:
-        """X = P(L), Y += μ(X − L), μ *= growth. Return the squared steps on and off the data."""
+        """X = P(L), Y += μ(X − L), μ ×= growth. Return the squared steps on and off the data."""
 
         def update(rows: Rows) -> tuple[float, float]:
             data, observed = self.problem.data[rows], self.problem.observed[rows]
