@@ -24,7 +24,7 @@ def main(build: Path) -> int:
     gather(source, build / "examples")
     for old in (cache, site):
         shutil.rmtree(old, ignore_errors=True)
-    sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning"]
+    sphinx = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", "--jobs", "auto"]
     sphinx += ["--conf-dir", str(ROOT / "website"), "--doctree-dir", str(cache), str(source)]
     for builder, out in (("html", site), ("doctest", cache)):
         if status := subprocess.call([*sphinx, str(out), "--builder", builder]):
