@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import tensorfill
-from tensorfill.algebra import check_transform, make_transform, svt_slices
+from tensorfill.algebra import TrackedSvt, check_transform, make_transform
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Problem, Splitting
@@ -52,9 +52,10 @@ class Htnn:
             1 / (self.rho * problem.scale * transform.size**0.5) if self.rho else problem.count**0.5
         )
         threshold = first * transform.gain
+        svt = TrackedSvt()
 
         for _ in range(self.max_iter):
-            svt_slices(admm.spectrum, threshold)
+            svt(admm.spectrum, threshold)
             steps = admm.advance(self.growth)
             threshold /= self.growth
             tensorfill.report_iteration(lambda: problem.restore(admm.state))

@@ -6,8 +6,9 @@ given. The smooth axes of traffic and of colour video are our choice.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from numbers import Integral
+from operator import iadd
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,10 +16,11 @@ import scipy.fft
 
 import tensorfill
 from tensorfill.algebra import (
+    TrackedSvt,
     check_transform,
     make_transform,
+    parallel_map,
     squared_norm,
-    svt_slices,
     thread_count,
 )
 from tensorfill.arrays import KINDS, Array, Mask
@@ -67,41 +69,54 @@ class Tctv:
         transform = make_transform(
             usual if self.transform is None else self.transform, x, problem.tubes
         )
-        threshold = 5 * problem.noise_level * transform.gain
         fixed_growth = self.growth or (None if mask.ndim == 3 else 1.1)
-        growth = fixed_growth or penalty_growth(problem, 1, 0)
+        weight = 1.0 if fixed_growth else _weight(problem.observed.reshape(shape), axes)
+        threshold = 5 * weight**2 * problem.noise_level * transform.gain
+        growth = fixed_growth or penalty_growth(problem, 1, 0, 1 / weight)
         relaxation = 1.0 if fixed_growth else RELAXATION
-        # The states are X and its differences, each plus its multiplier over μ.
+        # The states are X and its differences, each plus its multiplier over its penalty.
         state, states = x.copy(), [_difference(x, shape, axis) for axis in axes]
+        spectra = [transform.forward(shifted) for shifted in states]
+        low_ranks, svt = [np.empty_like(x) for _ in axes], TrackedSvt()
+
+        def pull(k: int) -> Array:
+            """Scale the multiplier of one difference, and give its term of the system for X."""
+            transform.inverse(spectra[k], low_ranks[k])
+            states[k] -= low_ranks[k]
+            states[k] /= growth
+            return _difference(low_ranks[k] - states[k], shape, axes[k], adjoint=True)
+
+        def follow(k: int) -> float:
+            """Move the state of one difference towards the new X, and give its misfit."""
+            step = _difference(x, shape, axes[k])
+            step -= low_ranks[k]
+            misfit = squared_norm(step)
+            step *= relaxation
+            step += low_ranks[k]
+            states[k] += step
+            transform.forward(states[k], spectra[k])
+            return misfit
 
         for _ in range(self.max_iter):
-            spectra = [transform.forward(shifted) for shifted in states]
-            svt_slices((matrix for spectrum in spectra for matrix in spectrum), threshold)
-            low_ranks = [transform.inverse(spectrum) for spectrum in spectra]
+            svt((matrix for spectrum in spectra for matrix in spectrum), threshold)
             z = problem.project(state.copy())
             threshold /= growth
 
             multiplier = (state - z) / growth
-            right_side = z - multiplier
-            for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
-                shifted -= low_rank
-                shifted /= growth
-                right_side += _difference(low_rank - shifted, shape, axis, adjoint=True)
-            x = _solve_circulant(right_side.reshape(shape), axes).reshape(x.shape)
+            pulls = parallel_map(pull, range(len(axes)))
+            right_side = reduce(iadd, pulls, weight * (z - multiplier))
+            x = _solve_circulant(right_side.reshape(shape), axes, weight).reshape(x.shape)
 
             step = x - z
             state = z + multiplier + relaxation * step
             movement = squared_norm(step * ~problem.observed)
-            misfit = squared_norm(step) - movement
-            for axis, shifted, low_rank in zip(axes, states, low_ranks, strict=True):
-                step = _difference(x, shape, axis) - low_rank
-                shifted += low_rank + relaxation * step
-                misfit += squared_norm(step)
+            misfit = squared_norm(step) - movement + sum(parallel_map(follow, range(len(axes))))
 
             tensorfill.report_iteration(partial(problem.restore, x))
             if misfit + movement < self.tol**2 * problem.variance * x.size:
                 break
-            growth = fixed_growth or penalty_growth(problem, misfit / (1 + len(axes)), movement)
+            misfit /= 1 + len(axes)
+            growth = fixed_growth or penalty_growth(problem, misfit, movement, 1 / weight)
         return problem.restore(x)
 
     def _smooth_axes(self, mask: Mask) -> tuple[int, ...]:
@@ -115,15 +130,26 @@ class Tctv:
         return (0, 1) if self.kind == "image" else tuple(range(mask.ndim))
 
 
+def _weight(observed: Mask, axes: list[int]) -> float:
+    """The penalty on X = Z, over that on the differences.
+
+    It also holds the gaps back, so it is less where the observed entries stand alone. Gaps are then
+    narrow, and settle early enough for the penalties to start higher and grow faster.
+    """
+    pairs = max(np.count_nonzero(observed & np.roll(observed, 1, axis)) for axis in axes)
+    return float(np.clip(3 * pairs / np.count_nonzero(observed), 0.05, 1)) ** 0.5
+
+
 def _difference(stack: Array, shape: tuple[int, ...], axis: int, adjoint: bool = False) -> Array:
     """The circular first difference."""
-    return np.roll(stack.reshape(shape), 1 if adjoint else -1, axis).reshape(stack.shape) - stack
+    shifted = np.roll(stack.reshape(shape), 1 if adjoint else -1, axis).reshape(stack.shape)
+    return np.subtract(shifted, stack, out=shifted)
 
 
-def _solve_circulant(right_side: Array, axes: list[int]) -> Array:
-    """Solve (I + Σ DᵀD) x = right_side, which the FFT makes diagonal."""
+def _solve_circulant(right_side: Array, axes: list[int], weight: float) -> Array:
+    """Solve (weight·I + Σ DᵀD) x = right_side, which the FFT makes diagonal."""
     spectrum = scipy.fft.rfftn(right_side, axes=axes, workers=thread_count())
-    eigenvalues = np.ones((), right_side.dtype)
+    eigenvalues = np.full((), weight, right_side.dtype)
     for axis in axes:
         angles = np.pi * np.arange(spectrum.shape[axis], dtype=right_side.dtype)
         line = 4 * np.sin(angles / right_side.shape[axis]) ** 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import tensorfill
-from tensorfill.algebra import check_transform, make_transform, svt_slices
+from tensorfill.algebra import TrackedSvt, check_transform, make_transform
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import RELAXATION, Problem, Splitting, penalty_growth
@@ -47,10 +47,10 @@ class Tnn:
             relaxation = RELAXATION
         fixed_growth = self.growth or (1.1 if self.rho else None)
 
-        misfit, movement = 1.0, 0.0
+        svt, misfit, movement = TrackedSvt(), 1.0, 0.0
         for _ in range(self.max_iter):
             growth = fixed_growth or penalty_growth(problem, misfit, movement)
-            svt_slices(admm.spectrum, threshold)
+            svt(admm.spectrum, threshold)
             misfit, movement = admm.advance(growth, relaxation)
             threshold /= growth
             tensorfill.report_iteration(lambda: problem.restore(admm.state))

@@ -35,13 +35,13 @@ class LatcTubal(TubalAdmm):
     def temporal_step(self, days: int, slots: int) -> TemporalStep:
         usual = (*range(1, 7), *range(slots - 2, slots + 4))
         if not self.ar_weight or not (lags := chosen_lags(self.lags, usual, days * slots)):
-            return lambda target, x, z, decay: target
+            return lambda target, x, z, decay: target.copy()
         model = Autoregression(lags, days * slots)
         day, slot = divmod(model.start, slots)
 
         def autoregress(target: Array, x: Array, z: Array, decay: float) -> Array:
             share = self.ar_weight * decay  # λ/ρ, which counts from the largest lag on.
-            target += from_series(model.predict(x, z, share), days)
+            target = target + from_series(model.predict(x, z, share), days)
             target[day, :, slot:] *= 1 / (1 + share)
             target[day + 1 :] *= 1 / (1 + share)
             return target

@@ -10,6 +10,7 @@ from tensorfill.algebra.problem import PRECISIONS, Problem, Rows
 from tensorfill.algebra.products import adjoint, facewise, m_product, m_transpose
 from tensorfill.algebra.stacks import from_stack, squared_norm, to_stack
 from tensorfill.algebra.thresholding import gram, spectral_norm, svt, svt_slices
+from tensorfill.algebra.tracking import TrackedSvt
 from tensorfill.algebra.transforms import (
     Fourier,
     MatrixTransform,
@@ -20,8 +21,9 @@ from tensorfill.algebra.transforms import (
 )
 
 __all__ = [
-    "PRECISIONS", "Fourier", "MatrixTransform", "Problem", "Rows", "Transform", "adjoint",
-    "check_transform", "eigh", "facewise", "for_blocks", "from_stack", "gram", "learned_transform",
-    "m_product", "m_transpose", "make_transform", "orthonormal_basis", "parallel_map",
-    "spectral_norm", "squared_norm", "svt", "svt_slices", "thread_count", "to_stack",
+    "PRECISIONS", "Fourier", "MatrixTransform", "Problem", "Rows", "TrackedSvt", "Transform",
+    "adjoint", "check_transform", "eigh", "facewise", "for_blocks", "from_stack", "gram",
+    "learned_transform", "m_product", "m_transpose", "make_transform", "orthonormal_basis",
+    "parallel_map", "spectral_norm", "squared_norm", "svt", "svt_slices", "thread_count",
+    "to_stack",
 ]  # fmt: skip

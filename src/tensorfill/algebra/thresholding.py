@@ -1,6 +1,6 @@
 """Singular value thresholding through the Gram matrix of the short side."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import scipy.linalg
@@ -37,22 +37,38 @@ def svt(matrix: Array, threshold: float, keep: int = 0, out: Array | None = None
 
     The `keep` largest stay as they are if they exceed the threshold. `out` may be `matrix`.
     """
-    out = np.empty_like(matrix) if out is None else out
+
+    def threshold_tall(tall: Array, target: Array) -> None:
+        shrink(tall, *right_singular_pairs(tall, threshold), threshold, keep, target)
+
+    return on_tall(threshold_tall, matrix, np.empty_like(matrix) if out is None else out)
+
+
+def on_tall(step: Callable[[Array, Array], None], matrix: Array, out: Array) -> Array:
+    """Call step(matrix, out) with both transposed if they are wide, and real if they can be."""
     if np.iscomplexobj(matrix) and not matrix.imag[0].any() and not matrix.imag.any():
-        out[:] = svt(np.ascontiguousarray(matrix.real), threshold, keep)
-        return out
-    wide = len(matrix) < matrix.shape[1]
-    tall, target = (matrix.T, out.T) if wide else (matrix, out)
-    values, vectors = _right_singular_pairs(tall, threshold)
-    gains = 1 - threshold / values
-    gains[len(gains) - min(keep, len(gains)) :] = 1
-    vectors = vectors.astype(matrix.dtype, order="C")
-    shrunk = gains[:, None].astype(matrix.real.dtype) * adjoint(vectors)
-    if 2 * len(values) * len(tall) < (len(tall) + len(values)) * tall.shape[1]:
-        np.matmul(tall @ vectors, shrunk, out=target)
+        real = np.ascontiguousarray(matrix.real)
+        out[:] = on_tall(step, real, real)
+    elif len(matrix) < matrix.shape[1]:
+        step(matrix.T, out.T)
     else:
-        target[:] = tall @ (vectors @ shrunk)
+        step(matrix, out)
     return out
+
+
+def shrink(
+    tall: Array, values: Array, vectors: Array, threshold: float, keep: int, out: Array
+) -> None:
+    """`svt`, given the ascending singular values and the right singular vectors."""
+    first = np.searchsorted(values, threshold, "right")
+    gains = 1 - threshold / values[first:]
+    gains[len(gains) - min(keep, len(gains)) :] = 1
+    vectors = vectors[:, first:].astype(tall.dtype, order="C")
+    shrunk = gains[:, None].astype(tall.real.dtype) * adjoint(vectors)
+    if 2 * len(gains) * len(tall) < (len(tall) + len(gains)) * tall.shape[1]:
+        np.matmul(tall @ vectors, shrunk, out=out)
+    else:
+        out[:] = tall @ (vectors @ shrunk)
 
 
 def svt_slices(slices: Iterable[Array], threshold: float) -> None:
@@ -60,8 +76,8 @@ def svt_slices(slices: Iterable[Array], threshold: float) -> None:
     parallel_map(lambda matrix: svt(matrix, threshold, out=matrix), slices)
 
 
-def _right_singular_pairs(tall: Array, threshold: float) -> tuple[Array, Array]:
-    """The singular values above `threshold`, ascending, by the cheapest way that resolves them."""
+def right_singular_pairs(tall: Array, threshold: float) -> tuple[Array, Array]:
+    """Ascending singular pairs, by the cheapest way that resolves those above `threshold`."""
     energy = squared_norm(tall)
     if energy <= threshold**2:
         return np.empty(0), np.empty((tall.shape[1], 0))
@@ -76,5 +92,4 @@ def _right_singular_pairs(tall: Array, threshold: float) -> tuple[Array, Array]:
             tall.astype(double), full_matrices=False, lapack_driver="gesvd"
         )
         values, vectors = values[::-1], adjoint(rows[::-1])
-    survive = values > threshold
-    return values[survive], vectors[:, survive]
+    return values, vectors

@@ -9,13 +9,14 @@ RELAXATION = 1.7
 _SLOW_GROWTH = 1.03
 
 
-def penalty_growth(problem: Problem, misfit: float, movement: float) -> float:
+def penalty_growth(problem: Problem, misfit: float, movement: float, pace: float = 1) -> float:
     """The penalty's next factor, from the squared steps on the observed entries and in the gaps.
 
     A gap moves by about one threshold per step. So the fewer entries are observed, and while the
-    gaps are still on their way, the more slowly the threshold may fall.
+    gaps are still on their way, the more slowly the threshold may fall. `pace` scales
+    the faster of the two rates.
     """
-    fast = 1 + 0.4 * problem.count / problem.data.size
+    fast = 1 + 0.4 * pace * problem.count / problem.data.size
     return fast if misfit > 0.5 * movement else min(fast, _SLOW_GROWTH)
 
 

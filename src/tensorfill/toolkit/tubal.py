@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tensorfill.algebra import Problem, Rows, learned_transform, squared_norm, svt_slices
+from tensorfill.algebra import Problem, Rows, TrackedSvt, learned_transform, squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 from tensorfill.progress import report_iteration
@@ -15,7 +15,7 @@ GROWTH = 1.05
 LARGEST_RHO = 1e5
 RELEARN_EVERY = 10
 
-# From X + Y/ρ, X and Z of some sensors, and the first ρ over ρ, to their next Z.
+# From X + Y/ρ, X and Z of some sensors, and the first ρ over ρ, to their next Z, as a new array.
 TemporalStep = Callable[[Array, Array, Array, float], Array]
 
 
@@ -41,34 +41,35 @@ class TubalAdmm(ABC):
 
     def _solve(self, problem: Problem, first: float) -> Array:
         x, z = problem.filled_with(0.0), problem.filled_with(problem.mean)
-        y, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)
-        phi, temporal_step = learned_transform(z), self.temporal_step(len(z), z.shape[2])
+        u, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)  # U is Y/ρ.
+        phi, svt = learned_transform(z), TrackedSvt()
+        temporal_step = self.temporal_step(len(z), z.shape[2])
         rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
         enough = self.tol**2 * (problem.count if self.rho else problem.energy)
         # NumPy keeps the GIL through a batch of under 500 inner products, however long they are.
         block = min(max(z.size // 16, 1 << 17), 1 << 20)
 
         def transform(rows: Rows) -> None:
-            phi.forward(z[rows] - y[rows] / rho, spectrum[rows])
+            u[rows] *= before / rho
+            phi.forward(z[rows] - u[rows], spectrum[rows])
 
         def update(rows: Rows) -> float:
-            estimate = phi.inverse(spectrum[rows])
-            change, x[rows] = squared_norm(estimate - x[rows]), estimate
-            target = temporal_step(estimate + y[rows] / rho, estimate, z[rows], first / rho)
-            z[rows] = problem.project(target, rows)
-            y[rows] += rho * (estimate - target)
+            estimate, target = phi.inverse(spectrum[rows]), u[rows]
+            target += estimate
+            step = temporal_step(target, estimate, z[rows], first / rho)
+            z[rows] = problem.project(step, rows)
+            target -= step
+            change, x[rows] = squared_norm(np.subtract(estimate, x[rows], out=step)), estimate
             return change
-
-        def untransformed(rows: Rows) -> None:
-            spectrum[rows] = z[rows] - y[rows] / rho
 
         for iteration in range(self.max_iter):
             if iteration and iteration % RELEARN_EVERY == 0:
-                problem.for_rows(untransformed)
+                problem.for_rows(lambda rows: np.subtract(z[rows], u[rows], out=spectrum[rows]))
                 phi = learned_transform(spectrum)
-            rho = min(GROWTH * rho, largest)
+                svt.forget()
+            before, rho = rho, min(GROWTH * rho, largest)
             problem.for_rows(transform)
-            svt_slices(spectrum, 1 / rho)
+            svt(spectrum, 1 / rho)
             change = sum(problem.for_rows(update, block))
             report_iteration(lambda: problem.restore(x))
             if 0 < change < enough:  # 0: the threshold still removes everything.
