@@ -1,5 +1,8 @@
 """A habit from Hydra is obeyed or refused."""
 
+from itertools import product
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from command_line import table, tensorfill
@@ -44,6 +47,14 @@ def test_a_long_list_of_awkward_paths_is_a_sweep(tmp_path):
     paths = [str(tmp_path / f"year=2020/Zürich {n}.npy") for n in range(40)]
     found = composed("dataset=file", f"dataset.path={','.join(paths)}")
     assert [job["dataset"]["path"] for job in found] == paths
+
+
+def test_hydra_composes_no_more_for_many_jobs_than_for_one():
+    with patch.object(Configs, "compose", autospec=True, side_effect=Configs.compose) as compose:
+        found = composed("seed=0,1", "method=tnn,mean", "method.max_iter=3,4", "out=${seed}")
+    assert compose.call_count == 2  # One of them checks the keys.
+    methods = [{"_name_": "tnn", "max_iter": n} for n in (3, 4)] + [{"_name_": "mean"}] * 2
+    assert [(job["out"], job["method"]) for job in found] == list(product((0, 1), methods))
 
 
 def test_the_clock_gives_one_folder_to_a_whole_sweep():

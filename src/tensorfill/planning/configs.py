@@ -28,12 +28,16 @@ _LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "slurm", "submitit_slu
 logger = logging.getLogger("tensorfill")
 
 
+def group_config(group: str, name: str) -> dict[str, Any]:
+    return {NAME: name} | defaults(group, name)
+
+
 def store_groups() -> None:
     """Give Hydra a config for every plug-in, made from its fields."""
     for group in GROUPS:
         for name in options(group):
             try:
-                ConfigStore.instance().store(name, {NAME: name} | defaults(group, name), group)
+                ConfigStore.instance().store(name, group_config(group, name), group)
             except Exception as error:  # A faulty default must not stop the other plug-ins.
                 origin = source_file(plugin(group, name))
                 logger.warning("plug-in %s: %s has an unusable default: %r", origin, name, error)

@@ -54,6 +54,7 @@ class Planner:
     cases: Cases
     presets: Callable[[str], Mapping[str, Any]]
     _choices: dict[str, Choice] = field(default_factory=dict)
+    _variants: dict[str, Any] = field(default_factory=dict)
 
     def choice(self, group: str, name: str, params: Mapping[str, Any]) -> Choice:
         key = repr((group, name, params))
@@ -63,6 +64,12 @@ class Planner:
 
     def method(self, entry: Mapping[str, Any], kind: str, config: Mapping[str, Any]) -> Any:
         """The fields of a run that say which variant of a method it is."""
+        asked = {key: config.get(key) for key in ("preset", "tune", "trials", "search_space")}
+        if (key := repr((entry, kind, asked))) not in self._variants:
+            self._variants[key] = self._variant(entry, kind, asked)
+        return self._variants[key]
+
+    def _variant(self, entry: Mapping[str, Any], kind: str, config: Mapping[str, Any]) -> Any:
         name, trials, remarks = entry["name"], _trials(config), []
         own = self.choice("method", name, entry["params"]).params
         preset_params: dict[str, Any] = {}

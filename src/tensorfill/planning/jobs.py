@@ -1,17 +1,17 @@
 """The jobs of `tensorfill run`.
 
 Hydra would compose each job as it comes to it. Here every job is composed first, so that a mistake
-in the last one is told before the first one starts.
+in the last one is told before the first one starts. Hydra composes only one of them, since it takes
+a tenth of a second, and the others are copies with their own values.
 """
 
-import copy
 import itertools
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from hydra.core.global_hydra import GlobalHydra
@@ -21,7 +21,7 @@ from omegaconf import OmegaConf
 
 from tensorfill.errors import require, require_choice
 from tensorfill.harness.runs import GROUPS, defaults
-from tensorfill.planning.configs import NAME, Configs, resolved
+from tensorfill.planning.configs import NAME, Configs, group_config, resolved
 from tensorfill.planning.overrides import key_of
 
 SWEEP_WIDE = ("out", "force", "threads", "jobs", "limits", "hydra")
@@ -33,27 +33,47 @@ def jobs(configs: Configs, overrides: Sequence[str], multirun: bool) -> Iterator
     for text in overrides:
         require(not text.startswith("~"), f"{text}: a setting cannot be deleted. Give it a value.")
     axes = {key_of(text): values_of(text, multirun) for text in overrides}
-    typed = {key: key.split(".")[:2] for key in axes if "." in key and key.split(".")[0] in GROUPS}
-    swept = {key for key in axes if len(axes[key]) > 1 and key not in (*GROUPS, *typed)}
-    compose = cache(partial(configs.compose, "run"))  # It is slow, so values are set in a copy.
+    own = {group: [key for key in axes if key.split(".")[0] == group] for group in GROUPS}
+    typed = [key for group in GROUPS for key in own[group] if key != group]
+    swept = [key for key in axes if len(axes[key]) > 1 and key not in (*GROUPS, *typed)]
+    first = [str(axes[key][0].input_line) for key in axes if key not in (*swept, *typed)]
+    base: Any = OmegaConf.to_container(configs.compose("run", first))
+    values: dict[str, list[Any]] = {key: [each.value() for each in axes[key]] for key in axes}
+    for key in swept:
+        require_choice("setting", key, base)
     for group in GROUPS:
-        names = [value.value() for value in axes.get(group, ())] or [compose(())[group][NAME]]
-        _check_group(group, names, [name for owner, name in typed.values() if owner == group])
+        parameters = [key.split(".")[1] for key in own[group] if key != group]
+        _check_group(group, values.get(group, [base[group][NAME]]), parameters)
 
+    @cache
+    def part(group: str, *places: int) -> tuple[dict[str, Any], list[str]]:
+        given = {key: values[key][at] for key, at in zip(own[group], places, strict=True)}
+        return _group(group, given.pop(group, base[group][NAME]), given)
+
+    refers, how = "${" in repr([base, values]), asked(overrides)
     resolver_cache: Any = defaultdict(dict)
-    for values in itertools.product(*axes.values()):
-        job = dict(zip(axes, values, strict=True))
-        fixed = tuple(job[key].input_line for key in job if key not in (*swept, *typed))
-        config = copy.deepcopy(compose(fixed))
-        fitting = {key: (g, name) for key, (g, name) in typed.items() if name in list(config[g])}
-        for key in (*swept, *fitting):
-            OmegaConf.update(config, key, job[key].value(), merge=False)
-        OmegaConf.set_cache(config, resolver_cache)  # So that ${now:…} is one time for all jobs.
-        settings, resolver_cache = resolved(config), OmegaConf.get_cache(config)
-        for group in GROUPS:  # A preset gives way to a typed value, even to a default one.
-            kept = [NAME, *(name for owner, name in fitting.values() if owner == group)]
-            settings[group] = {name: settings[group][name] for name in kept}
-        yield settings | asked(overrides)
+    for places in itertools.product(*(range(len(axis)) for axis in axes.values())):
+        place = dict(zip(axes, places, strict=True))
+        parts = {group: part(group, *(place[key] for key in own[group])) for group in GROUPS}
+        job = base | {key: values[key][place[key]] for key in swept}
+        job |= {group: whole for group, (whole, _) in parts.items()}
+        if refers:
+            config = OmegaConf.create(job)
+            OmegaConf.set_cache(config, resolver_cache)  # So that ${now:…} is one time for all.
+            job, resolver_cache = resolved(config), OmegaConf.get_cache(config)
+        for group, (_, kept) in parts.items():
+            job[group] = {name: job[group][name] for name in kept}
+        yield job | how
+
+
+def _group(group: str, name: str, typed: dict[str, Any]) -> tuple[Any, list[str]]:
+    """Its config, and the keys that were typed. A preset gives way to those, even at a default."""
+    config = OmegaConf.create(whole := group_config(group, name))
+    OmegaConf.set_struct(config, True)
+    fitting = {key: field for key in typed if (field := key.split(".")[1]) in whole}
+    for key in fitting:
+        OmegaConf.update(config, key.partition(".")[2], typed[key], merge=False)
+    return OmegaConf.to_container(config), [NAME, *fitting.values()]
 
 
 def asked(overrides: Sequence[str]) -> dict[str, bool]:
