@@ -23,13 +23,14 @@ def main(argv: list[str]) -> int:
 
 def draw(directory: Path, metric: str = "rmse", pick: str | None = None) -> None:
     # Imported here, so that a sweep does not carry the plotting libraries in its memory.
-    from tensorfill.reporting.report import write_report
+    from tensorfill.reporting.report import report_on
     from tensorfill.results import Results
 
-    if outdated := Results(directory, metric, pick).outdated():
+    results = Results(directory, metric, pick)
+    if outdated := results.outdated():
         logging.getLogger("tensorfill").warning(
             "the records of %s are stale: the code has changed since. Run the sweep again.",
             ", ".join(outdated),
         )
     Store(directory).export()
-    print(f"Wrote {write_report(directory, metric, pick)}")
+    print(f"Wrote {report_on(results)}")

@@ -65,8 +65,7 @@ def _machines(results: Results, runs: pd.DataFrame) -> Table:
 def _methods(results: Results, runs: pd.DataFrame) -> Table:
     rows = []
     for name, same in split(runs, "method"):
-        plainest = min(same.itertuples(), key=lambda run: len(run.params))
-        record = results.record(plainest.id)
+        record = results.record(same.id.iloc[same.params.map(len).argmin()])
         settings = record["settings"]["method"]
         listed = ", ".join(f"{k}={v}" for k, v in settings.items() if k not in CONTEXT)
         whose = record["method_origin"] or "unstated", record.get("method_citation", "")

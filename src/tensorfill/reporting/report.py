@@ -45,23 +45,26 @@ class Section:
 
 
 def write_report(directory: Path, metric: str = "rmse", pick: str | None = None) -> Path:
+    return report_on(Results(directory, metric, pick))
+
+
+def report_on(results: Results) -> Path:
     """Redraw every table and figure from the records, and write `report.html`.
 
     A part that cannot be drawn costs only itself. It is named in the page, and in an error that is
     raised once all the rest is written.
     """
-    results = Results(directory, metric, pick)
-    runs = named(results.runs)
+    runs, compared = named(results.runs), contenders(results)
     sources = provenance.tables(results, runs)
     sections = [
         *(_experiment(results, name) for name in _experiments(results)),
-        *_overview(results),
+        *_overview(results, compared),
         _failures(results, runs),
         Section("provenance", "Provenance", exhibits=[("", table) for table in sources]),
     ]
     problems = [section.problem for section in sections if section.problem]
     path = results.directory / "report.html"
-    write_text(path, _page(results, runs, sections, problems))
+    write_text(path, _page(results, runs, sections, [*_alerts(results, runs, compared), *problems]))
     require(not problems, f"{' '.join(problems)} The rest is in {path}, with the traceback.")
     return path
 
@@ -79,8 +82,8 @@ def contenders(results: Results) -> pd.DataFrame:
     return runs[~runs.diagnostic]
 
 
-def _overview(results: Results) -> list[Section]:
-    runs, out = contenders(results), results.directory
+def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
+    out = results.directory
     # Two parts go only into the page. Recoveries show the data itself, whose terms may be strict.
     with tempfile.TemporaryDirectory() as scratch:
         parts = [
@@ -177,10 +180,10 @@ def _failures(results: Results, runs: pd.DataFrame) -> Section:
     return Section("failures", "Failures", exhibits=[("", table)], details=details)
 
 
-def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
+def _alerts(results: Results, runs: pd.DataFrame, timed: pd.DataFrame) -> list[str]:
     unscored = int(((runs.status == "ok") & runs.message.fillna("").astype(bool)).sum())
     failed, unrun = len(failures(runs)), int(runs.status.isin(UNRUN).sum())
-    outdated, timed = ", ".join(results.outdated()), contenders(results)
+    outdated = ", ".join(results.outdated())
     repeated = len(results.runs) - len(runs)
     alerts = {
         f"{counted(repeated, 'run')} had the data and mask of another. Each counts once.": repeated,
@@ -193,9 +196,7 @@ def _alerts(results: Results, runs: pd.DataFrame) -> list[str]:
     return [text for text, applies in alerts.items() if applies]
 
 
-def _page(
-    results: Results, runs: pd.DataFrame, sections: list[Section], problems: list[str]
-) -> str:
+def _page(results: Results, runs: pd.DataFrame, sections: list[Section], alerts: list[str]) -> str:
     script = TEMPLATES.get_template("report.js").render()
     profile = f"Profile {results.profile}: " if results.profile else ""
     return TEMPLATES.get_template("report.html").render(
@@ -203,7 +204,7 @@ def _page(
         summary=f"{profile}{(runs.status == 'ok').sum()} of {counted(len(runs), 'run')} finished, "
         f"with {counted(runs.method.nunique(), 'method')} on "
         f"{counted(runs.data_label.nunique(), 'data set')}. Click a heading to sort a table.",
-        alerts=[*_alerts(results, runs), *problems],
+        alerts=alerts,
         sections=sections,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -1,9 +1,10 @@
 """From runs to what is shown of them. A failure is never averaged away."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -39,18 +40,15 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     runs["stored"] = runs.stored.eq(True)
     for column in ("missing", *PARAMS.values()):
         runs[column] = [snapped(value) for value in runs[column].tolist()]
-    runs["label"] = [_label(run) for run in runs.itertuples()]
+    runs["label"] = _each(cache(_label), runs, "label", "method", "method_origin")
     _spell_alike(runs, ["dataset", "dataset_params"], "data_label")
     _spell_alike(runs, ["pattern_params"], where=runs.pattern == "file")
-    sources = [{"dataset": run.dataset, **run.dataset_params} for run in runs.itertuples()]
+    sources = _each(lambda name, own: {"dataset": name, **own}, runs, "dataset", "dataset_params")
     runs["data"] = _with_differences(runs.data_label, sources)
     runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
     reached = runs.missing_reached.astype(float).round(3)  # A mask file ignores `missing`.
     runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
-    runs["variant"] = [
-        _settings({"method": run.method, **run.params, "trials": run.trials})
-        for run in runs.itertuples()
-    ]
+    runs["variant"] = _each(_variant, runs, "method", "params", "trials")
     for label, same in split(runs, "label"):
         if same.method.nunique() > 1 or same.groupby("trial").variant.nunique().max() > 1:
             runs.loc[same.index, "label"] = [f"{label} [{variant}]" for variant in same.variant]
@@ -108,7 +106,8 @@ def measure(runs: pd.DataFrame, column: str) -> Measure | None:
     if not {"ok", *UNRUN}.issuperset(runs.status):
         return None
     values, seeds = runs[column].to_numpy(float), runs.seed.to_numpy()
-    means = np.array([values[seeds == seed].mean() for seed in np.unique(seeds)])
+    _, repeat, sizes = np.unique(seeds, return_inverse=True, return_counts=True)
+    means = np.bincount(repeat, values) / sizes
     means = means[~np.isnan(means)]
     if not means.size:
         return None
@@ -220,11 +219,20 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def _label(run: Any) -> str:
+def _each(function: Callable[..., Any], runs: pd.DataFrame, *columns: str) -> list[Any]:
+    """The function's value for each row. Going through whole rows takes many times as long."""
+    return list(map(function, *(runs[column].tolist() for column in columns)))
+
+
+def _label(label: str, method: str, origin: str) -> str:
     """Format 1 called our extended network by the paper's name, and kept a float's rounding."""
-    label = re.sub(r"^BDTFN(?!\+)", "BDTFN+", run.label) if run.method == "bdtfn" else run.label
+    label = re.sub(r"^BDTFN(?!\+)", "BDTFN+", label) if method == "bdtfn" else label
     label = re.sub(r"\d\.\d{13,}(e-?\d+)?", lambda found: str(snapped(float(found[0]))), label)
-    return marked(label, run.method_origin)
+    return marked(label, origin)
+
+
+def _variant(method: str, params: Mapping[str, Any], trials: int) -> str:
+    return _settings({"method": method, **params, "trials": trials})
 
 
 def _spell_alike(runs: pd.DataFrame, naming: list[str], *more: str, where: Any = None) -> None:
@@ -232,25 +240,26 @@ def _spell_alike(runs: pd.DataFrame, naming: list[str], *more: str, where: Any =
     rows = runs.index if where is None else runs.index[where]
     spellings = pd.Series(map(repr, runs.loc[rows, naming].values.tolist()), rows, object)
     first = pd.Series(rows, rows).groupby(runs.trial[rows]).transform("min")
-    model = pd.Series(runs.index).mask(
-        runs.index.isin(rows), first.groupby(spellings).transform("min")
-    )
+    model = np.arange(len(runs))
+    model[rows] = first.groupby(spellings).transform("min")
     for column in (*naming, *more):
-        runs[column] = runs[column].to_numpy()[model.to_numpy(int)]
+        runs[column] = runs[column].to_numpy()[model]
 
 
 def _with_differences(names: pd.Series, params: Sequence[Mapping[str, Any]]) -> list[str]:
     """Add to each name the parameters in which its bearers differ."""
-    seen: dict[str, list[Mapping[str, Any]]] = {}
-    for name, given in zip(names, params, strict=True):
-        if given not in seen.setdefault(name, []):
-            seen[name].append(given)
+    firsts: dict[str, Mapping[str, Any]] = {}
+    differing: dict[str, set[str]] = defaultdict(set)
+    pairs = list(zip(names.tolist(), params, strict=True))
+    for name, given in pairs:
+        if given != (first := firsts.setdefault(name, given)):
+            differing[name] |= {key for key in {*given, *first} if given.get(key) != first.get(key)}
 
     def full_name(name: str, given: Mapping[str, Any]) -> str:
-        own = {k: v for k, v in given.items() if any(other.get(k) != v for other in seen[name])}
+        own = {key: value for key, value in given.items() if key in differing[name]}
         return f"{name}, {_settings(own)}" if own else name
 
-    return [full_name(name, given) for name, given in zip(names, params, strict=True)]
+    return [full_name(name, given) for name, given in pairs]
 
 
 def _settings(params: Mapping[str, Any]) -> str:
