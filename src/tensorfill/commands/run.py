@@ -14,9 +14,10 @@ from tensorfill.commands import paper
 from tensorfill.commands._hydra import CommandLine, exit_status
 from tensorfill.errors import require
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.launchers import run_hydra
+from tensorfill.harness.launchers import Launcher, run_hydra
+from tensorfill.harness.runner import Options
 from tensorfill.harness.runs import GROUPS, Run, defaults, plugin
-from tensorfill.harness.sweep import sweep
+from tensorfill.harness.sweep import Experiments, sweep
 from tensorfill.patterns import OWN
 from tensorfill.planning.configs import NAME, resolved, store_groups
 from tensorfill.planning.grids import Planner, flattened, is_installed
@@ -24,6 +25,7 @@ from tensorfill.planning.jobs import SWEEP_WIDE, asked, jobs
 from tensorfill.planning.options import launcher_for, sweep_options
 from tensorfill.planning.overrides import key_of
 from tensorfill.plugins.traits import kinds
+from tensorfill.records.bulk import in_bulk
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC
 
@@ -42,7 +44,13 @@ def main(argv: list[str]) -> int:
     own_sweeper = ("hydra/sweeper", "hydra.sweeper")
     if line.has_other_flags or any(key.startswith(own_sweeper) for key in keys):
         return _job_by_job(line)
-    sweeps = defaultdict(list)  # Several, if a setting such as `out` refers to a swept one.
+    return exit_status([r for planned in _sweeps(line) for r in sweep(*planned, with_scores=True)])
+
+
+@in_bulk()
+def _sweeps(line: CommandLine) -> list[tuple[Experiments, Options, Cases, Launcher | None]]:
+    """Several, if a setting such as `out` refers to a swept one."""
+    sweeps = defaultdict(list)
     with line.configs.composing():
         for job in jobs(line.configs, line.overrides, line.multirun):
             sweeps[repr([job.get(key) for key in SWEEP_WIDE])].append(job)
@@ -53,8 +61,9 @@ def main(argv: list[str]) -> int:
     for same, launcher in zip(sweeps.values(), launchers, strict=True):
         runs = [("main", run) for job in same for run in _runs(job, planner)]
         require(runs, "there is nothing to run: none of these methods suits this data.")
-        planned.append(({AD_HOC: runs}, sweep_options(same[0], launcher), planner.cases, launcher))
-    return exit_status([r for arguments in planned for r in sweep(*arguments, with_scores=True)])
+        experiments: Experiments = {AD_HOC: runs}
+        planned.append((experiments, sweep_options(same[0], launcher), planner.cases, launcher))
+    return planned
 
 
 def _job_by_job(line: CommandLine) -> int:

@@ -1,7 +1,10 @@
 """From a data set and a pattern to the problem that every method is set."""
 
+import importlib.metadata
 import os
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,9 @@ from tensorfill.harness.runs import Choice, Run, blaming
 from tensorfill.harness.watching.sitecustomize import stamp
 from tensorfill.patterns import OWN, make_mask
 from tensorfill.plugins.seeding import seeded
+from tensorfill.records.code import shipped_digest, source_digest
 from tensorfill.records.digests import array_digest, digest
+from tensorfill.registry import DATASETS, PATTERNS
 
 _CACHE_BYTES = 300_000_000
 
@@ -45,10 +50,13 @@ class Cases:
     """Builds cases, and remembers as much as is cheap to keep."""
 
     def __init__(self) -> None:
+        self.memo: dict[str, Any] = {}  # By case: its recipe, and what was measured of it.
         self._datasets: dict[str, tuple[Dataset, About, list[str]]] = {}
         self._truths: dict[str, Array] = {}
         self._given: dict[str, Given] = {}
+        self._ratios: dict[tuple[str, str], float | None] = {}
         self._digests: dict[str, str] = {}
+        self._recipes: dict[tuple[str, str], str | None] = {}
         self._facts: dict[str, Facts] = {}
         self._latest: dict[str, Case] = {}
 
@@ -67,10 +75,12 @@ class Cases:
 
     def own_ratio(self, dataset: Choice, item: str) -> float | None:
         """The share of the known entries that the data set's own mask hides, if it has one."""
-        if (mask := self._brought(dataset, item).mask) is None:
-            return None
-        known = ~np.isnan(self._truth(dataset, item))
-        return float(np.clip(round(1 - mask[known].mean(), 3), 0.001, 0.999))
+        if (key := (dataset.id, item)) not in self._ratios:
+            self._ratios[key] = None
+            if (mask := self._brought(dataset, item).mask) is not None:
+                ratio = 1 - mask[~np.isnan(self._truth(dataset, item))].mean()
+                self._ratios[key] = float(np.clip(round(ratio, 3), 0.001, 0.999))
+        return self._ratios[key]
 
     def case(self, run: Run) -> Case:
         if run.case not in self._latest:
@@ -79,25 +89,32 @@ class Cases:
         return self._latest[run.case]
 
     def facts(self, run: Run) -> Facts:
+        """A case that is in the `memo` with today's recipe need not be built."""
         if run.case not in self._facts:
-            case = self.case(run)
             if run.data not in self._digests:
-                self._digests[run.data] = array_digest(case.truth)
-            truth_hash, mask_hash = self._digests[run.data], array_digest(case.mask)
-            degraded = None if case.degraded is case.truth else array_digest(case.degraded)
-            known = ~np.isnan(case.truth)
-            hidden, scored = (int(np.count_nonzero(x)) for x in (known > case.mask, case.hidden))
-            chosen = [array_digest(case.hidden)] if scored < hidden else []
-            unlike = {case.about.unlike_axis} - {None}
-            depends = {
-                f"truth:{run.data}": digest(truth_hash, case.about.kind, *unlike),
-                f"case:{run.case}": digest(mask_hash, degraded, *chosen),
-            }
-            reached = hidden / int(np.count_nonzero(known))
-            hashes = mask_hash, digest(*depends.values()), truth_hash
-            depends |= _by_real_paths(run, *depends.values())
-            self._facts[run.case] = Facts(case.truth.shape, reached, scored, *hashes, depends)
+                self._digests[run.data] = array_digest(self._truth(run.dataset, run.item))
+            truth_hash, recipe = self._digests[run.data], self._recipe(run)
+            if not recipe or self.memo.get(run.case, [None])[0] != recipe:
+                self.memo[run.case] = [recipe, *_measured(self.case(run))]
+            _, shape, reached, scored, mask_hash, of_case = self.memo[run.case]
+            about = self.about(run.dataset)
+            of_truth = digest(truth_hash, about.kind, *{about.unlike_axis} - {None})
+            depends = {f"truth:{run.data}": of_truth, f"case:{run.case}": of_case}
+            depends |= _by_real_paths(run, of_truth, of_case)
+            hashes = mask_hash, digest(of_truth, of_case), truth_hash
+            self._facts[run.case] = Facts(tuple(shape), reached, scored, *hashes, depends)
         return self._facts[run.case]
+
+    def _recipe(self, run: Run) -> str | None:
+        """A digest of all that makes a case beside its settings. None if that cannot be known."""
+        if (key := (run.data, run.pattern.id)) not in self._recipes:
+            dataset, pattern = run.dataset, run.pattern
+            code = shipped_digest(dataset.name, DATASETS), shipped_digest(pattern.name, PATTERNS)
+            brings = any(x is not None for x in vars(self._brought(dataset, run.item)).values())
+            is_known = all(code) and not brings and not _files_of(pattern)
+            recipe = digest(self._digests[run.data], code, _means())
+            self._recipes[key] = recipe if is_known else None
+        return self._recipes[key]
 
     def _opened(self, choice: Choice) -> tuple[Dataset, About, list[str]]:
         if choice.id not in self._datasets:
@@ -166,6 +183,23 @@ class Cases:
         return Case(about, truth, degraded.astype(truth.dtype, copy=False), mask, hidden)
 
 
+def _measured(case: Case) -> tuple[list[int], float, int, str, str]:
+    """Its shape, share of hidden and number of scored entries, and digests of mask and whole."""
+    known, mask_hash = ~np.isnan(case.truth), array_digest(case.mask)
+    degraded = None if case.degraded is case.truth else array_digest(case.degraded)
+    hidden, scored = (int(np.count_nonzero(x)) for x in (known > case.mask, case.hidden))
+    chosen = [array_digest(case.hidden)] if scored < hidden else []
+    reached = hidden / int(np.count_nonzero(known))
+    return list(case.truth.shape), reached, scored, mask_hash, digest(mask_hash, degraded, *chosen)
+
+
+@cache
+def _means() -> list[str]:
+    """This file and the libraries, which have a hand in every case."""
+    versions = map(importlib.metadata.version, ("numpy", "scipy"))
+    return [source_digest(Path(__file__).read_bytes()), *versions]
+
+
 def _floats(values: Any, name: str) -> Array:
     array = np.asanyarray(values)
     require(array.dtype.kind in "fiub", f"{name} holds {array.dtype}, not real numbers.")
@@ -184,14 +218,15 @@ def _by_real_paths(run: Run, truth: str, case: str) -> dict[str, str]:
     So an edit of the file makes its runs stale, however they spelled it. These names change when a
     folder moves, and so do not decide whether a run is reused.
     """
-
-    def real(choice: Choice) -> dict[str, str]:
-        named = {k: os.path.expanduser(v) for k, v in choice.params.items() if isinstance(v, str)}  # noqa: PTH111
-        return {
-            key: os.path.realpath(path) for key, path in named.items() if stamp(path) is not None
-        }
-
-    data_files, mask_files = real(run.dataset), real(run.pattern)
+    data_files, mask_files = _files_of(run.dataset), _files_of(run.pattern)
+    if not (data_files or mask_files):
+        return {}
     data = digest(run.dataset.name, run.dataset.params | data_files, run.item)
     asked = digest(data, run.pattern.name, run.pattern.params | mask_files, run.missing, run.seed)
-    return {f"path:{data}": truth, f"path:{asked}": case} if data_files or mask_files else {}
+    return {f"path:{data}": truth, f"path:{asked}": case}
+
+
+def _files_of(choice: Choice) -> dict[str, str]:
+    """The real path of each parameter that names a file."""
+    named = {k: os.path.expanduser(v) for k, v in choice.params.items() if isinstance(v, str)}  # noqa: PTH111
+    return {key: os.path.realpath(path) for key, path in named.items() if stamp(path) is not None}

@@ -6,14 +6,17 @@ free. So a slow or lost job holds nothing up.
 
 import argparse
 import json
+import logging
 import os
 import re
+import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -22,10 +25,11 @@ import hydra
 import psutil
 from joblib.externals.loky import get_reusable_executor
 from omegaconf import DictConfig
-from tqdm import tqdm
 
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.atomic import write_text
+from tensorfill.harness import slurm
+from tensorfill.harness.bars import progress_bar
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.runner import Options, Runner
@@ -34,6 +38,8 @@ from tensorfill.registry import METRICS
 
 CONFIGS = "tensorfill.conf"
 LOCAL = ("joblib", "submitit_local")
+_STOPPED = "stopped"  # The folder in which a job says why it gave up.
+logger = logging.getLogger("tensorfill")
 
 
 def quoted(text: object) -> str:
@@ -81,14 +87,28 @@ class Launcher:
         }
         write_text(folder / "order.json", json.dumps(order))
         argv = ["--multirun", f"folder={quoted(folder)}", f"job=range({jobs})", *self.overrides]
-        # Hydra prints why a job failed, and the summary counts the runs that were lost with it.
-        with _progress(runs, runner), suppress(SystemExit):
-            run_hydra(job, "job", argv)
+
+        def start() -> None:
+            with suppress(SystemExit):  # Hydra prints the cause, and the summary the lost runs.
+                run_hydra(job, "job", argv)
+
+        troubles = []
+        with _progress(runs, runner) as is_all_stored:
+            if self.name == "submitit_slurm":
+                troubles = slurm.follow(slurm.submitted(start), is_all_stored)
+            else:
+                start()
         if self.name == "joblib":  # Its idle processes would linger for minutes.
             get_reusable_executor(reuse=True).shutdown(kill_workers=True)
-        for run in runs:
-            with runner.store.lock(run.id):  # Another sweep may still be solving it.
-                pass
+        if left := runner.left(runs, runner.store.records()):
+            notes = sorted(folder.glob(f"{_STOPPED}/[!.]*"))
+            for trouble in [*troubles, *(note.read_text(encoding="utf-8") for note in notes)]:
+                logger.warning("%s", trouble)
+            runner.wait_for(left)  # Another sweep may still be solving them.
+
+
+class _Ended(BaseException):
+    """The job was told to end. No handler of a plug-in's errors must take it for one of those."""
 
 
 def job(config: DictConfig) -> None:
@@ -98,10 +118,32 @@ def job(config: DictConfig) -> None:
     options = Options(**order["options"] | {"limits": Limits(**order["options"]["limits"])})
     start = config.job * len(order["runs"]) // order["jobs"]
     try:
+        if options.launcher.startswith("submitit"):
+            _end_on_signals()
         with Runner(options, Cases()) as runner:
             runner.work(map(Run.from_dict, order["runs"][start:] + order["runs"][:start]))
-    except (TensorfillError, OSError) as error:
-        print(f"tensorfill: job {config.job} stopped: {error}", file=sys.stderr)
+    except (TensorfillError, OSError, _Ended) as error:
+        print(note := f"job {config.job} stopped: {error}", file=sys.stderr)
+        with suppress(OSError):  # For the command, which sees no job's output on a cluster.
+            write_text(Path(config.folder, _STOPPED, str(config.job)), note)
+
+
+def _end_on_signals() -> None:
+    """They kill the worker too. Submitit ignores SIGTERM, so that run would count as a crash."""
+    causes = {
+        signal.SIGTERM: "it was cancelled, or reached its time limit",
+        signal.SIGUSR2: "it was near its time limit (hydra.launcher.timeout_min)",
+    }
+
+    def end(submitits: Any, number: signal.Signals, frame: Any) -> None:
+        for each in causes:
+            signal.signal(each, signal.SIG_IGN)
+        with suppress(Exception):  # It requeues the job and exits, or else it raises.
+            submitits(number, frame)
+        raise _Ended(causes[number])
+
+    for number in causes:
+        signal.signal(number, partial(end, signal.getsignal(number)))
 
 
 def _end_with(pid: int) -> None:
@@ -114,26 +156,24 @@ def _end_with(pid: int) -> None:
 
 
 @contextmanager
-def _progress(runs: list[Run], runner: Runner) -> Iterator[None]:
-    """Follow the jobs by the records that they store."""
-    over, began = threading.Event(), time.time()
-
-    def is_stored(run: str) -> bool:
-        path = runner.store.runs / f"{run}.json"
-        return path.is_file() and path.stat().st_mtime > began
+def _progress(runs: list[Run], runner: Runner) -> Iterator[Callable[[], bool]]:
+    """Follow the jobs by the records that they store. It yields whether all of them are there."""
+    over, waiting = threading.Event(), list(runs)
 
     def follow() -> None:
-        waiting = {run.id for run in runs}
-        with tqdm(desc="solving", total=len(runs), unit="run", leave=False, delay=1) as bar:
-            while not over.wait(2 if sys.stderr.isatty() else 30):
-                stored = set(filter(is_stored, waiting))
-                waiting -= stored
-                bar.update(len(stored))
+        pause = 2.0
+        with progress_bar(None, "solving", total=len(runs)) as bar:
+            while not over.wait(pause):
+                began, count = time.monotonic(), len(waiting)
+                with suppress(OSError):
+                    waiting[:] = runner.left(waiting, runner.store.records())
+                bar.update(count - len(waiting))
+                pause = max(2, 50 * (time.monotonic() - began))  # Spare a shared file system.
 
     follower = threading.Thread(target=follow, daemon=True)
     follower.start()
     try:
-        yield
+        yield lambda: not waiting
     finally:
         over.set()
         follower.join()

@@ -3,6 +3,7 @@
 import importlib.metadata
 import platform
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
@@ -49,10 +50,11 @@ def pending(run: Run, cases: Cases) -> Record:
     return record | {"data_label": about.label, "tuning_data": about.tuning}
 
 
-def depends(run: Run, cases: Cases, fetched: tuple[str, ...] = ()) -> dict[str, str]:
-    code = [f"code:{name}" for name in (run.method.name, *fetched)]
-    code += [TUNING] * bool(run.trials) + [INTERVALS] * bool(run.interval)
-    return cases.facts(run).depends | code_digests(code)
+def depends(runs: Sequence[Run], cases: Cases, fetched: Sequence[str] = ()) -> dict[str, str]:
+    code = {f"code:{name}" for name in {*(run.method.name for run in runs), *fetched}}
+    code |= {TUNING for run in runs if run.trials} | {INTERVALS for run in runs if run.interval}
+    of_cases = {name: x for run in runs for name, x in cases.facts(run).depends.items()}
+    return of_cases | code_digests(code)
 
 
 def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
@@ -69,7 +71,7 @@ def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
         record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
     for name, longest in _LONGEST_TEXT.items():
         record[name] = _anonymous(record.get(name, ""), longest)
-    digests = dict(sorted((depends(run, cases, tuple(outcome.fetched)) | outcome.files).items()))
+    digests = dict(sorted((depends([run], cases, outcome.fetched) | outcome.files).items()))
     extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))
     return record | {
         "depends": digests,

@@ -1,8 +1,9 @@
 """Solving runs one after another, and storing each as it ends."""
 
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from tensorfill.harness.forkserver import ForkServer
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run
-from tensorfill.harness.scoring import lacking_metrics
+from tensorfill.harness.scoring import has_metrics, metric_codes
 from tensorfill.records.code import SHARED, code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
@@ -59,28 +60,43 @@ class Runner:
 
     def is_done(self, run: Run, record: Record | None) -> bool:
         """Whether this sweep has tried the run, or a stored result serves as well."""
-        if record is None or record["sweep"] == self.options.sweep:
-            return record is not None
-        names = [name for name in record["depends"] if not name.startswith("path:")]
-        today = code_digests(names) | file_digests(names) | self.cases.facts(run).depends
-        return (
-            not self.options.force
-            and not record.get("stored")
-            and record["format"] == FORMAT
-            and record["status"] == "ok"
-            and all(today.get(name) == record["depends"][name] for name in names)
-            and not lacking_metrics(record)
-            and (record["fine_curve"] or not run.curve)
-            and run.interval in (None, record.get("interval"))
-            and (self.store.preview_path(record).is_file() or not run.preview)
-        )
+        return record is not None and not self.left([run], {run.id: record})
+
+    def left(self, runs: Iterable[Run], stored: Mapping[str, Record]) -> list[Run]:
+        """The runs that are not done. Code and files are looked at once for all of them."""
+        options, codes = self.options, cache(metric_codes)
+        today = cache(lambda name: (code_digests([name]) | file_digests([name])).get(name))
+
+        def serves(record: Record, run: Run) -> bool:
+            of_case = self.cases.facts(run).depends
+            return (
+                not options.force
+                and not record.get("stored")
+                and record["format"] == FORMAT
+                and record["status"] == "ok"
+                and all(
+                    name.startswith("path:") or old == (of_case.get(name) or today(name))
+                    for name, old in record["depends"].items()
+                )
+                and has_metrics(record, codes(record["kind"]))
+                and (record["fine_curve"] or not run.curve)
+                and run.interval in (None, record.get("interval"))
+                and (not run.preview or self.store.preview_path(record).is_file())
+            )
+
+        return [
+            run
+            for run in runs
+            if not (record := stored.get(run.id))
+            or not (record["sweep"] == options.sweep or serves(record, run))
+        ]
 
     def work(self, runs: Iterable[Run], then: Callable[[Run], None] = lambda _: None) -> list[Run]:
         """Solve each run that is not done. Return those that another process is busy with."""
         busy = []
         for run in runs:
             try:
-                with self.store.lock(run.id).acquire(blocking=False):
+                with self.store.lock(run.id, wait=False):
                     if not self.is_done(run, previous := self.store.record(run.id)):
                         self._solve(run, previous)
             except Timeout:
@@ -88,6 +104,12 @@ class Runner:
             else:
                 then(run)
         return busy
+
+    def wait_for(self, runs: Iterable[Run]) -> None:
+        """Until no other process is busy with these."""
+        for run in runs:
+            with self.store.lock(run.id):
+                pass
 
     def _solve(self, run: Run, previous: Record | None) -> None:
         options, server = self.options, self._server_for(run.method.name)

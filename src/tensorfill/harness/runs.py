@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,7 @@ class Choice:
     def settings(self) -> dict[str, Any]:
         return defaults(self.group, self.name) | self.params
 
-    @property
+    @cached_property
     def id(self) -> str:
         return digest(self.name, self.params)
 
@@ -131,16 +132,16 @@ class Run:
         choices: dict[str, Any] = {group: Choice(**fields[group]) for group in GROUPS}
         return cls(**fields | choices)
 
-    @property
+    @cached_property
     def data(self) -> str:
         return digest(self.dataset.id, self.item)
 
-    @property
+    @cached_property
     def case(self) -> str:
         """The case as it is asked for. A record names it by its content."""
         return digest(self.data, self.pattern.id, self.missing, self.seed)
 
-    @property
+    @cached_property
     def id(self) -> str:
         tuning = [self.trials, self.search_space] if self.search_space else self.trials
         return digest(self.case, self.method.id, tuning, self.diagnostic)

@@ -1,6 +1,7 @@
 """Every metric's value for one result. A metric that fails costs only its own cell."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,18 @@ def added_metrics(kind: str) -> list[str]:
     return [name for name in added if kind in kinds(METRICS.get(name))]
 
 
-def lacking_metrics(record: Record) -> list[str]:
-    """The user's metrics that a finished run has no value of, from today's code."""
+def metric_codes(kind: str) -> dict[str, str]:
+    """Today's digest of each of the `added_metrics`."""
+    return {name: _code(name) for name in added_metrics(kind)}
+
+
+def has_metrics(record: Record, codes: Mapping[str, str]) -> bool:
+    """Whether a finished run has a value of each of these metrics, from this code."""
     stored = record.get("metrics", {})
-    return [
-        name
-        for name in added_metrics(record["kind"])
-        if name not in stored or "failed" in stored[name] or stored[name]["code"] != _code(name)
-    ]
+    return all(
+        name in stored and "failed" not in stored[name] and stored[name]["code"] == code
+        for name, code in codes.items()
+    )
 
 
 def scores(case: Case, filled: Array, fault: str = "") -> Record:

@@ -1,7 +1,6 @@
 """A whole sweep: check it, write down its plan, solve what is left, and sum it up."""
 
 import os
-import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,18 +9,18 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
-from tqdm import tqdm
-
 from tensorfill.errors import require
 from tensorfill.harness import recording
+from tensorfill.harness.bars import progress_bar
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import Launcher
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run, described
 from tensorfill.harness.scoring import added_metrics
+from tensorfill.records.bulk import in_bulk
 from tensorfill.records.code import code_digests, forget_code
 from tensorfill.records.rows import Record
-from tensorfill.records.store import AD_HOC
+from tensorfill.records.store import AD_HOC, Plan
 from tensorfill.records.upgrades import superseded
 from tensorfill.records.used_files import file_digests
 
@@ -46,24 +45,33 @@ def sweep(
     require(hasattr(os, "fork"), "sweeps need fork(), so on Windows run them under WSL.")
     forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
-    pending = {run.id: recording.pending(run, cases) for run in _bar(runs, "checking", delay=2)}
-    added = {name for kind in {r["kind"] for r in pending.values()} for name in added_metrics(kind)}
-    if launcher:
-        launcher.check(runs)
     with Runner(settings, cases) as runner:
+        memo = runner.store.memo("cases")
+        cases.memo |= {} if settings.force else memo | cases.memo
+        for run in progress_bar(runs, "checking", delay=2):
+            cases.facts(run)
+        kinds = {cases.about(run.dataset).kind for run in runs}
+        metrics = {f"metric:{name}" for kind in kinds for name in added_metrics(kind)}
+        if launcher:
+            launcher.check(runs)
+        began = time.monotonic()
         stored = runner.store.records()
-        _write_plan(runner, experiments, pending, stored, profile)
-        with runner.store.planning() as plan:
-            plan.current |= code_digests(f"metric:{name}" for name in added)
+        reading = time.monotonic() - began
+        with in_bulk(), runner.store.planning() as plan:
+            _ask(plan, experiments)
+            plan.current |= _today([*plan.current, *metrics], experiments, cases, stored)
+            plan.pending |= {x.id: recording.pending(x, cases) for x in runs if x.id not in stored}
+            plan.profile = profile or plan.profile
+        runner.store.note("cases", memo | cases.memo)
         if known:
             given = (run for run in runs if run.id in known)
             runner.store.export([recording.adopted(run, cases, known[run.id]) for run in given])
-        left = [r for r in runs if r.id not in known and not runner.is_done(r, stored.get(r.id))]
+        left = runner.left((run for run in runs if run.id not in known), stored)
         try:
             if launcher and left:
                 launcher.launch(left, runner)
             else:
-                _work(left, runner)
+                _work(left, runner, reading)
         except BaseException:
             with suppress(OSError):  # On a full disk, the first error is the one to tell.
                 runner.store.export()
@@ -72,19 +80,21 @@ def sweep(
         with runner.store.planning() as plan:  # A file may have been edited on the way.
             plan.current |= _files_today(stored, {run.method.name for run in runs})
         runner.store.export()
-        lost = {run.id for run in left if not runner.is_done(run, stored.get(run.id))}
-    results = [pending[run.id] if run.id in lost else stored[run.id] for run in runs]
+        lost = {run.id: recording.pending(run, cases) for run in runner.left(left, stored)}
+    results = [lost.get(run.id) or stored[run.id] for run in runs]
     print(summary(results, settings, with_scores))
     return results
 
 
+@in_bulk()
 def _distinct(runs: Iterable[Run]) -> list[Run]:
     """Each run once, with all that is wished of it, and next to those that share its data."""
     strength = (False, None, True).index
     grouped: Any = defaultdict(lambda: defaultdict(dict))
     for run in runs:
         case = grouped[run.data][run.case]
-        first = case.get(run.id, run)
+        if (first := case.setdefault(run.id, run)) is run:
+            continue
         levels = {first.interval, run.interval} - {None}
         require(len(levels) < 2, "a run holds intervals of one level. Give each its own `out`.")
         case[run.id] = replace(
@@ -96,35 +106,32 @@ def _distinct(runs: Iterable[Run]) -> list[Run]:
     return [run for data in grouped.values() for case in data.values() for run in case.values()]
 
 
-def _write_plan(
-    runner: Runner,
-    experiments: Experiments,
-    pending: dict[str, Record],
-    stored: dict[str, Record],
-    profile: str | None,
-) -> None:
-    with runner.store.planning() as plan:
-        for name, entries in experiments.items():
-            asked = [[grid, run.label, run.id] for grid, run in entries]
-            if name == AD_HOC:  # Its runs add up, each under its latest label.
-                by_run = {entry[2]: entry for entry in (*plan.experiments.get(name, []), *asked)}
-                asked = list(by_run.values())
-            plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
-        runs, cases = [run for entries in experiments.values() for _, run in entries], runner.cases
-        methods = {run.method.name for run in runs}
-        truths = {
-            run.data: (cases.facts(run).truth_hash, cases.about(run.dataset).kind) for run in runs
-        }
-        for run in runs:
-            plan.current |= recording.depends(run, cases)
-        for record in stored.values():
-            if record["format"] == 1:
-                plan.current |= superseded(record, methods, truths)
-            else:
-                plan.current |= code_digests(record["depends"])
-        plan.current |= code_digests(plan.current) | _files_today(stored, methods)
-        plan.pending |= {run: record for run, record in pending.items() if run not in stored}
-        plan.profile = profile or plan.profile
+def _ask(plan: Plan, experiments: Experiments) -> None:
+    for name, entries in experiments.items():
+        asked = [[grid, run.label, run.id] for grid, run in entries]
+        if name == AD_HOC:  # Its runs add up, each under its latest label.
+            by_run = {entry[2]: entry for entry in (*plan.experiments.get(name, []), *asked)}
+            asked = list(by_run.values())
+        plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
+
+
+def _today(
+    names: list[str], experiments: Experiments, cases: Cases, stored: dict[str, Record]
+) -> dict[str, str]:
+    """The digests of the code among `names`, and of all that the runs and records depend on."""
+    runs = [run for entries in experiments.values() for _, run in entries]
+    methods = {run.method.name for run in runs}
+    truths = {
+        data: (cases.facts(run).truth_hash, cases.about(run.dataset).kind)
+        for data, run in {run.data: run for run in runs}.items()
+    }
+    found, wanted = recording.depends(runs, cases), set(names)
+    for record in stored.values():
+        if record["format"] == 1:
+            found |= superseded(record, methods, truths)
+        else:
+            wanted.update(record["depends"])
+    return found | code_digests(wanted) | _files_today(stored, methods)
 
 
 def _files_today(stored: dict[str, Record], methods: set[str]) -> dict[str, str]:
@@ -137,8 +144,9 @@ def _files_today(stored: dict[str, Record], methods: set[str]) -> dict[str, str]
     )
 
 
-def _work(runs: list[Run], runner: Runner) -> None:
-    next_export = 0.0
+def _work(runs: list[Run], runner: Runner, reading: float) -> None:
+    """An export takes about as long as `reading` the folder did."""
+    next_export = time.monotonic() + 100 * reading
 
     def then(run: Run) -> None:
         nonlocal next_export
@@ -148,15 +156,9 @@ def _work(runs: list[Run], runner: Runner) -> None:
             runner.store.export()
             next_export = now + 100 * (time.monotonic() - now)
 
-    with _bar(None, "solving", total=len(runs)) as bar:
+    with progress_bar(None, "solving", total=len(runs)) as bar:
         while runs := runner.work(runs, then):
-            time.sleep(0.2)  # Another sweep is solving these.
-
-
-def _bar(runs: Iterable[Run] | None, title: str, **more: Any) -> Any:
-    seconds = 0.1 if sys.stderr.isatty() else 30  # A log file needs few lines.
-    more = {"delay": 1, "mininterval": seconds, "maxinterval": 2 * seconds} | more
-    return tqdm(runs, title, unit="run", leave=False, **more)
+            runner.wait_for(runs[:1])
 
 
 def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> str:
@@ -179,6 +181,7 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
     lost = sum(record["status"] == "pending" for record in bad)
     tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad) - lost} failed"
     tally += f", {lost} not run" * bool(lost)
+    lines += ["The same command does the runs that are left."] * bool(lost)
     tally += f", {len(results) - len(own)} stored" * (len(own) < len(results))
     total = f"{len(results)} run{'s' * (len(results) != 1)}"
     return "\n".join([*lines, f"{total}: {tally}. See {settings.out}/runs.csv"])
@@ -186,8 +189,10 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
 
 def _scores(good: Sequence[Record]) -> list[str]:
     """Means over items and seeds, if they fit on a screen."""
-    groups = defaultdict(list)
+    groups: dict[tuple[str, ...], list[Record]] = defaultdict(list)
     for record in good:
+        if len(groups) > _LONGEST_SUMMARY:
+            break
         data = described(record["data_label"], record["dataset_params"])
         pattern = described(record["pattern"], record["pattern_params"])
         groups[data, pattern, f"{record['missing']:g}", record["label"]].append(record)

@@ -53,6 +53,12 @@ def code_digests(names: Iterable[str]) -> dict[str, str]:
     return found | {name: _code_digest((SHARED[name],)) for name in SHARED if name in wanted}
 
 
+def shipped_digest(name: str, registry: Registry) -> str | None:
+    """Of a plug-in that comes with the package. None for a user's, which may read anything."""
+    is_shipped = f"{registry.get(name).__module__}.".startswith(f"{registry.group}.")
+    return _plugin_digest(name, registry) if is_shipped else None
+
+
 def forget_code() -> None:
     """Read the files anew, since an interpreter can outlive an edit."""
     for remembered in (_plugin_digest, _code_digest, _source, _spec):

@@ -9,9 +9,11 @@ import numpy as np
 
 from tensorfill.arrays import Array, blocks
 
+_encode = json.JSONEncoder(sort_keys=True).encode
+
 
 def digest(*values: Any) -> str:
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(_encode(values).encode()).hexdigest()[:16]
 
 
 def array_digest(array: Array) -> str:

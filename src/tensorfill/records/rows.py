@@ -5,11 +5,13 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 from tensorfill.records.upgrades import dependencies, one_name_each
 
 Record = dict[str, Any]
+Held = TypeVar("Held")
 
 _FIRST_MEASURES = (
     *("rmse", "seconds", "iterations", "mae", "mape", "psnr", "ssim", "rmse_degraded"),
@@ -41,12 +43,13 @@ PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_p
 
 def is_current(record: Record, current: Mapping[str, str]) -> bool:
     """Whether all that a record depends on is unchanged, as far as `current` knows."""
-    return all(current.get(name, old) == old for name, old in dependencies(record).items())
+    depends = dependencies(record)
+    return list(map(current.get, depends, depends.values())) == list(depends.values())
 
 
 def row(record: Record, current: Mapping[str, str]) -> Record:
     """A superseded record keeps its settings and loses its numbers."""
-    cells = {column: record.get(column) for column in COLUMNS}
+    cells = dict(zip(COLUMNS, map(record.get, COLUMNS), strict=True))
     for group, settings in record["settings"].items():
         cells |= {f"{group}.{name}": value for name, value in settings.items()}
     for name, metric in record.get("metrics", {}).items():
@@ -58,40 +61,65 @@ def row(record: Record, current: Mapping[str, str]) -> Record:
     return cells
 
 
-def table(records: Sequence[Record], current: Mapping[str, str]) -> list[Record]:
-    """A row for each record, with one `case` for all that have the same data and mask."""
-    names = one_name_each([record for record in records if is_current(record, current)])
-    cells = (row(record, current) for record in records)
-    return [each | {"case": names.get(each["case"], each["case"])} for each in cells]
+def grounds(records: Sequence[Record], current: Mapping[str, str]) -> dict[str, str | None]:
+    """All of `current` that the rows of these records rest on."""
+    names = {name for record in records for name in dependencies(record)}
+    names |= {f"metric:{name}" for record in records for name in record.get("metrics", ())}
+    return {name: current.get(name) for name in names}
+
+
+def case_names(records: Sequence[Record], current: Mapping[str, str]) -> dict[str, str]:
+    """One `case` for all that have the same data and mask, where format 1 gave them several."""
+    if all(record["format"] > 1 for record in records):
+        return {}
+    return one_name_each([record for record in records if is_current(record, current)])
+
+
+def table(
+    records: Sequence[Record], current: Mapping[str, str], names: Mapping[str, str] | None = None
+) -> list[Record]:
+    """A row for each record. Some of a folder's records need the `case_names` of them all."""
+    names = case_names(records, current) if names is None else names
+    found = [row(record, current) for record in records]
+    for cells in found:
+        cells["case"] = names.get(cells["case"], cells["case"])
+    return found
 
 
 def in_plan_order(
-    records: Mapping[str, Record], experiments: Mapping[str, list[list[str]]]
-) -> list[Record]:
+    records: Mapping[str, Held], experiments: Mapping[str, list[list[str]]]
+) -> list[Held]:
     planned = [run for entries in experiments.values() for *_, run in entries]
     return [records[run] for run in dict.fromkeys([*planned, *records]) if run in records]
 
 
-def as_csv(table: Sequence[Record]) -> str:
+def csv_columns(records: Sequence[Record]) -> list[str]:
     """A user's metric gets a column, and so does a parameter that any run sets."""
+    added = {name for record in records for name in record.get("metrics", ())} - set(COLUMNS)
     varied = {
-        f"{group}.{name}" for cells in table for group, key in PARAMS.items() for name in cells[key]
+        f"{group}.{name}" for group, key in PARAMS.items() for x in records for name in x[key]
     }
-    added = {name for cells in table for name in cells if "." not in name} - set(COLUMNS)
-    columns = [*COLUMNS, *sorted(added), *sorted(varied)]
+    return [*COLUMNS, *sorted(added), *sorted(varied)]
+
+
+def as_csv(table: Sequence[Record], columns: Sequence[str] = COLUMNS) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(cells.get(column)) for column in columns] for cells in table)
+    spell: Any = {str: cache(_as_text), dict: _as_json, list: _as_json}
+    writer.writerows(
+        [spell[type(x)](x) if type(x) in spell else x for x in map(cells.get, columns)]
+        for cells in table
+    )
     return text.getvalue()
 
 
-def _cell(value: Any) -> Any:
+def _as_json(value: Any) -> str:
+    return json.dumps(value) if value else ""
+
+
+def _as_text(value: str) -> str:
     """Text stays on one line, and a spreadsheet never takes it for a formula."""
-    if isinstance(value, dict | list):
-        return json.dumps(value) if value else ""
-    if not isinstance(value, str):
-        return value
     text = " ".join(value.split())
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 

@@ -2,26 +2,29 @@
 
 import json
 import logging
-import re
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from tensorfill.arrays import Array
-from tensorfill.errors import require
 from tensorfill.files.atomic import atomic_path, write_text
 from tensorfill.records import rows
+from tensorfill.records.bulk import in_bulk
+from tensorfill.records.digests import digest
+from tensorfill.records.reading import FORMAT as FORMAT
+from tensorfill.records.reading import Entry, Reader, compact, parsed, stamp_of
 from tensorfill.records.rows import Record
 from tensorfill.records.upgrades import current_of_format_1, upgraded
 
-FORMAT = 2
 AD_HOC = "run"  # The experiment that gathers whatever `tensorfill run` is asked for.
 COMPARISON, RIVALS = "compare", " rivals"  # Its experiment, and the end of its rivals' grids.
+_QUIET_SECONDS = 10
 logger = logging.getLogger("tensorfill")
 
 
@@ -40,38 +43,49 @@ class Store:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         self.runs = directory / "runs"
+        self._gathered, self._table = directory / "records.jsonl", directory / "runs.csv"
+        self._reader = Reader()
 
+    @in_bulk()
     def records(self) -> dict[str, Record]:
         """The latest record of every run, by id. One that was solved here beats a stored one."""
-        compact = self.directory / "records.jsonl"
-        lines = compact.read_bytes().splitlines() if compact.is_file() else []
-        found = [_parsed(line, compact, "finished") for line in lines]
-        found += [self.record(path.stem) for path in self.runs.glob("[!.]*.json")]
-        in_order = sorted(filter(None, found), key=lambda x: (not x.get("stored"), x["finished"]))
-        return {record["id"]: upgraded(record) for record in in_order}
+        return {run: entry.record for run, entry in self._latest(self._stamps()).items()}
 
     def record(self, run: str) -> Record | None:
         """The record that this folder's own sweeps stored for a run."""
-        path = self.runs / f"{run}.json"
-        return _parsed(path.read_bytes(), path, "finished") if path.is_file() else None
+        return next((x.record for x in self._reader.entries(self.runs / f"{run}.json")), None)
 
     def save(self, record: Record, preview: Mapping[str, Array] | None = None) -> None:
         if preview:
             with atomic_path(self.preview_path(record)) as partial:
                 np.savez(partial, **preview)  # type: ignore[arg-type]
-        write_text(self.runs / f"{record['id']}.json", _compact(record))
+        write_text(self.runs / f"{record['id']}.json", compact(record))
 
     def preview_path(self, record: Record) -> Path:
         return self.runs / f"{record['key']}.npz"
 
-    def lock(self, name: str) -> FileLock:
-        """The system lets go of it when its holder dies, so it can never be left behind."""
+    @contextmanager
+    def lock(self, name: str, wait: bool = True) -> Iterator[None]:
+        """The system lets go of it when its holder dies. Without `wait`, it may raise Timeout."""
         (self.runs / "locks").mkdir(parents=True, exist_ok=True)
-        return FileLock(self.runs / "locks" / name)
+        lock = FileLock(self.runs / "locks" / name)
+        try:
+            held = lock.acquire(timeout=_QUIET_SECONDS * wait)
+        except Timeout:
+            if not wait:
+                raise
+            logger.warning(  # Some network file systems keep a lock until its machine is back.
+                "waiting for the process that holds %s. If its machine has died, delete that file.",
+                lock.lock_file,
+            )
+            held = lock.acquire()
+        with held:
+            yield
 
+    @in_bulk()
     def plan(self) -> Plan:
         path = self.directory / "plan.json"
-        stored = _parsed(path.read_bytes(), path, "experiments") if path.is_file() else None
+        stored = parsed(path.read_bytes(), path, "experiments") if path.is_file() else None
         plan = Plan(**stored or {})
         if plan.format == 1:
             plan.format, plan.current = FORMAT, current_of_format_1(plan.current)
@@ -83,39 +97,74 @@ class Store:
         with self.lock("plan"):
             plan = self.plan()
             yield plan
-            write_text(self.directory / "plan.json", _compact(asdict(plan)))
+            write_text(self.directory / "plan.json", compact(vars(plan)))
 
+    def memo(self, name: str) -> dict[str, Any]:
+        """What was noted to save work. Nothing but time is lost with it."""
+        with suppress(OSError, ValueError, TypeError):
+            return dict(json.loads((self.runs / "memos" / name).read_bytes()))
+        return {}
+
+    def note(self, name: str, memo: Mapping[str, Any]) -> None:
+        write_text(self.runs / "memos" / name, compact(memo))
+
+    @in_bulk()
     def export(self, added: Sequence[Record] = ()) -> None:
         """Gather the records into records.jsonl and runs.csv. Those `added` replace any others."""
         with self.planning() as plan:
-            records = self.records() | {record["id"]: record for record in added}
+            stamps = self._stamps()
+            latest = self._latest(stamps) | {record["id"]: Entry.of(record) for record in added}
             planned = {run for entries in plan.experiments.values() for *_, run in entries}
             plan.pending = {
                 run: settings
                 for run, settings in plan.pending.items()
-                if run in planned and run not in records
+                if run in planned and run not in latest
             }
-            ordered = rows.in_plan_order(records, plan.experiments)
-            write_text(self.directory / "records.jsonl", "".join(map(_compact, ordered)))
-            table = rows.table(ordered, plan.current)
-            write_text(self.directory / "runs.csv", rows.as_csv(table))
+            self._write(rows.in_plan_order(latest, plan.experiments), plan.current)
+            self.note("gathered", {stamp_of(self._gathered): stamps})
             for record in added:
                 (self.runs / f"{record['id']}.json").unlink(missing_ok=True)
 
+    def _write(self, entries: list[Entry], current: dict[str, str]) -> None:
+        """The two files match line by line. A row is spelled anew only if it may have changed."""
+        records = [entry.record for entry in entries]
+        columns, names = rows.csv_columns(records), rows.case_names(records, current)
 
-def _compact(content: Any) -> str:
-    return json.dumps(content, separators=(",", ":")) + "\n"
+        def seal(held: list[Entry]) -> dict[str, str]:
+            grounds = rows.grounds([entry.record for entry in held], current)
+            files = stamp_of(self._gathered), stamp_of(self._table)
+            return {"seal": digest(files, columns, names, grounds)}
+
+        before, spelled = self._reader.entries(self._gathered, stamp_of(self._gathered)), {}
+        if self.memo("table") == seal(before):
+            if before == entries:
+                return
+            lines = self._table.read_bytes().splitlines(keepends=True)[1:]
+            spelled = dict(zip((entry.line for entry in before), lines, strict=True))
+        new = [entry for entry in entries if entry.line not in spelled]
+        table = rows.table([entry.record for entry in new], current, names)
+        header, *lines = rows.as_csv(table, columns).encode().splitlines(keepends=True)
+        spelled.update(zip((entry.line for entry in new), lines, strict=True))
+        _write_lines(self._gathered, [entry.line for entry in entries])
+        _write_lines(self._table, [header, *(spelled[entry.line] for entry in entries)])
+        self.note("table", seal(entries))
+
+    def _stamps(self) -> dict[str, str]:
+        """Of each run's own file, by its name."""
+        with suppress(FileNotFoundError), os.scandir(self.runs) as files:
+            own = (x for x in files if x.name.endswith(".json") and not x.name.startswith("."))
+            return {file.name: stamp_of(file) for file in own}
+        return {}
+
+    def _latest(self, stamps: dict[str, str]) -> dict[str, Entry]:
+        """A run's own file is read only if it was written since records.jsonl took it in."""
+        whole = stamp_of(self._gathered)
+        found, taken = list(self._reader.entries(self._gathered, whole)), self.memo("gathered")
+        for name, stamp in stamps.items() - taken.get(whole, {}).items():
+            found += self._reader.entries(self.runs / name, stamp)
+        return {entry.id: entry for entry in sorted(found, key=lambda entry: entry.merit)}
 
 
-def _parsed(text: bytes, source: Path, expected: str) -> Record | None:
-    with suppress(json.JSONDecodeError, UnicodeDecodeError, TypeError, KeyError):
-        content = json.loads(text)
-        require(
-            content["format"] <= FORMAT,
-            f"{source} has format {content['format']}, but this tensorfill reads up to {FORMAT}.",
-        )
-        names = (content[key] for key in ("id", "key") if expected == "finished")
-        if expected in content and all(re.fullmatch(r"\w+", name) for name in names):
-            return content
-    logger.warning("%s holds a damaged entry, which is ignored", source)
-    return None
+def _write_lines(path: Path, lines: list[bytes]) -> None:
+    with atomic_path(path) as partial, partial.open("wb", buffering=1 << 20) as file:
+        file.writelines(lines)

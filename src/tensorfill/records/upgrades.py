@@ -23,7 +23,8 @@ def upgraded(record: Record) -> Record:
         "method_origin": _ORIGINS.get(record["method"], ""),
         "tuning_data": dataset in _TUNING or (dataset, split) == ("bsds", "train"),
     }
-    return record | {name: value for name, value in added.items() if name not in record}
+    lacking = {name: value for name, value in added.items() if name not in record}
+    return record | lacking if lacking else record
 
 
 def dependencies(record: Record) -> dict[str, str]:

@@ -1,0 +1,86 @@
+"""Records as they lie in files. A damaged one costs only itself."""
+
+import io
+import json
+import logging
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tensorfill.errors import TensorfillError
+from tensorfill.records.rows import Record
+from tensorfill.records.upgrades import upgraded
+
+FORMAT = 2
+_NAME = re.compile(r"\w+")
+logger = logging.getLogger("tensorfill")
+
+
+class Entry(NamedTuple):
+    id: str
+    merit: tuple[bool, str]  # Of two records of one run, the higher counts.
+    line: bytes
+    record: Record
+
+    @classmethod
+    def of(cls, record: Record, text: bytes = b"") -> "Entry":
+        """The `text` that it was read from saves spelling it again."""
+        is_line = text.endswith(b"\n") and text.count(b"\n") == 1
+        merit = not record.get("stored"), record["finished"]
+        return cls(record["id"], merit, text if is_line else compact(record).encode(), record)
+
+
+class Reader:
+    """Reads a file again only if it has changed, and parses each record once."""
+
+    def __init__(self) -> None:
+        self._files: dict[Path, tuple[str, list[Entry]]] = {}
+        self._entries: dict[bytes, Entry | None] = {}
+
+    def entries(self, path: Path, stamp: str | None = None) -> list[Entry]:
+        """Without its `stamp` the file is always opened, which gets past a network's caches."""
+        if path in self._files and self._files[path][0] == stamp:
+            return self._files[path][1]
+        try:
+            content = path.read_bytes()
+        except FileNotFoundError:
+            return []
+        texts = io.BytesIO(content) if path.suffix == ".jsonl" else [content]
+        found = [entry for text in texts if (entry := self._entry(text, path))]
+        self._files[path] = stamp or "", found
+        return found
+
+    def _entry(self, text: bytes, source: Path) -> Entry | None:
+        if text not in self._entries:
+            record = parsed(text, source, "finished")
+            self._entries[text] = Entry.of(upgraded(record), text) if record else None
+        return self._entries[text]
+
+
+def stamp_of(file: Path | os.DirEntry[str]) -> str:
+    """It changes whenever the file is written."""
+    try:
+        status = file.stat()
+    except FileNotFoundError:
+        return "absent"
+    return f"{status.st_ino} {status.st_size} {status.st_mtime_ns}"
+
+
+def compact(content: Any) -> str:
+    return json.dumps(content, separators=(",", ":")) + "\n"
+
+
+def parsed(text: bytes, source: Path, expected: str) -> Record | None:
+    try:
+        content = json.loads(text)
+        if (version := content["format"]) > FORMAT:
+            message = f"{source} has format {version}, but this tensorfill reads up to {FORMAT}."
+            raise TensorfillError(message)
+        names = (content["id"], content["key"]) if expected == "finished" else ()
+        if expected in content and all(map(_NAME.fullmatch, names)):
+            return content
+    except (json.JSONDecodeError, UnicodeDecodeError, TypeError, KeyError):
+        pass
+    logger.warning("%s holds a damaged entry, which is ignored", source)
+    return None
