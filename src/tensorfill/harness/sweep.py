@@ -198,7 +198,9 @@ def _scores(good: Sequence[Record]) -> list[str]:
         groups[data, pattern, f"{record['missing']:g}", record["label"]].append(record)
     if not 0 < len(groups) <= _LONGEST_SUMMARY:
         return []
-    table = [("data", "pattern", "missing", "method", "runs", "mean RMSE", "mean seconds")]
+    table: list[tuple[str, ...]] = [
+        ("data", "pattern", "missing", "method", "runs", "mean RMSE", "mean seconds")
+    ]
     for names, group in groups.items():
         rmse, seconds = (fmean(record[key] for record in group) for key in ("rmse", "seconds"))
         table.append((*names, str(len(group)), f"{rmse:.4g}", f"{seconds:.3g}"))
