@@ -9,20 +9,25 @@ from tensorfill.arrays import Array
 Activation = Callable[[Array], tuple[Array, Array]]
 
 
-def tanh(z: Array) -> tuple[Array, Array]:
-    value = np.tanh(z)
-    return value, 1 - value * value
+def sigmoid(z: Array) -> tuple[Array, Array]:
+    value = _logistic(-z, 1)
+    return value, value * (1 - value)
 
 
 def centred_sigmoid(z: Array) -> tuple[Array, Array]:
     """4σ(z) − 2, which passes through 0 with slope 1."""
-    value, slope = tanh(z / 2)
-    return 2 * value, slope
+    value = _logistic(-z, 4)
+    value -= 2
+    slope = value * value
+    slope *= -0.25
+    slope += 1
+    return value, slope
 
 
-def sigmoid(z: Array) -> tuple[Array, Array]:
-    value, slope = tanh(z / 2)  # Unlike exp, it cannot overflow.
-    return (value + 1) / 2, slope / 4
+def tanh(z: Array) -> tuple[Array, Array]:
+    value = _logistic(-2 * z, 2)
+    value -= 1
+    return value, 1 - value * value
 
 
 def relu(z: Array) -> tuple[Array, Array]:
@@ -31,6 +36,14 @@ def relu(z: Array) -> tuple[Array, Array]:
 
 def none(z: Array) -> tuple[Array, Array]:
     return z, np.ones_like(z)
+
+
+def _logistic(minus_z: Array, height: float) -> Array:
+    """height·σ(z), in place. Without AVX-512, NumPy's exp takes half as long as its tanh."""
+    with np.errstate(over="ignore"):
+        np.exp(minus_z, out=minus_z)
+    minus_z += 1
+    return np.divide(height, minus_z, out=minus_z)
 
 
 ACTIVATIONS: dict[str, Activation] = {

@@ -13,7 +13,9 @@ from .pooling import POOLINGS
 @dataclass(frozen=True)
 class Settings:
     # The architecture.
-    rank: int | None = None  # By default 70% of the short side, or less for very large slices.
+    rank: int | None = (
+        None  # By default `rank_share` of the short side, or less for very large slices.
+    )
     depth: int = 2
     bias: bool = True
     activation: str = "centred_sigmoid"
@@ -47,15 +49,17 @@ class Settings:
     detail: str = "steps"  # What `learned` is learned from: steps between neighbours, or whitened.
     taper: float = 1.0  # The shape in which the penalty falls off for strong components.
     momentum: float = 0.0  # The share of the last round's change that the next input runs ahead.
-    easing: float = (
-        1.0  # When the rounds stall, the penalty is multiplied by this while that helps.
-    )
+    easing: float = 1.0  # When rounds stall, the penalty is multiplied by this while that helps.
     last_rounds: int = 1  # With the held entries put back.
     drive: float | None = None  # The RMS of each layer's input to σ, at a random start.
+    rank_share: float = 0.55  # Of the short side: the default rank.
+    patience: int = 3  # A round ends after this many steps with little gain. 0: never early.
 
     def __post_init__(self) -> None:
         require_positive(self, "rank", "depth", "learning_rate", "taper", "last_rounds", "drive")
         require_positive(self, "refill_every", "penalty", "cross_entropy", "max_iter", or_zero=True)
+        require_positive(self, "rank_share")
+        require_positive(self, "patience", or_zero=True)
         require(0 <= self.smoothness <= 1, f"smoothness must be in [0, 1], not {self.smoothness}.")
         require(0 <= self.validation <= 0.5, f"validation must be 0 to 0.5, not {self.validation}.")
         require(0 < self.easing <= 1, f"easing must be in (0, 1], not {self.easing}.")

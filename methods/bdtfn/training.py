@@ -7,6 +7,7 @@ from itertools import islice, repeat
 from typing import NamedTuple
 
 import tensorfill
+from tensorfill.algebra import single_threaded_blas
 from tensorfill.arrays import Array, Mask
 from tensorfill.toolkit import Score, Validation, adam, gap_cell, lbfgs
 
@@ -37,9 +38,10 @@ class Trainer:
     def __init__(self, data: Data) -> None:
         self.data, self.settings = data, data.settings
         u, v = (self.settings.smoothness * data.smoothness(axis) for axis in (1, 2))
-        rank = data.problem.tubal_rank(self.settings.rank, share=0.7)
+        rank = data.problem.tubal_rank(self.settings.rank, self.settings.rank_share)
         self.builder = Builder(self.settings, rank, (u, v))
 
+    @single_threaded_blas()
     def train(self) -> tuple[Array, float]:
         """The network's output, and how far to trust it against the fill."""
         if (held := self.data.held_back()) is None:
@@ -66,6 +68,9 @@ class Trainer:
         judge = validation.blended if self.settings.blend else validation.alone
         score, length, gains = validation.of_fill, 1, 0
         kept, may_ease = self.builder, False
+        # From a random start, or with Adam, the error can stall and then fall.
+        is_steady = (self.settings.start, self.settings.optimiser) == ("svd", "lbfgs")
+        patience = self.settings.patience if is_steady and len(rounds) > 1 else 0
         for steps in rounds:
             ahead, before, enough = (
                 self._ahead(estimate, before),
@@ -73,7 +78,7 @@ class Trainer:
                 _WORTHWHILE * score.error,
             )
             tried = self._round(ahead, shown, score, steps, judge)
-            best = min(tried, key=lambda step: step.score.error)
+            best = _best(tried, patience)
             if best.score.error < score.error:
                 kept = self.builder
                 estimate, score, length, gains = best.estimate(), best.score, best.number, gains + 1
@@ -127,3 +132,17 @@ class Trainer:
         length = min(self.settings.refill_every or total, total // (1 + spare)) or 1
         total -= spare * length
         return [min(length, total - done) for done in range(0, total, length)]
+
+
+def _best(steps: Iterator[Step], patience: int) -> Step:
+    """The step with the least error, up to where `patience` steps add little to the gain."""
+    best = next(steps)
+    errors = [best.score.error]
+    for step in steps:
+        best = min(best, step, key=lambda step: step.score.error)
+        errors.append(best.score.error)
+        if 0 < patience < len(errors) - 1:
+            worthwhile = max(0.001 * errors[-1], 0.05 * (errors[0] - errors[-1]))
+            if errors[-1 - patience] - errors[-1] < worthwhile:
+                break
+    return best

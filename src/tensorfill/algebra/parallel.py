@@ -23,6 +23,13 @@ BLOCK = 1 << 17  # Entries: several such arrays fit in cache, and Python's overh
 _CORES = os.cpu_count() or 1
 _pool_is_busy = threading.Lock()
 
+
+class _Taken(threading.local):
+    threads = 0  # How many BLAS had, while this thread holds it to one.
+
+
+_taken = _Taken()
+
 # glibc returns freed memory to the system, and faults it in again for the next block, until it has
 # once freed a chunk this large. That can double the time of element-wise work.
 np.empty(30 << 20, np.uint8)
@@ -44,42 +51,49 @@ if hasattr(os, "register_at_fork"):
 
 def thread_count() -> int:
     """As many threads as BLAS may use, so that threadpoolctl and OMP_NUM_THREADS govern both."""
+    if _taken.threads:
+        return _taken.threads
     limits = (library.get_num_threads() for library in _blas())
     asked = [os.environ.get(name, "") for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")]
     allowed = (int(value) for value in asked if value.isdecimal() and int(value))
     return min(limits, default=0) or min(allowed, default=_CORES)
 
 
-def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Apply `function` to every item, in threads. A call from inside another runs serially."""
-    items = list(items)
-    if not _pool_is_busy.acquire(blocking=False):
-        return [function(item) for item in items]
-    try:
-        with _single_threaded_blas() as threads:
-            if min(threads, len(items)) < 2:
-                return [function(item) for item in items]
-            return _in_threads(function, items, threads)
-    finally:
-        _pool_is_busy.release()
-
-
 @contextmanager
-def _single_threaded_blas() -> Iterator[int]:
-    """Yield how many threads BLAS had. On small tensors, threadpoolctl's own context would take
-    as long as the work."""
-    limits = {library: library.get_num_threads() for library in _blas()}
-    lowered = [library for library in limits if limits[library] > 1]
+def single_threaded_blas() -> Iterator[None]:
+    """Hold BLAS to one thread, and leave its threads to `parallel_map`. Also a decorator.
+
+    Put it around a solver that makes many small calls. Once woken, BLAS's own threads spin for a
+    while, which takes the cores from the solver's threads and from other processes.
+    """
+    before, threads = _taken.threads, thread_count()
+    limits = {each: limit for each in _blas() if (limit := each.get_num_threads()) > 1}
     try:
-        for library in lowered:
-            library.set_num_threads(1)
         # Accelerate cannot be held to one thread, and takes the whole of any limit.
-        yield min(limits.values(), default=0) or (_CORES if thread_count() >= _CORES else 1)
+        _taken.threads = threads if _blas() or threads >= _CORES else 1
+        for library in limits:  # threadpoolctl's own context takes as long as a small product.
+            library.set_num_threads(1)
+        yield
     finally:
-        for library in lowered:
-            library.set_num_threads(limits[library])
+        _taken.threads = before
+        for library, limit in limits.items():
+            library.set_num_threads(limit)
             if hasattr(library, "clear_controlling_thread"):  # Or no other thread could set it.
                 library.clear_controlling_thread()
+
+
+def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Apply `function` to every item, in threads. A call from inside another runs serially."""
+    if not _taken.threads and not _pool_is_busy.locked():
+        with single_threaded_blas():
+            return parallel_map(function, items)
+    items = list(items)
+    if min(_taken.threads, len(items)) < 2 or not _pool_is_busy.acquire(blocking=False):
+        return [function(item) for item in items]
+    try:
+        return _in_threads(function, items, _taken.threads)
+    finally:
+        _pool_is_busy.release()
 
 
 def _in_threads(
@@ -90,7 +104,7 @@ def _in_threads(
 
     def work() -> None:
         try:
-            with _single_threaded_blas():  # MKL and OpenMP keep a limit for each thread.
+            with single_threaded_blas():  # MKL and OpenMP keep a limit for each thread.
                 for number, item in _draining(waiting):
                     results[number] = function(item)
         finally:  # After an error, nothing more starts.

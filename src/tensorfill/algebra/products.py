@@ -11,7 +11,7 @@ _WORTH_THREADS = 1 << 20  # Multiplications per slice.
 
 def adjoint(matrices: Array) -> Array:
     """The conjugate transpose of a matrix, or of every slice. A view for real input."""
-    return (matrices.conj() if np.iscomplexobj(matrices) else matrices).swapaxes(-1, -2)
+    return (matrices.conj() if matrices.dtype.kind == "c" else matrices).swapaxes(-1, -2)
 
 
 def facewise(a: Array, b: Array, out: Array | None = None) -> Array:

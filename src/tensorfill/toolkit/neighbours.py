@@ -71,6 +71,7 @@ def harmonic_fill(tensor: Array, mask: Mask, weights: tuple[float, ...]) -> Arra
     usable = np.multiply(weights, np.greater(tensor.shape, 1))
     # A far weaker axis waits for the coarse levels, where only it can reach what is still empty.
     axes = np.flatnonzero(usable > _NEGLIGIBLE * usable.max()).tolist()
+    tensor, mask = np.ascontiguousarray(tensor), np.ascontiguousarray(mask)
     known, gaps = np.where(mask, tensor, 0), ~mask
     if not axes or mask.all():
         return known

@@ -4,7 +4,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+from scipy.linalg import get_blas_funcs
 
+from tensorfill.algebra import single_threaded_blas
 from tensorfill.arrays import Array
 
 Loss = Callable[[Array], tuple[float, Array]]
@@ -35,11 +37,11 @@ def lbfgs(loss: Loss, point: Array, curvature: Array, memory: int = 4) -> Iterat
         step, projections = -gradient, []
         for s, y, sy in reversed(history):
             projections.append(float(s @ step) / sy)
-            step -= projections[-1] * y
+            _add(step, -projections[-1], y)
         step *= inverse
         step *= scale
         for (s, y, sy), projection in zip(history, reversed(projections), strict=True):
-            step += (projection - float(y @ step) / sy) * s
+            _add(step, projection - float(y @ step) / sy, s)
         while True:
             trial = point + step
             trial_value, trial_gradient = loss(trial)
@@ -53,6 +55,12 @@ def lbfgs(loss: Loss, point: Array, curvature: Array, memory: int = 4) -> Iterat
             scale = sy / float(change @ (inverse * change))
         point, value, gradient = trial, trial_value, trial_gradient
         yield point
+
+
+def _add(total: Array, factor: float, vector: Array) -> None:
+    """total += factor·vector, with no copy of either."""
+    with single_threaded_blas():
+        get_blas_funcs("axpy", (total,))(vector, total, a=factor)
 
 
 def conjugate_gradients(

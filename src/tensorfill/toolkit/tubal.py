@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tensorfill.algebra import Problem, Rows, TrackedSvt, learned_transform, squared_norm
+from tensorfill.algebra import (
+    Problem,
+    Rows,
+    TrackedSvt,
+    learned_transform,
+    single_threaded_blas,
+    squared_norm,
+)
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 from tensorfill.progress import report_iteration
@@ -39,6 +46,7 @@ class TubalAdmm(ABC):
         first = self.rho * problem.scale if self.rho else 1 / (self.threshold * problem.noise_level)
         return problem.restore(problem.check_rho(self._solve(problem, first), self.rho))
 
+    @single_threaded_blas()
     def _solve(self, problem: Problem, first: float) -> Array:
         x, z = problem.filled_with(0.0), problem.filled_with(problem.mean)
         u, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)  # U is Y/ρ.
