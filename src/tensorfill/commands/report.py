@@ -4,6 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
+from tensorfill.records.bulk import only_new_garbage
 from tensorfill.records.store import Store
 
 
@@ -33,4 +34,5 @@ def draw(directory: Path, metric: str = "rmse", pick: str | None = None) -> None
             ", ".join(outdated),
         )
     Store(directory).export()
-    print(f"Wrote {report_on(results)}")
+    with only_new_garbage():
+        print(f"Wrote {report_on(results)}")

@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+from threadpoolctl import threadpool_info
+
 from tensorfill.errors import TensorfillError
 from tensorfill.plugins.scopes import is_installed, place_of
 from tensorfill.plugins.seeding import seeded
@@ -47,6 +49,7 @@ def preload(method: str, imports: tuple[str, ...]) -> None:
             is_ours = top == "tensorfill" and ".loaded." not in module
             if is_ours or is_installed(place_of(importlib.util.find_spec(top)) or ""):
                 importlib.import_module(module)
+    threadpool_info()  # It remembers where the libraries lie, which each worker would look up.
 
 
 def _load(name: str, how: list[str] | str) -> None:
