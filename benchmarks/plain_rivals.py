@@ -138,7 +138,7 @@ def trmf(t: Array, mask: Mask, rank: int, penalty: float, eta: float, max_iter: 
 def latc(t: Array, mask: Mask, rho: float, truncation: int, max_iter: int) -> Array:
     m, seen, weight = series(t), series(mask), rho
     a, length = 0.001 * np.random.RandomState(0).rand(len(m), 6), m.shape[1]
-    z, y = m.copy(), np.zeros_like(m)
+    z, y = np.where(seen, m, m[seen].mean()), np.zeros_like(m)
 
     def shrunk(tensor: Array, axis: int) -> Array:
         left, values, right = np.linalg.svd(unfold(tensor, axis), full_matrices=False)

@@ -1,7 +1,8 @@
 """Low-rank autoregressive tensor completion (Chen, Lei, Saunier and Sun 2022).
 
 Departures: `rho` and `truncation` follow from the data unless they are given. The authors chose
-`ar_weight` and `truncation` for each mask by the error on the hidden entries.
+`ar_weight` and `truncation` for each mask by the error on the hidden entries. The gaps start at
+the observed mean, which their printed figures need, and not at 0 as in their present code.
 """
 
 from dataclasses import dataclass
@@ -67,7 +68,7 @@ class Latc(Iterative):
         keep = min(10, sorted(data.shape)[1] // 3) if self.truncation is None else self.truncation
         rho = first = self.rho * scale if self.rho else 1 / (3 * self.threshold * norm)
         weights = 0.001 * np.random.RandomState(self.seed).rand(len(m), len(lags)).T
-        x, z, y = m, m, np.zeros_like(m)
+        x, z, y = m, np.where(gaps, m[~gaps].mean(), m), np.zeros_like(m)
 
         for _ in range(self.max_iter):
             before, roughness = x, residual_bands(weights.astype(m.dtype), lags, m.shape[1])

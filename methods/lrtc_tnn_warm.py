@@ -46,20 +46,25 @@ class WarmLrtcTnn(Tiled):
         require_positive(self, "keep", "blur", or_zero=True)
 
     def iterate(self, data: Array, mask: Mask) -> Iterator[Array]:
-        z = start = first_fill(data, mask, (1,))
+        z = first_fill(data, mask, (1,))
         free = in_seen_slices(mask) & ~mask  # A rank tells nothing of an empty slice.
-        multipliers = np.zeros((3, *z.shape), z.dtype)
-        first = self.threshold * squared_norm(data) ** 0.5 + 1e-12
-        for threshold in np.geomspace(first, _LAST * first, self.max_iter).tolist():
-            shrink = partial(self._shrunk, z - threshold * multipliers, threshold)
-            parts = np.array(parallel_map(shrink, range(3)))
-            series = as_series((parts + threshold * multipliers).mean(0))
+        fixed, free = z * ~free, free.astype(z.dtype)
+        multipliers = np.zeros((3, *z.shape), z.dtype)  # Each times the threshold.
+        threshold = first = self.threshold * squared_norm(data) ** 0.5 + 1e-12
+        decay = _LAST ** (1 / max(self.max_iter - 1, 1))
+        for _ in range(self.max_iter):
+            parts = parallel_map(partial(self._shrunk, z, multipliers, threshold), range(3))
+            low_rank = (parts[0] + parts[1] + parts[2]) / 3
+            series = as_series(low_rank + multipliers.mean(0))
             series = gaussian_filter1d(series, self.blur * (threshold / first) ** 0.5 + 1e-3)
-            z = np.where(free, by_day(series, data.shape[1]), start)
-            multipliers += (parts - z) / threshold
-            yield np.where(free, parts.mean(0), start)
+            z = fixed + free * by_day(series, data.shape[1])
+            for multiplier, part in zip(multipliers, parts, strict=True):
+                multiplier += part - z
+                multiplier *= decay
+            threshold *= decay
+            yield fixed + free * low_rank
 
-    def _shrunk(self, shifted: Array, threshold: float, axis: int) -> Array:
-        side = shifted.shape[1 + axis]
-        keep = min(self.keep, side // 2, shifted[axis].size // side // 2)
-        return svt_unfolding(shifted[axis], axis, threshold, keep)
+    def _shrunk(self, z: Array, multipliers: Array, threshold: float, axis: int) -> Array:
+        side = z.shape[axis]
+        keep = min(self.keep, side // 2, z.size // side // 2)
+        return svt_unfolding(z - multipliers[axis], axis, threshold, keep)

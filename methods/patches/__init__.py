@@ -58,7 +58,8 @@ class Patches(Tiled):
         reach = tuple((8 if len(smooth) == 2 else 2) * (a in smooth) for a in range(mask.ndim))
         shrinkage = self.shrinkage or (0.02 if bands else 0.1) / max(observed, 0.07)
         covariance = shrinkage * prior(fill, mask, sides, smooth)
-        for left in reversed(range(self.passes or min(round(0.4 + 0.6 / observed), 4))):
+        most = 2 if bands and mask.shape[2] > _BANDS[1] else 4  # A long spectrum pins a pixel down.
+        for left in reversed(range(self.passes or min(round(0.4 + 0.6 / observed), most))):
             change = self._pass(fill, mask, sides, reach, covariance, rng) - fill
             fill = fill + (_OVERSHOOT if left else 1) * change
             yield fill

@@ -79,7 +79,7 @@ def unmet(reason):
         pytest.param("random", 0.7, 1, 10, 28.2549, marks=LONG),
         pytest.param("random", 0.9, 1, 10, 34.4399, marks=LONG),
         pytest.param("days", 0.3, 0.1, 5, 47.3845, marks=LONG),
-        pytest.param("days", 0.7, 0.2, 5, 47.2979, marks=unmet("it needs a start from the mean")),
+        pytest.param("days", 0.7, 0.2, 5, 47.2979, marks=LONG),
         pytest.param("blockouts", 0.3, 1, 10, 28.6362, marks=LONG),
     ],
 )
