@@ -83,10 +83,12 @@ def main() -> int:
                     sweep = f"{SWEEP} {items} {GAPS} seed=range({seeds}) out={out}"
                     build(sweep, Store(Path(out)), real)
                     few = timed(f"run {sweep}", f" {LEFT} solved")
-                    times = timed(f"run {sweep}", " 0 solved"), few, timed(f"report {out}", "Wrote")
+                    times = [timed(f"run {sweep}", " 0 solved"), few]
+                    if not items:  # The report knows nothing of jobs.
+                        times.append(timed(f"report {out}", "Wrote"))
                 cells = (f"{f'{wall:.1f} ({cpu:.1f})':>15}" for wall, cpu in times)
                 print(f"{shape:<16}{seeds * each:>8}{seeds * 100:>8}", *cells, flush=True)
-                missed |= any(t[0] > most for t, most in zip(times, TARGETS.values(), strict=True))
+                missed |= any(t[0] > most for t, most in zip(times, TARGETS.values(), strict=False))
     print(f"{'target':<16}{50_000:>8}{'':>8}", *(f"{most:>15}" for most in TARGETS.values()))
     return int(missed)
 

@@ -25,13 +25,12 @@ def out(tmp_path):
 def test_one_more_run_costs_one_file_and_one_row(out):
     Store(out).save(added := run("mine", seed=9))
     with (
-        patch.object(Path, "read_bytes", autospec=True, side_effect=Path.read_bytes) as read,
+        patch.object(Path, "open", autospec=True, side_effect=Path.open) as read,
         patch.object(rows, "row", wraps=rows.row) as row,
     ):
         Store(out).export()
-    assert [x.args[0].stem for x in read.mock_calls if x.args[0].parent.name == "runs"] == [
-        added["id"]
-    ]
+    opened = [call.args[0] for call in read.mock_calls]
+    assert [path.stem for path in opened if path.parent.name == "runs"] == [added["id"]]
     assert row.call_count == 1
 
 

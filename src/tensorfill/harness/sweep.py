@@ -17,7 +17,7 @@ from tensorfill.harness.launchers import Launcher
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run, described
 from tensorfill.harness.scoring import added_metrics
-from tensorfill.records.bulk import in_bulk
+from tensorfill.records.bulk import in_bulk, only_new_garbage
 from tensorfill.records.code import code_digests, forget_code
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC, Plan
@@ -68,18 +68,19 @@ def sweep(
             runner.store.export([recording.adopted(run, cases, known[run.id]) for run in given])
         left = runner.left((run for run in runs if run.id not in known), stored)
         try:
-            if launcher and left:
-                launcher.launch(left, runner)
-            else:
-                _work(left, runner, reading)
+            with only_new_garbage():
+                if launcher and left:
+                    launcher.launch(left, runner)
+                else:
+                    _work(left, runner, reading)
         except BaseException:
             with suppress(OSError):  # On a full disk, the first error is the one to tell.
                 runner.store.export()
             raise
-        stored = runner.store.records()
+        stored |= {run.id: record for run in left if (record := runner.store.record(run.id))}
         with runner.store.planning() as plan:  # A file may have been edited on the way.
             plan.current |= _files_today(stored, {run.method.name for run in runs})
-        runner.store.export()
+        stored = runner.store.export()
         lost = {run.id: recording.pending(run, cases) for run in runner.left(left, stored)}
     results = [lost.get(run.id) or stored[run.id] for run in runs]
     print(summary(results, settings, with_scores))

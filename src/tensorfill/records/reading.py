@@ -1,10 +1,10 @@
 """Records as they lie in files. A damaged one costs only itself."""
 
-import io
 import json
 import logging
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from tensorfill.records.rows import Record
 from tensorfill.records.upgrades import upgraded
 
 FORMAT = 2
+_BATCH = 500
 _NAME = re.compile(r"\w+")
 logger = logging.getLogger("tensorfill")
 
@@ -43,19 +44,17 @@ class Reader:
         if path in self._files and self._files[path][0] == stamp:
             return self._files[path][1]
         try:
-            content = path.read_bytes()
+            with path.open("rb") as file:
+                texts = list(file) if path.suffix == ".jsonl" else [file.read()]
         except FileNotFoundError:
             return []
-        texts = io.BytesIO(content) if path.suffix == ".jsonl" else [content]
-        found = [entry for text in texts if (entry := self._entry(text, path))]
+        new = [text for text in texts if text not in self._entries]
+        for text, content in zip(new, decoded(new), strict=True):
+            is_whole = is_sound(content, path, "finished")
+            self._entries[text] = Entry.of(upgraded(content), text) if is_whole else None
+        found = [entry for text in texts if (entry := self._entries[text])]
         self._files[path] = stamp or "", found
         return found
-
-    def _entry(self, text: bytes, source: Path) -> Entry | None:
-        if text not in self._entries:
-            record = parsed(text, source, "finished")
-            self._entries[text] = Entry.of(upgraded(record), text) if record else None
-        return self._entries[text]
 
 
 def stamp_of(file: Path | os.DirEntry[str]) -> str:
@@ -71,16 +70,28 @@ def compact(content: Any) -> str:
     return json.dumps(content, separators=(",", ":")) + "\n"
 
 
-def parsed(text: bytes, source: Path, expected: str) -> Record | None:
-    try:
-        content = json.loads(text)
+def decoded(texts: list[bytes]) -> list[Any]:
+    """None for a damaged one. Those decoded together share their keys, which saves memory."""
+    if len(texts) == 1:
+        with suppress(ValueError):
+            return [json.loads(texts[0])]
+        return [None]
+    if len(texts) <= _BATCH:
+        with suppress(ValueError):
+            if len(contents := json.loads(b"[%b]" % b",".join(texts))) == len(texts):
+                return contents
+    half = len(texts) // 2
+    return decoded(texts[:half]) + decoded(texts[half:])
+
+
+def is_sound(content: Any, source: Path, expected: str) -> bool:
+    """Whether it is of a known format, and has the key `expected`."""
+    with suppress(TypeError, KeyError):
         if (version := content["format"]) > FORMAT:
             message = f"{source} has format {version}, but this tensorfill reads up to {FORMAT}."
             raise TensorfillError(message)
         names = (content["id"], content["key"]) if expected == "finished" else ()
         if expected in content and all(map(_NAME.fullmatch, names)):
-            return content
-    except (json.JSONDecodeError, UnicodeDecodeError, TypeError, KeyError):
-        pass
+            return True
     logger.warning("%s holds a damaged entry, which is ignored", source)
-    return None
+    return False

@@ -18,7 +18,7 @@ from tensorfill.records import rows
 from tensorfill.records.bulk import in_bulk
 from tensorfill.records.digests import digest
 from tensorfill.records.reading import FORMAT as FORMAT
-from tensorfill.records.reading import Entry, Reader, compact, parsed, stamp_of
+from tensorfill.records.reading import Entry, Reader, compact, decoded, is_sound, stamp_of
 from tensorfill.records.rows import Record
 from tensorfill.records.upgrades import current_of_format_1, upgraded
 
@@ -85,8 +85,8 @@ class Store:
     @in_bulk()
     def plan(self) -> Plan:
         path = self.directory / "plan.json"
-        stored = parsed(path.read_bytes(), path, "experiments") if path.is_file() else None
-        plan = Plan(**stored or {})
+        found = decoded([path.read_bytes()]) if path.is_file() else []
+        plan = Plan(**next((x for x in found if is_sound(x, path, "experiments")), {}))
         if plan.format == 1:
             plan.format, plan.current = FORMAT, current_of_format_1(plan.current)
         plan.pending = {run: upgraded(record) for run, record in plan.pending.items()}
@@ -109,8 +109,8 @@ class Store:
         write_text(self.runs / "memos" / name, compact(memo))
 
     @in_bulk()
-    def export(self, added: Sequence[Record] = ()) -> None:
-        """Gather the records into records.jsonl and runs.csv. Those `added` replace any others."""
+    def export(self, added: Sequence[Record] = ()) -> dict[str, Record]:
+        """Gather the `records` into records.jsonl and runs.csv. Those `added` replace others."""
         with self.planning() as plan:
             stamps = self._stamps()
             latest = self._latest(stamps) | {record["id"]: Entry.of(record) for record in added}
@@ -124,6 +124,7 @@ class Store:
             self.note("gathered", {stamp_of(self._gathered): stamps})
             for record in added:
                 (self.runs / f"{record['id']}.json").unlink(missing_ok=True)
+        return {run: entry.record for run, entry in latest.items()}
 
     def _write(self, entries: list[Entry], current: dict[str, str]) -> None:
         """The two files match line by line. A row is spelled anew only if it may have changed."""
