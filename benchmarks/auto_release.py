@@ -11,7 +11,6 @@ their own. The exit status is 1 if a target is missed.
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,12 +20,12 @@ from typing import NamedTuple
 
 import numpy as np
 from auto_targets import meets
+from release import unpack_release
 
 from tensorfill import metrics
 from tensorfill.data import Given, get_dataset
 from tensorfill.patterns import make_mask
 
-RELEASE = "1490eda"
 RECORDS = [  # Data, pattern, missing, seed, and the figure to beat: MAE on AQI-36, or else RMSE.
     ("aqi36", "own", 0, 0, 10.51),
     ("birmingham", "readings", 0.4, 1000, 18.20),
@@ -95,14 +94,6 @@ def cases(data: str, pattern: str, missing: float, seed: int) -> list[Case]:
         shown, kind = np.where(mask, shown, 0), dataset.about().kind
         found.append(Case(" ".join(name.split()), kind, truth, shown, mask, scored))
     return found
-
-
-def unpack_release(folder: Path) -> None:
-    root = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=root, check=True, capture_output=True)
-    subprocess.run(["tar", "x"], input=archive.stdout, cwd=folder, check=True)
-    for part in ("conf", "datasets", "experiments", "methods"):
-        shutil.move(folder / part, folder / "src/tensorfill")
 
 
 def solved(case: Case, folder: Path, release: bool = False, budget: float = 1) -> Outcome:

@@ -12,9 +12,11 @@ import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import cache
 
 import baselines
 import numpy as np
+from operations import counted
 from threadpoolctl import threadpool_info
 
 import tensorfill
@@ -106,13 +108,18 @@ def allocated_bytes(method: str, data: Data, **params) -> int:
     return peak
 
 
+def without_ar(method: str, params: dict) -> dict:
+    return params | ({"ar_weight": 0} if method == "latc_tubal" else {})
+
+
 def side_by_side(
     method: str, data: Data, missing: float, params: dict
 ) -> tuple[Measured, Measured]:
-    ours = params | ({"ar_weight": 0} if method == "latc_tubal" else {})
+    ours = without_ar(method, params)
     return measure(method, data, missing, True, **params), measure(method, data, missing, **ours)
 
 
+@cache
 def matrix_product_rate(size: int = 3000) -> float:
     matrix, times = np.ones((size, size), np.float32), []
     other = matrix.copy()
@@ -123,11 +130,10 @@ def matrix_product_rate(size: int = 3000) -> float:
     return 2 * size**3 / min(times)
 
 
-def operations(method: str, run: Measured) -> float:
-    """A lower bound: Gram matrices, eigenvectors and transforms, but not the products after."""
-    (short, long), n3 = sorted(run.shape[:2]), run.shape[2]
-    real_slices = 2 * n3 - 2 if method == "tnn" else n3  # A complex slice costs four real ones.
-    return run.iterations * (real_slices * (long + 3 * short) * short**2 + 4 * n3**2 * short * long)
+def share_of_rate(method: str, data: Data, missing: float, seconds: float, **params) -> str:
+    """Of the matrix-product rate, for a solve that took `seconds`. It solves again, to count."""
+    completer, truth, mask = set_up(method, data, missing, params)
+    return f"{counted(lambda: completer.solve(truth, mask)) / seconds / matrix_product_rate():.0%}"
 
 
 def table(*header: str) -> None:
@@ -156,7 +162,7 @@ def ratios() -> None:
         plain, ours = side_by_side(method, data, 0.5, params)
         times = [f"{run.seconds:.2f} ({run.iterations})" for run in (plain, ours)]
         memory = f"{ours.peak_gb:.2f} (baseline {plain.peak_gb:.2f})"
-        share = operations(method, ours) / ours.seconds / rate
+        share = share_of_rate(method, data, 0.5, ours.seconds, **without_ar(method, params))
         gap = f"{ours.rmse / plain.rmse - 1:+.2%}"
         row(
             f"`{method}`, {data.title}",
@@ -164,7 +170,7 @@ def ratios() -> None:
             plain.seconds / ours.seconds,
             gap,
             memory,
-            f"{share:.0%}",
+            share,
         )
 
 

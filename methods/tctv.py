@@ -73,6 +73,7 @@ class Tctv:
         weight = 1.0 if fixed_growth else _weight(problem.observed.reshape(shape), axes)
         threshold = 5 * weight**2 * problem.noise_level * transform.gain
         growth = fixed_growth or penalty_growth(problem, 1, 0, 1 / weight)
+        enough = (self.tol / weight**2) ** 2 * problem.variance * x.size
         relaxation = 1.0 if fixed_growth else RELAXATION
         # The states are X and its differences, each plus its multiplier over its penalty.
         state, states = x.copy(), [_difference(x, shape, axis) for axis in axes]
@@ -113,7 +114,7 @@ class Tctv:
             misfit = squared_norm(step) - movement + sum(parallel_map(follow, range(len(axes))))
 
             tensorfill.report_iteration(partial(problem.restore, x))
-            if misfit + movement < self.tol**2 * problem.variance * x.size:
+            if misfit + movement < enough:
                 break
             misfit /= 1 + len(axes)
             growth = fixed_growth or penalty_growth(problem, misfit, movement, 1 / weight)
@@ -134,10 +135,10 @@ def _weight(observed: Mask, axes: list[int]) -> float:
     """The penalty on X = Z, over that on the differences.
 
     It also holds the gaps back, so it is less where the observed entries stand alone. Gaps are then
-    narrow, and settle early enough for the penalties to start higher and grow faster.
+    narrow and settle early, so the penalties start higher, grow faster and stop sooner.
     """
     pairs = max(np.count_nonzero(observed & np.roll(observed, 1, axis)) for axis in axes)
-    return float(np.clip(3 * pairs / np.count_nonzero(observed), 0.05, 1)) ** 0.5
+    return float(np.clip(3 * pairs / np.count_nonzero(observed), 0.15, 1)) ** 0.5
 
 
 def _difference(stack: Array, shape: tuple[int, ...], axis: int, adjoint: bool = False) -> Array:

@@ -59,13 +59,14 @@ class TrackedSvt:
 
     def _threshold(self, key: int, threshold: float, tall: Array, out: Array) -> None:
         last = self._subspaces.pop(key, None)
-        if last and _pays(last, tall) and (found := _follow(last, tall, threshold, out)):
+        is_usable = last and last.vectors.dtype == tall.dtype and _pays(last, tall)
+        if last and is_usable and (found := _follow(last, tall, threshold, out)):
             self._subspaces[key] = found
             return
         values, vectors = right_singular_pairs(tall, threshold)
-        if len(values) and tall.real.dtype == np.float32:
-            rank = int(np.count_nonzero(values > threshold))
-            self._subspaces[key] = _Subspace(vectors[:, ::-1].astype(tall.dtype, order="F"), rank)
+        whole = _Subspace(vectors[:, ::-1], int(np.count_nonzero(values > threshold)))
+        if len(values) and tall.real.dtype == np.float32 and _pays(whole, tall):
+            self._subspaces[key] = _Subspace(whole.vectors.astype(tall.dtype, "F"), whole.rank)
         shrink(tall, values, vectors, threshold, 0, out)
 
 
@@ -73,7 +74,7 @@ def _pays(last: _Subspace, tall: Array) -> bool:
     """In operations. At these sizes, n eigenvectors take as long as 5000·n² of them."""
     (m, n), k = tall.shape, last.width
     tracked = 2 * m * n * k + (m + 6 * n + 6500) * k * k + 4e6
-    return last.vectors.dtype == tall.dtype and tracked < (m + 5000) * n * n
+    return tracked < (m + 5000) * n * n
 
 
 def _follow(last: _Subspace, tall: Array, threshold: float, out: Array) -> _Subspace | None:

@@ -48,7 +48,8 @@ class TubalAdmm(ABC):
 
     @single_threaded_blas()
     def _solve(self, problem: Problem, first: float) -> Array:
-        x, z = problem.filled_with(0.0), problem.filled_with(problem.mean)
+        x, z = problem.data.copy(), problem.data  # Z is the data where observed: no third copy.
+        z[:] = problem.filled_with(problem.mean)
         u, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)  # U is Y/ρ.
         phi, svt = learned_transform(z), TrackedSvt()
         temporal_step = self.temporal_step(len(z), z.shape[2])
@@ -65,8 +66,10 @@ class TubalAdmm(ABC):
             estimate, target = phi.inverse(spectrum[rows]), u[rows]
             target += estimate
             step = temporal_step(target, estimate, z[rows], first / rho)
-            z[rows] = problem.project(step, rows)
-            target -= step
+            step -= z[rows]
+            step *= ~problem.observed[rows]
+            z[rows] += step
+            target -= z[rows]
             change, x[rows] = squared_norm(np.subtract(estimate, x[rows], out=step)), estimate
             return change
 
