@@ -12,11 +12,11 @@ LOCKED := --quiet --constraint requirements.lock
 # $(call install,ENVIRONMENT,PACKAGES). uv is far quicker, but only pip knows a mirror in pip.conf.
 install = $(1)/bin/uv pip install --python $(1) $(COMPILE) $(LOCKED) $(2) \
 	|| $(1)/bin/pip install $(LOCKED) $(2)
-EXTRA_PACKAGES := --editable '.[joblib,pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
+EXTRA_PACKAGES := --editable '.[pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
 
 .PHONY: paper test test-extras test-long test-lowest lint docs results stored lock
 
-paper: $(VENV)/.with-joblib  ## ARGS takes overrides, as in ARGS="profile=standard".
+paper: $(VENV)/.plain  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
 
 test: $(VENV)/.with-test  ## One test process to a core, so each gets one thread.
@@ -32,7 +32,7 @@ test-long: $(EXTRAS)/.ready  ## The reference figures that the other two leave o
 test-lowest: $(BIN)/uv  ## On the lowest versions that pyproject.toml declares.
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet $(COMPILE) --python $(LOWEST) --resolution lowest-direct \
-		--editable '.[joblib,matlab,slurm,tensorly]' 'pytest>=9' 'pytest-xdist>=3.8'
+		--editable '.[matlab,slurm,tensorly]' 'pytest>=9' 'pytest-xdist>=3.8'
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.with-lint
@@ -62,6 +62,10 @@ lock: $(BIN)/uv
 $(BIN)/uv $(EXTRAS)/bin/uv: %/bin/uv:
 	$(PYTHON) -m venv $*
 	$*/bin/pip install $(LOCKED) uv
+
+$(VENV)/.plain: pyproject.toml requirements.lock | $(BIN)/uv
+	$(call install,$(VENV),--editable .)
+	touch $@
 
 # The package with one of its extras.
 $(VENV)/.with-%: pyproject.toml requirements.lock | $(BIN)/uv

@@ -1,6 +1,6 @@
 """Speed against release 1490eda: `python benchmarks/release.py [PART ...]`, on an idle machine.
 
-solvers  `tctv`, `bdtfn` and `latc_tubal`: the best of three solves each, in turn.
+solvers  `tctv`, `bdtfn` and `latc_tubal`: the better of two solves each, in turn.
 large    `latc_tubal` at 11160×288×28, once each.
 profiles Where the time goes, at that size and for `bdtfn` on 20 and 200 frames.
 pair     Two `tensorfill fill` commands side by side, against one after the other.
@@ -93,7 +93,7 @@ def compare(folder: Path, cases: list[tuple[str, Data, float]], repeats: int) ->
 
 
 def solvers(folder: Path) -> None:
-    compare(folder, SOLVERS, repeats=3)
+    compare(folder, SOLVERS, repeats=2)
 
 
 def large(folder: Path) -> None:

@@ -1,6 +1,6 @@
 """Speed against the plain float64 baselines, measured side by side. Run it on an idle machine.
 
-    python benchmarks/speed.py [ratios] [large] [growth] [accuracy]
+    python benchmarks/speed.py [ratios] [large] [frames] [growth] [accuracy]
 
 Each timed solve has a fresh process, so that its peak memory is its own.
 """
@@ -184,6 +184,19 @@ def large() -> None:
             row(f"`{method}`, {data.title}", seconds, seconds / unit)
 
 
+def frames() -> None:
+    table("Method", "An iteration on 20 frames, s", "On 200", "Ratio", "Shares of the product rate")
+    for method in ("tnn", "bdtfn"):
+        clips = video(20), video(200)
+        a, b = runs = [measure(method, clip, max_iter=12) for clip in clips]
+        shares = [
+            share_of_rate(method, clip, 0.5, run.seconds, max_iter=12)
+            for clip, run in zip(clips, runs, strict=True)
+        ]
+        times = a.per_iteration, b.per_iteration, b.per_iteration / a.per_iteration
+        row(f"`{method}`", *times, ", ".join(shares))
+
+
 def growth() -> None:
     table("Method", "From", "To", "Time per iteration grows by", "Memory grows by")
     for small, tenfold in ((traffic(1116), LARGE), (video(20), video(200))):
@@ -210,6 +223,6 @@ def accuracy() -> None:
 if __name__ == "__main__":
     for blas in threadpool_info():
         print(blas["internal_api"], blas.get("architecture"), blas["num_threads"], "threads")
-    parts = {part.__name__: part for part in (ratios, large, growth, accuracy)}
+    parts = {part.__name__: part for part in (ratios, large, frames, growth, accuracy)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 import tensorfill
 from tensorfill import About, Dataset
@@ -40,6 +39,8 @@ class SyntheticTraffic(Dataset):
 
     def roads(self) -> Iterator[Array]:
         """Each road in turn, as sensor × day × slot."""
+        from scipy.signal import lfilter  # It would add half a second to every command.
+
         for start in range(0, self.sensors, ROAD):
             rng = np.random.default_rng([self.seed, start])
             hours = np.arange(self.slots, dtype=np.float32) * 24 / self.slots

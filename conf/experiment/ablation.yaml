@@ -4,6 +4,7 @@ grids:
     datasets: ${profile.study}
     repeats: ${profile.study_repeats}
     preview: false
+    curve: false
     methods:
       - {name: bdtfn_printed, label: "Step: as printed"}
       - {name: bdtfn_printed, label: "Step: + standardised data", params: &a {standardise: true}}

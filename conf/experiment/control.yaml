@@ -5,6 +5,7 @@ grids:
     missing: [0.3, 0.7]
     <<: &field
       preview: false
+      curve: false
       methods:
         - {name: bdtfn, params: {max_iter: 0}, label: The fill alone}
         - tnn

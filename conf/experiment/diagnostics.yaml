@@ -9,12 +9,15 @@ grids:
       - {name: tlnm_tqr, preset: paper, label: "TLNM-TQR, paper's settings"}
       - {name: bdtfn_plain, diagnostic: true, label: "BDTFN fitted to the complete tensor (diagnostic)"}
     preview: false
+    curve: false
   images:
     datasets: ${profile.images}
     items: 5
     methods: *variants
     preview: false
+    curve: false
   video:
     datasets: ${profile.video}
     methods: *variants
     preview: false
+    curve: false

@@ -2,17 +2,20 @@
 name: quick
 methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 300}
+# Tiny tensors cannot use a second thread, so each core gets runs of its own.
+threads: 1
+side_by_side: true
 
 traffic:
   - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 2}}
   - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 4}}
 images: {name: sample_images, params: {size: 64}}
-video: {name: sample_video, params: {height: 24, width: 32}}
+video: {name: sample_video, params: {height: 24, width: 32, frames: 20}}
 
 repeats: 2
 ratio_repeats: 2
 study_repeats: 1
-frames: [2, 10, 20, 40]
+frames: [2, 5, 10, 20]
 ranks: [3, 6, 12, 24]
 
 # One image, one video and one traffic set, for studies of many variants.

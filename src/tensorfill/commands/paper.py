@@ -17,7 +17,7 @@ from tensorfill.harness.runs import Run, options
 from tensorfill.harness.sweep import sweep
 from tensorfill.planning.configs import Configs, resolved
 from tensorfill.planning.grids import Planner, flattened
-from tensorfill.planning.options import launcher_for, sweep_options
+from tensorfill.planning.options import launcher_for, side_by_side, sweep_options
 from tensorfill.planning.overrides import key_of
 from tensorfill.registry import EXPERIMENTS, METRICS
 
@@ -38,13 +38,14 @@ def main(argv: list[str]) -> int:
         settings = {str(key): resolved(config[key]) for key in config if key != "experiments"}
         launcher = launcher_for(line.configs, line.overrides, settings)
     require_choice("metric", settings["metric"], METRICS.names())
-    options = sweep_options(settings, launcher)
     planner = Planner(Cases(), line.configs.preset)
     runs = {name: _runs(sweep, settings, planner) for name, sweep in experiments.items()}
-    require(any(runs.values()), f"{', '.join(names)}: there is nothing to run.")
+    planned = [run for entries in runs.values() for _, run in entries]
+    require(planned, f"{', '.join(names)}: there is nothing to run.")
     if settings["pick"] is not None:
-        planned = {run.method.name for entries in runs.values() for _, run in entries}
-        require_choice("method to pick", settings["pick"], planned)
+        require_choice("method to pick", settings["pick"], {run.method.name for run in planned})
+    launcher = launcher or side_by_side(line.overrides, settings, planned)
+    options = sweep_options(settings, launcher)
     records = sweep(runs, options, planner.cases, launcher, str(config.profile.name))
     report.draw(Path(options.out), settings["metric"], settings["pick"])
     return exit_status(records)

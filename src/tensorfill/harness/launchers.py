@@ -26,7 +26,7 @@ import psutil
 from joblib.externals.loky import get_reusable_executor
 from omegaconf import DictConfig
 
-from tensorfill.errors import TensorfillError, require
+from tensorfill.errors import TensorfillError
 from tensorfill.files.atomic import write_text
 from tensorfill.harness import slurm
 from tensorfill.harness.bars import progress_bar
@@ -65,15 +65,18 @@ class Launcher:
     overrides: Sequence[str]  # Hydra's own, such as hydra.launcher.partition=short.
     cores_each: int = 1
 
-    def check(self, runs: list[Run]) -> None:
+    def unfindable(self, runs: list[Run]) -> list[str]:
+        """The plug-ins that a job needs, but that no file holds."""
         needed = {(METRICS, name) for name in METRICS.names()}
         for run in runs:
             needed |= {(GROUPS[group], getattr(run, group).name) for group in GROUPS}
-        for registry, name in needed:
-            require(
-                registry.sources.get(name),
+        return [name for registry, name in needed if not registry.sources.get(name)]
+
+    def check(self, runs: list[Run]) -> None:
+        for name in self.unfindable(runs):
+            raise TensorfillError(
                 f"the jobs of {self.name} cannot find {name}, which was registered in "
-                "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS.",
+                "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS."
             )
 
     def launch(self, runs: list[Run], runner: Runner) -> None:

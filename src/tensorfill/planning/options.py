@@ -14,10 +14,12 @@ from tensorfill.errors import require, require_choice
 from tensorfill.harness.launchers import LOCAL, Launcher
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.runner import Options
+from tensorfill.harness.runs import Run
 from tensorfill.planning.configs import Configs
 from tensorfill.planning.overrides import key_of
 
 _CLUSTER_JOBS = 16
+_RUNS_PER_JOB = 40  # Fewer would not repay its start.
 _TIMEOUT = "hydra.launcher.timeout_min"
 _START_MINUTES = 5  # For imports, loading and scoring.
 logger = logging.getLogger("tensorfill")
@@ -46,6 +48,22 @@ def launcher_for(
     return Launcher(name, jobs, own, settings.get("cpus_per_task") or 1)
 
 
+def side_by_side(
+    overrides: Sequence[str], config: Mapping[str, Any], runs: list[Run]
+) -> Launcher | None:
+    """One job for each core, if the profile asks for that and nothing speaks against it."""
+    is_left_to_us = not any(key_of(x).startswith(("hydra", "threads", "jobs")) for x in overrides)
+    jobs = min(_cores(), len(runs) // _RUNS_PER_JOB)
+    launcher = Launcher("joblib", jobs, ["hydra/launcher=joblib"])
+    is_wanted = config["profile"].get("side_by_side") and is_left_to_us and jobs > 1
+    return launcher if is_wanted and not launcher.unfindable(runs) else None
+
+
+def _cores() -> int:
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    return int(allowed) if allowed.isdecimal() and int(allowed) else joblib.cpu_count()
+
+
 def _time_for_a_run(config: Mapping[str, Any], minutes: int, is_typed: bool) -> list[str]:
     """A job that ends before the limit of one run could never finish that run."""
     solves = 1 + config["trials"] if config["tune"] is True and type(config["trials"]) is int else 1
@@ -71,9 +89,7 @@ def _limits(config: Mapping[str, Any]) -> Limits:
 def sweep_options(config: Mapping[str, Any], launcher: Launcher | None) -> Options:
     threads = config["threads"]
     if threads is None:
-        allowed = os.environ.get("OMP_NUM_THREADS", "")
-        cores = int(allowed) if allowed.isdecimal() and int(allowed) else joblib.cpu_count()
-        threads = launcher.cores_each if launcher else cores
+        threads = launcher.cores_each if launcher else _cores()
     require(config["out"], "out must name a folder.")
     out, name = str(Path(str(config["out"])).expanduser()), launcher.name if launcher else "basic"
     return Options(out, _limits(config), threads, config["force"], name)
