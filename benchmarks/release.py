@@ -1,6 +1,6 @@
 """Speed against release 1490eda: `python benchmarks/release.py [PART ...]`, on an idle machine.
 
-solvers  `tctv`, `bdtfn` and `latc_tubal`: the better of two solves each, in turn.
+solvers  `tctv`, `bdtfn` and `latc_tubal`: the best of three solves each, in turn.
 large    `latc_tubal` at 11160×288×28, once each.
 profiles Where the time goes, at that size and for `bdtfn` on 20 and 200 frames.
 pair     Two `tensorfill fill` commands side by side, against one after the other.
@@ -87,13 +87,13 @@ def compare(folder: Path, cases: list[tuple[str, Data, float]], repeats: int) ->
             *(f"{seconds:.3g} ({iterations})" for seconds, iterations, *_ in (old, new)),
             old[0] / new[0],
             f"{new[2] / old[2] - 1:+.2%}",
-            f"{new[3]:.2f} ({old[3]:.2f})",
+            f"{new[3]:.3g} ({old[3]:.3g})",
             share_of_rate(method, data, missing, new[0]),
         )
 
 
 def solvers(folder: Path) -> None:
-    compare(folder, SOLVERS, repeats=2)
+    compare(folder, SOLVERS, repeats=3)
 
 
 def large(folder: Path) -> None:

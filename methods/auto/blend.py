@@ -1,7 +1,6 @@
 """The weighted mean of several fills that errs least on held-back entries."""
 
 import numpy as np
-import scipy.optimize
 
 from tensorfill.arrays import Array
 
@@ -69,6 +68,9 @@ def _convex_fit(products: Array, chosen: list[int]) -> tuple[Array, float]:
     values, vectors = np.linalg.eigh(products / np.outer(norms, norms))
     root = (vectors * np.sqrt(values.clip(0))).T
     system = np.vstack([root, norms.min() / norms])
-    weights = scipy.optimize.nnls(system, np.eye(len(system))[-1], maxiter=1000)[0] / norms
+
+    from scipy.optimize import nnls  # At the top, it would cost every method 12 MB.
+
+    weights = nnls(system, np.eye(len(system))[-1], maxiter=1000)[0] / norms
     weights /= weights.sum()
     return weights, max(float(weights @ products @ weights), 0.0) ** 0.5

@@ -41,9 +41,10 @@ class LatcTubal(TubalAdmm):
 
         def autoregress(target: Array, x: Array, z: Array, decay: float) -> Array:
             share = self.ar_weight * decay  # λ/ρ, which counts from the largest lag on.
-            target = target + from_series(model.predict(x, z, share), days)
-            target[day, :, slot:] *= 1 / (1 + share)
-            target[day + 1 :] *= 1 / (1 + share)
-            return target
+            total = from_series(model.predict(x, z, share), days)
+            total += target
+            total[day, :, slot:] *= 1 / (1 + share)
+            total[day + 1 :] *= 1 / (1 + share)
+            return total
 
         return autoregress

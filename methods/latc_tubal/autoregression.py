@@ -35,6 +35,7 @@ class Autoregression:
         target -= level.astype(x.dtype)
 
         weights = factor * self._fit(padded, target[:, start:], level)
+        del target  # The convolution needs the room.
         prediction = self._convolve(padded, weights)
         prediction += (level * weights.sum(1, keepdims=True)).astype(x.dtype)
         prediction[:, :start] = 0

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class TubalAdmm(ABC):
         rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
         enough = self.tol**2 * (problem.count if self.rho else problem.energy)
         # NumPy keeps the GIL through a batch of under 500 inner products, however long they are.
-        block = min(max(z.size // 16, 1 << 17), 1 << 20)
+        block = min(max(ceil(z.shape[1] / 4) * z[:, 0].size, 1 << 17), 1 << 20)
 
         def transform(rows: Rows) -> None:
             u[rows] *= before / rho
@@ -65,12 +66,14 @@ class TubalAdmm(ABC):
         def update(rows: Rows) -> float:
             estimate, target = phi.inverse(spectrum[rows]), u[rows]
             target += estimate
-            step = temporal_step(target, estimate, z[rows], first / rho)
+            x[rows] -= estimate
+            change, x[rows] = squared_norm(x[rows]), estimate
+            del estimate  # The step needs the room.
+            step = temporal_step(target, x[rows], z[rows], first / rho)
             step -= z[rows]
             step *= ~problem.observed[rows]
             z[rows] += step
             target -= z[rows]
-            change, x[rows] = squared_norm(np.subtract(estimate, x[rows], out=step)), estimate
             return change
 
         for iteration in range(self.max_iter):
