@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 import tensorfill
+from tensorfill.algebra import single_threaded_blas
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
@@ -42,6 +43,7 @@ class Auto:
         require(0 < self.share <= 0.5, f"share must be above 0 and at most 0.5, not {self.share}.")
         require(self.budget <= 100, f"budget must be at most 100, not {self.budget}.")
 
+    @single_threaded_blas()
     def complete(self, tensor: Array, mask: Mask) -> Array:
         units = Units.of(tensor, mask)
         if abs(units.centre) < 100 * units.spread:

@@ -20,7 +20,8 @@ _OVERSHOOT = 1.9  # Of each pass but the last, since the fill moves the same way
 _SEEN = 30  # Observed entries that a patch should hold.
 _SIZES = 48, 160  # The fewest and the most entries in a patch.
 _BANDS = 4, 66  # Likewise, the longest side along an axis that is not smooth.
-_BATCH = 8  # Blocks whose estimates are in memory at once.
+_TASK = 3  # Blocks that are solved together. With fewer, the threads mostly wait for the GIL.
+_BATCH = 8  # Tasks whose estimates are in memory at once.
 
 
 @tensorfill.register("patches")
@@ -78,14 +79,17 @@ class Patches(Tiled):
         floor = 1e-3 * float(np.square(np.diff(fill, axis=np.argmax(reach))).mean()) + 1e-9
         fill = np.ascontiguousarray(fill)
 
-        def estimates(block: Block) -> tuple[Array, Array, Array]:
-            at = similar(fill, sides, block, reach, self.group)[..., None] + offsets
+        def estimates(blocks: list[Block]) -> tuple[Array, Array, Array]:
+            found = [similar(fill, sides, block, reach, self.group) for block in blocks]
+            members = min(corners.shape[1] for corners in found)
+            at = np.concatenate([corners[:, :members] for corners in found])[..., None] + offsets
             means, variances = conditional_means(fill.take(at), mask.take(at), covariance, floor)
             return at.ravel(), means.ravel(), (1 / variances).repeat(at[0].size)
 
         blocks, (sums, weights) = grid(fill.shape, sides, rng), np.zeros((2, fill.size), np.float32)
-        for first in range(0, len(blocks), _BATCH):
-            for at, means, precisions in parallel_map(estimates, blocks[first : first + _BATCH]):
+        tasks = [blocks[first : first + _TASK] for first in range(0, len(blocks), _TASK)]
+        for first in range(0, len(tasks), _BATCH):
+            for at, means, precisions in parallel_map(estimates, tasks[first : first + _BATCH]):
                 np.add.at(sums, at, means * precisions)
                 np.add.at(weights, at, precisions)
         return np.where(mask, fill, (sums / weights).reshape(fill.shape))

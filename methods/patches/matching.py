@@ -23,7 +23,7 @@ def grid(shape: tuple[int, ...], sides: tuple[int, ...], rng: np.random.Generato
 def similar(
     fill: Array, sides: tuple[int, ...], block: Block, reach: tuple[int, ...], count: int
 ) -> Array:
-    """For each patch of a block, the corners of its `count` most similar ones, as flat indices."""
+    """For each patch of a block, the corners of its `count` most similar ones, itself first."""
     windows, size = sliding_window_view(fill, sides), math.prod(sides)
     spans = [
         np.arange(max(corners[0] - far, 0), min(corners[-1] + far + 1, length))
@@ -37,4 +37,4 @@ def similar(
     distances = np.vecdot(patches, patches) / 2 - patches[own] @ patches.T
     distances[np.arange(len(own)), own] = -np.inf
     count = min(count, len(places))
-    return places[np.argpartition(distances, count - 1)[:, :count]]
+    return places[np.argpartition(distances, (0, count - 1))[:, :count]]

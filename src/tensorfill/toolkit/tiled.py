@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import ClassVar
 
+from tensorfill.algebra import single_threaded_blas
 from tensorfill.arrays import Array, Mask
 from tensorfill.progress import report_iteration
 from tensorfill.toolkit.scales import EvenScale
@@ -25,6 +26,7 @@ class Tiled(ABC):
     def iterate(self, data: Array, mask: Mask) -> Iterator[Array]:
         """Yield a tile's fill after each iteration. `data` is float32, and 0 in the gaps."""
 
+    @single_threaded_blas()
     def complete(self, tensor: Array, mask: Mask) -> Array:
         """Run `iterate` on each tile, count its iterations, and restore the caller's unit."""
         scale = EvenScale.of(tensor, mask, self.kind, self.keeps_rank)

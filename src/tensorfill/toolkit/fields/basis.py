@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 import scipy.fft
 
+from tensorfill.algebra import for_blocks
 from tensorfill.arrays import Array
 from tensorfill.toolkit.axes import unfold
+
+_WORTH_A_THREAD = 1 << 24  # Multiplications.
 
 
 @dataclass(frozen=True)
@@ -71,15 +75,22 @@ class Basis:
 def multiply(tensor: Array, matrices: Sequence[Array | None]) -> Array:
     """X ×₁ A ×₂ B …, with None for no change. Each product moves its axis to the end."""
     if all(matrix is None for matrix in matrices[:-1]) and matrices[-1] is not None:
-        return (tensor.reshape(-1, tensor.shape[-1]) @ matrices[-1].T).reshape(
-            *tensor.shape[:-1], -1
-        )
+        fibres = tensor.reshape(-1, tensor.shape[-1])
+        return _times(fibres, matrices[-1].T).reshape(*tensor.shape[:-1], -1)
     shape = []
     for matrix, length in zip(matrices, tensor.shape, strict=True):
         tensor = tensor.reshape(length, -1).T
-        tensor = tensor if matrix is None else tensor @ matrix.T
+        tensor = tensor if matrix is None else _times(tensor, matrix.T)
         shape.append(tensor.shape[1])
     return tensor.reshape(shape)
+
+
+def _times(rows: Array, matrix: Array) -> Array:
+    """rows @ matrix, in threads."""
+    out = np.empty((len(rows), matrix.shape[1]), np.result_type(rows, matrix))
+    step = max(ceil(len(rows) / 4), _WORTH_A_THREAD // matrix.size)
+    for_blocks(lambda part: np.matmul(rows[part], matrix, out=out[part]), len(rows), block=step)
+    return out
 
 
 def gram(tensor: Array, axis: int) -> Array:
