@@ -21,14 +21,14 @@ FOLDER = Path("build/synthetic-pems")
 WEEK = 7 * 288
 
 
-def write_files() -> None:
+def write_files(folder: Path = FOLDER, sensors: int = 11160) -> None:
     """Eight weekly files for `pems8w`, and the first four weeks as the CSV for `pems4w`."""
-    tensor = get_dataset("synthetic_traffic", sensors=11160, slots=288, days=56).load("all")
+    tensor = get_dataset("synthetic_traffic", sensors=sensors, slots=288, days=56).load("all")
     series = tensor.swapaxes(1, 2).reshape(len(tensor), -1)
     for week in range(8):
-        with atomic_path(FOLDER / f"pems-w{week + 1}.npz") as file:
+        with atomic_path(folder / f"pems-w{week + 1}.npz") as file:
             np.savez(file, series[:, week * WEEK : (week + 1) * WEEK])
-    with atomic_path(FOLDER / "pems-4w.csv") as file:
+    with atomic_path(folder / "pems-4w.csv") as file:
         np.savetxt(file, series[:, : 4 * WEEK], "%.1f", ",")
 
 

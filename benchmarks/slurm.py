@@ -6,7 +6,7 @@ outlives. Each node has a process namespace too, so that one signal cuts its pow
 one kernel and its disk, so this shows nothing about the locks of a network file system.
 
 Each trial disturbs a sweep, gives the same command again, and checks what was stored. Name trials
-to run only those. All of them take about five minutes, most of it spent waiting for Slurm.
+to run only those. All of them take about seven minutes, most of it spent waiting for Slurm.
 """
 
 import csv

@@ -39,7 +39,7 @@ class LstcTubal(TubalAdmm):
 
         def smooth(target: Array, x: Array, z: Array, decay: float) -> Array:
             if days * slots == 1:
-                return target.copy()
+                return target
             series = target.swapaxes(0, 1).reshape(-1, days * slots)
             return from_series(solveh_banded(bands, series.T, check_finite=False).T, days)
 

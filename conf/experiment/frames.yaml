@@ -6,3 +6,4 @@ grids:
       frames: ${profile.frames}
     repeats: ${profile.repeats}
     preview: false
+    curve: false

@@ -3,9 +3,15 @@ name: full
 methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
 limits: {seconds: 86400}
 
-traffic: [pems4w, pems8w]
+# Your own copies, as in profile.pems.path=FOLDER profile.clip.path=FILE. By default, downloads.
+pems: {path: null, sensors: 11160, synthetic: false}
+clip: {path: null, frames: 40}
+
+traffic:
+  - {name: pems4w, params: "${profile.pems}"}
+  - {name: pems8w, params: "${profile.pems}"}
 images: bsds
-video: basketball_paper
+video: {name: basketball_paper, params: "${profile.clip}"}
 
 repeats: 1
 ratio_repeats: 50
@@ -16,14 +22,14 @@ ranks: [2, 4, 8, 16, 32, 64, 128]
 # For studies of many variants.
 study:
   - {name: bsds, items: 5}
-  - basketball_paper
+  - ${profile.video}
   - pemsd7
 
 # Smaller data, on which each depth and activation is tuned for each of three masks.
 depth:
   data:
     - {name: sample_images, params: {size: 160}, items: 1}
-    - {name: basketball_paper, params: {frames: 4}}
+    - {name: basketball_paper, params: {path: "${profile.clip.path}", frames: 4}}
     - {name: pemsd7, params: {days: 3}}
   repeats: 3
   rank: 48

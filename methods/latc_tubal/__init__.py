@@ -35,7 +35,7 @@ class LatcTubal(TubalAdmm):
     def temporal_step(self, days: int, slots: int) -> TemporalStep:
         usual = (*range(1, 7), *range(slots - 2, slots + 4))
         if not self.ar_weight or not (lags := chosen_lags(self.lags, usual, days * slots)):
-            return lambda target, x, z, decay: target.copy()
+            return lambda target, x, z, decay: target
         model = Autoregression(lags, days * slots)
         day, slot = divmod(model.start, slots)
 

@@ -23,7 +23,7 @@ GROWTH = 1.05
 LARGEST_RHO = 1e5
 RELEARN_EVERY = 10
 
-# From X + Y/ρ, X and Z of some sensors, and the first ρ over ρ, to their next Z, as a new array.
+# From X + Y/ρ, X and Z of some sensors, and the first ρ over ρ, to their next Z. It changes none.
 TemporalStep = Callable[[Array, Array, Array, float], Array]
 
 
@@ -70,9 +70,7 @@ class TubalAdmm(ABC):
             change, x[rows] = squared_norm(x[rows]), estimate
             del estimate  # The step needs the room.
             step = temporal_step(target, x[rows], z[rows], first / rho)
-            step -= z[rows]
-            step *= ~problem.observed[rows]
-            z[rows] += step
+            z[rows] += (step - z[rows]) * ~problem.observed[rows]
             target -= z[rows]
             return change
 
