@@ -7,8 +7,8 @@ threads: 1
 side_by_side: true
 
 traffic:
-  - {name: synthetic_traffic, params: {sensors: 100, slots: 48, days: 2}}
-  - {name: synthetic_traffic, params: {sensors: 100, slots: 48, days: 4}}
+  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 2}}
+  - {name: synthetic_traffic, params: {sensors: 200, slots: 48, days: 4}}
 images: {name: sample_images, params: {size: 64}}
 video: {name: sample_video, params: {height: 24, width: 32, frames: 20}}
 

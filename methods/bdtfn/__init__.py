@@ -62,7 +62,7 @@ class PlainBdtfn(Bdtfn):
     momentum: float = 0.5
     easing: float = 0.6
     last_rounds: int = 3
-    rank_share: float = 0.7
+    rank_share: float | None = 0.7
     patience: int = 0
 
 
@@ -92,5 +92,5 @@ class PrintedBdtfn(Bdtfn):
     optimiser: str = "adam"
     validation: float = 0.0
     blend: bool = False
-    rank_share: float = 0.7
+    rank_share: float | None = 0.7
     patience: int = 0

@@ -38,7 +38,9 @@ class Trainer:
     def __init__(self, data: Data) -> None:
         self.data, self.settings = data, data.settings
         u, v = (self.settings.smoothness * data.smoothness(axis) for axis in (1, 2))
-        rank = data.problem.tubal_rank(self.settings.rank, self.settings.rank_share)
+        # Small slices need the higher share, and can afford it.
+        share = self.settings.rank_share or min(max(0.61, 87 / min(data.target.shape[1:])), 0.7)
+        rank = data.problem.tubal_rank(self.settings.rank, share)
         self.builder = Builder(self.settings, rank, (u, v))
 
     @single_threaded_blas()
