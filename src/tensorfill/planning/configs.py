@@ -24,7 +24,7 @@ from tensorfill.planning.overrides import QUOTING, key_of
 from tensorfill.registry import source_file
 
 NAME = "_name_"  # Which option of a group a config holds. A plug-in may have a field `name`.
-_LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "slurm", "submitit_slurm": "slurm"}
+_LAUNCHER_EXTRAS = {"submitit_local": "slurm", "submitit_slurm": "slurm"}
 logger = logging.getLogger("tensorfill")
 
 

@@ -37,8 +37,10 @@ def jobs(configs: Configs, overrides: Sequence[str], multirun: bool) -> Iterator
     typed = [key for group in GROUPS for key in own[group] if key != group]
     swept = [key for key in axes if len(axes[key]) > 1 and key not in (*GROUPS, *typed)]
     first = [str(axes[key][0].input_line) for key in axes if key not in (*swept, *typed)]
-    base: Any = OmegaConf.to_container(configs.compose("run", first))
     values: dict[str, list[Any]] = {key: [each.value() for each in axes[key]] for key in axes}
+    for group in GROUPS:  # Before Hydra, which would not say why a name is unknown.
+        _check_group(group, values.get(group, []), [])
+    base: Any = OmegaConf.to_container(configs.compose("run", first))
     for key in swept:
         require_choice("setting", key, base)
     for group in GROUPS:
