@@ -8,7 +8,7 @@ import tensorfill
 from tensorfill.errors import TensorfillError
 from tensorfill.records.store import Store
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import overview
+from tensorfill.reporting import overview, plots
 from tensorfill.reporting.comparisons import ranking
 from tensorfill.reporting.report import write_report
 from tensorfill.reporting.runs import cell, named, runs_of, timing_note
@@ -102,6 +102,16 @@ def test_mixed_times_are_flagged(tmp_path, other):
     both = runs(tmp_path, [run("a"), run("b", **other)])
     assert timing_note(both).startswith("Caution")
     assert timing_note(both[:1]) == "Times cover the solve alone, on Abacus, 1 thread."
+
+
+def test_our_methods_do_not_crowd_the_best_rivals_out_of_a_legend(tmp_path):
+    records = []
+    for n in range(8):
+        records += repeats(f"own{n}", [1 + n] * 2, method_origin="ours")
+        records += repeats(f"rival{n}", [20 - n] * 2, method_origin="published")
+    results = folder(tmp_path, run=[*records, run("partial", 0.1, method_origin="published")])
+    shown = plots.featuring(results, runs_of(results, "run")).query("not muted")
+    assert set(shown.method) == {f"own{n}" for n in range(4)} | {f"rival{n}" for n in range(4, 8)}
 
 
 def test_shipped_methods_differ_in_both_colour_and_marker():

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -44,9 +45,16 @@ def picked(results: Results, runs: pd.DataFrame) -> str | None:
 
 
 def featuring(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
-    """Of many methods only the picked one and the best are named. The rest are `muted`."""
+    """Of many methods only the picked one and the best are named. The rest are `muted`.
+
+    Others' methods and ours take turns, so that ours cannot crowd out the field's best.
+    """
     places = by_trial(runs, "rmse").rank(axis=1, pct=True).mean()  # Wherever each one ran.
-    order = [picked(results, runs), *places.sort_values(kind="stable").index]
+    whole = [label for _, same in split(runs, "data") for label in shared_runs(same).label.unique()]
+    places += ~places.index.isin(whole)  # A method that ran on only some masks is hardly drawn.
+    best, ours = places.sort_values(kind="stable").index, runs.label[runs.method_origin == "ours"]
+    turns = zip_longest(best[~best.isin(ours)], best[best.isin(ours)])
+    order = [picked(results, runs), *chain.from_iterable(turns)]
     named = list(dict.fromkeys(filter(None, order)))[:MOST_NAMED]
     return runs.assign(muted=~runs.label.isin(named))
 
