@@ -1,4 +1,4 @@
-"""Speed against the plain float64 baselines, measured side by side. Run it on an idle machine.
+"""Speed against the plain float64 baselines, measured side by side. Run it on idle Linux.
 
     python benchmarks/speed.py [ratios] [large] [frames] [growth] [accuracy]
 
@@ -6,13 +6,13 @@ Each timed solve has a fresh process, so that its peak memory is its own.
 """
 
 import multiprocessing
-import resource
 import sys
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 import baselines
 import numpy as np
@@ -66,8 +66,8 @@ class Measured:
 
 
 def peak_gb() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    """From /proc, since `getrusage` would count the parent's peak before the fork."""
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e9
 
 
 def set_up(method: str, data: Data, missing: float, params: dict) -> tuple[Completer, Array, Mask]:
