@@ -28,7 +28,7 @@ SAMPLES = {
 @dataclass(frozen=True)
 class Photographs(Dataset):
     blur: float = 0.5  # The Gaussian's σ in pixels, per channel.
-    noise: float = 0.005
+    noise: float = 0.005  # The standard deviation of the added noise.
     count: int | None = None  # Use only the first so many.
 
     def __post_init__(self) -> None:

@@ -37,8 +37,8 @@ class Fctn(Iterative):
 
     R_max: int | tuple[int, ...] | None = None  # For all bonds, or as R12, R13, … R23, …
     capacity: float = 0.2  # Without `R_max`: parameters for each observed entry.
-    rho: float = 0.1
-    tol: float = 1e-5
+    rho: float = 0.1  # The weight that holds each update near the last.
+    tol: float = 1e-5  # For the estimate's relative change.
     max_iter: int = 300
     level: float = 0.05
     seed: int = 0

@@ -45,7 +45,7 @@ class Glskf(Iterative):
     rho: float = 20.0  # The weight of the factors' prior.
     gamma: float = 5.0  # The variance of the noise.
     warm_up: int = 20  # Iterations without the field.
-    tol: float = 1e-4
+    tol: float = 1e-4  # For a step's norm, against the observed data's.
     max_iter: int = 30
     level: float = 50.0
     seed: int = 0

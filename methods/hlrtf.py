@@ -31,7 +31,7 @@ class Hlrtf(Neural):
 
     rank: int | None = None  # By default a fifth of the columns.
     expand: int | None = None  # Hidden slices for each of the data's. By default about 30 in all.
-    gamma: float | None = None
+    gamma: float | None = None  # The weight of the ℓ1 penalties on differences.
     penalty: float = 0.003  # Without `gamma`: it times the pixels, as the ℓ1 terms grow with them.
     weight_decay: float = 1e-7
     learning_rate: float = 1e-2

@@ -31,7 +31,7 @@ class Htnn:
 
     transform: Any = "dct"
     rho: float | None = None  # The first μ, in the data's unit. The authors' is 1e-4, on 0 to 1.
-    growth: float = 1.2
+    growth: float = 1.2  # Of μ.
     tol: float = 5e-4  # For a step's norm, against the observed data's about its mean.
     max_iter: int = 500
     dtype: str = "float32"

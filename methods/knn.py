@@ -27,7 +27,7 @@ class Knn:
     }
 
     n_neighbors: int = 10
-    weights: str = "uniform"
+    weights: str = "uniform"  # Or "distance", as in scikit-learn.
 
     def __post_init__(self) -> None:
         require_positive(self, "n_neighbors")

@@ -49,10 +49,10 @@ class Latc(Iterative):
 
     rho: float | None = None  # The first penalty, in 1 / (the data's unit).
     threshold: float = 1.0  # Without `rho`: 1/(3·rho), as a share of the observed data's norm.
-    ar_weight: float = 1.0
+    ar_weight: float = 1.0  # That of the autoregression, over the first `rho`.
     truncation: int | None = None  # Singular values kept whole. By default up to 10.
     lags: tuple[int, ...] | None = None  # By default 1 to 6.
-    tol: float = 1e-4
+    tol: float = 1e-4  # For a step's norm, against the observed data's.
     max_iter: int = 100
     seed: int = 0
 

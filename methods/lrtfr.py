@@ -31,7 +31,7 @@ class Lrtfr(Neural):
         "max_iter": (500, 1000, 3000),
     }
 
-    omega: float = 2.0
+    omega: float = 2.0  # The frequency of the sine activations.
     weight_decay: float | None = None  # The authors' is 3.
     penalty: float = 1.5  # Without `weight_decay`: that for 200×200 pixels, each observed once.
     learning_rate: float = 1e-4

@@ -25,7 +25,7 @@ class LstcTubal(TubalAdmm):
         "smoothing": (0.005, 0.02, 0.1, 0.5),
     }
 
-    smoothing: float = 0.02
+    smoothing: float = 0.02  # The weight of squared differences in time, over `rho`.
     max_iter: int = 100  # The authors' limit. As ρ grows on, the smoothing overrules the rank.
 
     def __post_init__(self) -> None:

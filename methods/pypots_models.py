@@ -33,7 +33,7 @@ class Imputer(Neural):
     requires: ClassVar[dict[str, str]] = {"pypots": "pypots"}
 
     window: int = 12  # Time steps.
-    width: int = 64
+    width: int = 64  # Of the hidden layers. A multiple of 8.
     layers: int = 1
     batch_size: int = 32
     learning_rate: float = 3e-3

@@ -32,7 +32,7 @@ class TlnmTqr:
     rank: int | None = None  # By default 60% of the short side, or less for very large slices.
     rho: float | None = None  # The first μ, in the data's unit.
     growth: float | None = None  # Of μ. By default it adapts, or is 1.5 with `rho`.
-    start: str = "mean"
+    start: str = "mean"  # What the gaps first hold: "mean" or "zero".
     tol: float = 5e-4  # For a step's norm, against the observed data's about its mean.
     max_iter: int = 200
     dtype: str = "float32"

@@ -43,9 +43,9 @@ class Trlrf(Iterative):
     rank: int | None = None  # r
     capacity: float = 0.5  # Without `rank`: parameters for each observed entry, up to rank 12.
     lam: float = 5.0  # λ, the weight of the fit.
-    mu: float = 1.0
-    growth: float = 1.015
-    tol: float = 0.0
+    mu: float = 1.0  # The first penalty of ADMM.
+    growth: float = 1.015  # Of μ.
+    tol: float = 0.0  # For the relative change in the estimate's norm. 0: never stop early.
     max_iter: int = 300
     level: float = 0.5
     seed: int = 0

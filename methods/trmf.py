@@ -45,11 +45,11 @@ class Trmf(Iterative):
 
     rank: int | None = None  # By default a third of the sensors, up to 15.
     lags: tuple[int, ...] | None = None  # By default 1, 2 and one day.
-    lambda_w: float | None = None  # These two are in the data's unit.
-    lambda_x: float | None = None
-    lambda_theta: float | None = None  # In its square.
+    lambda_w: float | None = None  # The ridge on the sensors' factors, in the data's unit.
+    lambda_x: float | None = None  # The weight of the autoregression, in the data's unit.
+    lambda_theta: float | None = None  # The ridge on the lags' weights, in the unit squared.
     penalty: float = 0.1  # For those not given: a share of the largest singular value of noise.
-    eta: float = 0.03
+    eta: float = 0.03  # The ridge on the temporal factors, over `lambda_x`.
     max_iter: int = 60
     level: float = 200.0
     seed: int = 0

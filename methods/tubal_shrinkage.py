@@ -24,7 +24,7 @@ class TubalShrinkage:
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"threshold": (0.7, 0.85, 1.0, 1.2)}
 
     threshold: float = 1.0  # Against the noise's largest singular value.
-    momentum: float = 0.6
+    momentum: float = 0.6  # The share of the last change that the next step runs ahead.
     tol: float = 0.01  # For the model's change, as a share of its misfit.
     max_iter: int = 80
 

@@ -13,9 +13,7 @@ from .pooling import POOLINGS
 @dataclass(frozen=True)
 class Settings:
     # The architecture.
-    rank: int | None = (
-        None  # By default `rank_share` of the short side, or less for very large slices.
-    )
+    rank: int | None = None  # By default `rank_share` of the short side. Less for huge slices.
     depth: int = 2
     bias: bool = True
     activation: str = "centred_sigmoid"
@@ -24,7 +22,7 @@ class Settings:
 
     # The input.
     standardise: bool = True  # Otherwise the data is divided by its largest magnitude.
-    fill: str = "neighbours"
+    fill: str = "neighbours"  # What the gaps of the first input hold.
     whiten: bool = True
     refill_every: int = 15  # Iterations until the gaps take the network's own estimate. 0: never.
 
@@ -34,7 +32,7 @@ class Settings:
     cross_entropy: float = 0.0
 
     # The training.
-    start: str = "svd"
+    start: str = "svd"  # How the weights are first set.
     optimiser: str = "lbfgs"
     learning_rate: float = 0.01  # Adam's.
     max_iter: int = 200

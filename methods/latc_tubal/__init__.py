@@ -24,7 +24,7 @@ class LatcTubal(TubalAdmm):
         "ar_weight": (0.0, 1.0, 5.0, 20.0),
     }
 
-    ar_weight: float = 5.0
+    ar_weight: float = 5.0  # That of the autoregression, over the first `rho`. 0 leaves it out.
     lags: tuple[int, ...] | None = None  # By default 1 to 6, and the six around one day.
 
     def __post_init__(self) -> None:

@@ -19,8 +19,8 @@ _THINNING = 4  # Draws this close are much alike, so the variance skips those in
 
 @dataclass(frozen=True, kw_only=True)
 class Sampler(Iterative):
-    burn_in: int = 0
-    samples: int = 200
+    burn_in: int = 0  # Draws that are discarded.
+    samples: int = 200  # Draws that are averaged.
     # Where a chain leaves its predictive deviations. `complete` runs it on a copy of the method.
     _deviations: list[Array] = field(default_factory=list, init=False, repr=False, compare=False)
 
