@@ -25,6 +25,7 @@ import psutil
 import scipy.io
 import tifffile
 from PIL import Image
+from speed import peak_gb
 
 from tensorfill import cli
 from tensorfill.files import ffmpeg
@@ -88,7 +89,7 @@ def measure(small: Path, path: Path, method: str) -> tuple[float, float, float, 
     with mock.patch.object(Options, "afford") as afford:
         assert fill(path, method) == 0
     seconds = sum(os.times()[:4]) - start
-    peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) - before
+    peak = 1e9 * peak_gb() - before
     estimate, start = max(call.args[-1] for call in afford.call_args_list), time.process_time()
     assert fill(path, method, 0.95 * estimate / 1e9) == 2
     return estimate, peak, seconds, time.process_time() - start
