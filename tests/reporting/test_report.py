@@ -114,6 +114,20 @@ def test_our_methods_do_not_crowd_the_best_rivals_out_of_a_legend(tmp_path):
     assert set(shown.method) == {f"own{n}" for n in range(4)} | {f"rival{n}" for n in range(4, 8)}
 
 
+def test_unnamed_methods_on_the_front_are_numbered_from_the_quickest(tmp_path):
+    records = [run(f"m{n}", 1 + n, seconds=20.0 - n) for n in range(10)]
+    results = folder(tmp_path, run=[*records, run("beaten", 30, seconds=30.0)])
+    with figure(tmp_path, "front", "Front") as drawing:
+        axes = drawing.subplots()
+        plots.error_against_time(axes, plots.featuring(results, runs_of(results, "run")))
+    *numbers, key = axes.texts
+    assert [text.get_text() for text in numbers] == ["1", "2"]
+    assert [text.get_position()[0] for text in numbers] == pytest.approx([11, 12])
+    assert key.get_text().split() == ["1", "m9,", "2", "m8"]
+    named = [text.get_text() for text in drawing.legends[0].texts]
+    assert named[-2:] == ["Other methods", "Pareto front"]
+
+
 def test_shipped_methods_differ_in_both_colour_and_marker():
     looks = [look(name) for name in tensorfill.list_methods()]
     markers = {(x["marker"], x.get("fillstyle")) for x in looks}

@@ -91,7 +91,8 @@ def error_against_ratio(
     groups = {f"{data}: {gaps}": same for (data, gaps), same in split(runs, ["data", "gaps"])}
     swept = {name: same for name, same in groups.items() if same.missing.nunique() > 1} or groups
     shown = list(swept)[:MOST_PANELS]
-    notes = ["Mean over items; bars are the standard deviation over repeats, if any."]
+    notes = ["Mean over the items with the most runs."]
+    notes += ["Bars are the standard deviation over repeats, if any."]
     notes += [*_left_out(len(shown), len(swept)), *shortfall_notes(runs)]
     columns = 2 if len(shown) <= 4 else 3
     height = plots.height_for(runs, len(shown), columns)

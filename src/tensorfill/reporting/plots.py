@@ -10,18 +10,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from tensorfill.reporting.comparisons import by_trial, ranked, shared_runs
 from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split, timing_setups
 from tensorfill.reporting.statistics import geometric_mean, pareto_front
-from tensorfill.reporting.style import ALARM, GREY, SHIPPED, figure, look
+from tensorfill.reporting.style import ALARM, FRONT, GREY, OTHERS, SHIPPED, figure, look
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
 
 COLUMNS = 3
 MOST_NAMED = 8
 _PICKED = {"color": "#E8000B", "markerfacecolor": "white", "linewidth": 2, "zorder": 4}
-_MUTED = {"color": "#C4C4C4", "marker": ".", "zorder": 1, "label": "Other methods"}
+_MUTED = {"color": "#C4C4C4", "marker": ".", "zorder": 1, "label": OTHERS}
 
 
 def look_of(runs: pd.DataFrame) -> dict[str, Any]:
@@ -105,9 +106,11 @@ def against(axes: Axes, runs: pd.DataFrame, x: str, y: str, x_label: str, **styl
     log_scale(axes, runs[y])
     if x == "missing":
         axes.xaxis.set_major_formatter(lambda ratio, _: percent(ratio))
-    if runs[x].nunique() <= 8:
-        axes.set_xticks(sorted(runs[x].unique()))
-    if x == "missing" and runs[x].max() > 0.9:  # 90% and 95% lie close together.
+    ticks = np.unique(runs[x])
+    if len(ticks) <= 8:
+        axes.set_xticks(ticks)
+    steps = np.diff(ticks)
+    if x == "missing" and len(steps) and steps.min() < 0.6 * steps.max():  # Some lie close.
         axes.tick_params("x", labelrotation=60)
 
 
@@ -128,34 +131,40 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
     """Each ranked method's error and time, with the Pareto front."""
     methods = dict(split(shared_runs(runs), "label"))
     order = {standing.name: standing for standing in ranked(runs)}
-    points = []
+    points, unnamed = [], {}
     for label, same in methods.items():
-        standing, style = order[label], look_of(same)
-        points.append((geometric_mean(same.seconds), standing.ratio))
-        axes.plot(*points[-1], linestyle="none", **style)
+        point = (geometric_mean(same.seconds), order[label].ratio)
+        axes.plot(*point, linestyle="none", **look_of(same))
+        points.append(point)
+        if same.iloc[0].get("muted"):
+            unnamed[point] = label
     if not points:
         return say(axes, "No finished runs to compare")
     axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel="RMSE / lowest")
     axes.margins(0.1)
     if len(timing_setups(runs)) > 1:  # A front would rank times that do not compare.
         return None
-    for point, (label, same) in zip(points, methods.items(), strict=True):
-        if same.iloc[0].get("muted") and point in pareto_front(points):
-            # No method lies below and left of the front, but the axis is there for the quickest.
-            side = 1 if point[0] ** 3 <= min(points)[0] ** 2 * max(points)[0] else -1
-            place: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
-            axes.annotate(
-                label,
-                point,
-                (7 * side, 5 * side),
-                textcoords="offset points",
-                size=6,
-                color=GREY,
-                **place,
-            )
-    front = np.transpose(pareto_front(points))
-    axes.step(*front, where="post", color=GREY, linestyle="--", lw=0.8, label="Pareto front")
-    axes.plot(*front, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
+    front = pareto_front(points)
+    times, errors = np.transpose(front)
+    axes.step(times, errors, where="post", color=GREY, linestyle="--", lw=0.8, label=FRONT)
+    axes.plot(times, errors, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
+    number(axes, {point: unnamed[point] for point in front if point in unnamed})
+
+
+def number(axes: Axes, names: dict[tuple[float, float], str]) -> None:
+    """Number the points, with a key below the axis: names beside close points would collide."""
+    if not names:
+        return
+    halo = [withStroke(linewidth=1.5, foreground="white")]
+    for count, point in enumerate(names, 1):
+        axes.text(*point, str(count), size=6, ha="center", va="center_baseline", path_effects=halo)
+    # No line may break within an entry.
+    entries = [
+        f"{count} {name}".replace(" ", "\xa0") for count, name in enumerate(names.values(), 1)
+    ]
+    key = textwrap.fill(",  ".join(entries), 48, break_on_hyphens=False)
+    below: dict[str, Any] = {"xycoords": axes.xaxis.label, "textcoords": "offset points"}
+    axes.annotate(key, (0.5, 0), (0, -2), size=6, color=GREY, ha="center", va="top", **below)
 
 
 def curves(axes: Axes, results: Results, runs: pd.DataFrame, x: str) -> None:

@@ -22,6 +22,7 @@ from tensorfill.reporting.fonts import find_glyphs
 
 WIDTH = 7.0  # Inches: a journal's two columns.
 GREY, ALARM = "#555555", "#B2182B"
+OTHERS, FRONT = "Other methods", "Pareto front"  # A legend ends with these.
 
 # Okabe and Ito's palette, then Paul Tol's muted one. No two share a marker, since so many
 # colours cannot all be told apart by every eye.
@@ -185,6 +186,7 @@ def _finish(drawing: Figure) -> None:
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
                 _plain_log_ticks(axis)
+    entries |= {label: entries.pop(label) for label in (OTHERS, FRONT) if label in entries}
     if entries:
         legend = drawing.legend(entries.values(), ["…"] * len(entries), loc="outside right center")
         for text, label in zip(legend.texts, entries, strict=True):
