@@ -11,7 +11,7 @@ from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview, plots
 from tensorfill.reporting.comparisons import ranking
 from tensorfill.reporting.report import write_report
-from tensorfill.reporting.runs import cell, named, runs_of, timing_note
+from tensorfill.reporting.runs import cell, independent, named, runs_of, timing_note
 from tensorfill.reporting.style import figure, look
 from tensorfill.reporting.tables import Table
 
@@ -102,6 +102,13 @@ def test_mixed_times_are_flagged(tmp_path, other):
     both = runs(tmp_path, [run("a"), run("b", **other)])
     assert timing_note(both).startswith("Caution")
     assert timing_note(both[:1]) == "Times cover the solve alone, on Abacus, 1 thread."
+
+
+@pytest.mark.parametrize("origin", ["real", "stand-in", "synthetic"])
+def test_made_up_data_is_never_called_an_independent_test(tmp_path, origin):
+    counted, note = independent(runs(tmp_path, [run("a", origin=origin, tuning_data=False)]))
+    assert len(counted) == 1
+    assert ("no independent test" in note) == (origin == "synthetic")
 
 
 def test_our_methods_do_not_crowd_the_best_rivals_out_of_a_legend(tmp_path):

@@ -74,6 +74,8 @@ def independent(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     if tuning.all():
         return runs, "Methods' defaults were chosen on this data, so it is no independent test."
     left_out = f" Left out: {data_names(runs[tuning])}." * bool(tuning.any())
+    if runs.origin[~tuning].eq("synthetic").all():  # It may come from the tuning data's generator.
+        return runs[~tuning], f"Synthetic data is no independent test.{left_out}"
     return runs[~tuning], f"Only data on which no defaults were chosen is counted.{left_out}"
 
 
