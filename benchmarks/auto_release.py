@@ -1,6 +1,6 @@
 """`auto` against the records and the release: `python benchmarks/auto_release.py [PART ...]`.
 
-sensors  The protocols of `published`, against the best known figures.
+sensors  The protocols of `published`, against fixed figures to beat.
 pixels   Images, cubes and video at 10% observed, against the release's `auto`. That takes
          minutes on `news`, which `--without news` leaves out.
 budget   The error and time at several budgets.

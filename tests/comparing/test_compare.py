@@ -167,7 +167,9 @@ def test_without_data_it_falls_back_on_the_shipped_runs_of_the_quick_profile(tmp
     assert "falls back on the quick profile" in done.err
     assert "No stored run serves" not in done.out
     out = tmp_path / "results/compare_level"
-    assert "quick profile" in (out / "compare_protocol.tex").read_text(encoding="utf-8")
+    protocol = " ".join((out / "compare_protocol.tex").read_text(encoding="utf-8").split())
+    assert "quick profile" in protocol
+    assert protocol.count("was degraded") == 1  # Of its two photographs, one has no blur or noise.
     assert "(ours" not in "".join(x.read_text(encoding="utf-8") for x in out.glob("tables/*"))
 
 

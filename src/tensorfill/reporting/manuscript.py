@@ -92,7 +92,9 @@ def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
         yield f"On {cited(same, 'dataset', data, 'citation')}" + latex_text(
             f", {items} of size {' or '.join(shapes)}, the gaps were: {gaps}."
         )
-        if same.rmse_degraded.notna().any():
+        # A blur of 0 degrades nothing. A data set's own readings differ only where observed.
+        degraded = same[same.rmse_degraded.notna()]
+        if ((degraded.rmse_degraded != degraded.rmse) | (degraded.pattern == "own")).any():
             yield "That data was degraded before it was masked, and scored against the original."
     yield from map(latex_text, _conduct(verdict, own, rivals, first["settings"]["method"]))
     tested = f"the logarithm of {metric.title}" if is_error(runs, metric) else metric.title
