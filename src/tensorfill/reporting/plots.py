@@ -148,10 +148,10 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
     times, errors = np.transpose(front)
     axes.step(times, errors, where="post", color=GREY, linestyle="--", lw=0.8, label=FRONT)
     axes.plot(times, errors, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)
-    number(axes, {point: unnamed[point] for point in front if point in unnamed})
+    number_points(axes, {point: unnamed[point] for point in front if point in unnamed})
 
 
-def number(axes: Axes, names: dict[tuple[float, float], str]) -> None:
+def number_points(axes: Axes, names: dict[tuple[float, float], str]) -> None:
     """Number the points, with a key below the axis: names beside close points would collide."""
     if not names:
         return
