@@ -10,7 +10,13 @@ from tensorfill.reporting.tables import Cell, Table, percent
 from tensorfill.results import Results
 
 PLAIN, PRINTED, EXTENDED = "bdtfn_plain", "bdtfn_printed", "bdtfn"
-NETWORKS = {PLAIN: "BDTFN", PRINTED: "BDTFN as printed", EXTENDED: "BDTFN+ (ours)"}
+CONVEX, NO_NETWORK = "bdtfn_convex", "tubal_concave"
+NETWORKS = {
+    PLAIN: "BDTFN",
+    CONVEX: "BDTFN, convex penalty",
+    PRINTED: "BDTFN as printed",
+    EXTENDED: "BDTFN+ (ours)",
+}
 CAUTION = (
     "The diagnostic is no completion: it was shown the hidden values on which it is scored, and "
     "never enters a ranking."

@@ -29,9 +29,9 @@ class Ablation:
         runs = variants(results, "ablation")
         groups, cases = groups_of(runs), cases_of(runs)
         notes = [
-            "Each step and each addition builds on the row above it. Other groups vary one part of "
-            "BDTFN, or are references. With a validation stop, a network that never beats its "
-            "first input on held entries returns that input.",
+            "A row with + builds on the one above it. Other groups vary one part of BDTFN, or are "
+            "references, tuned on held-back entries where they say so. With a validation stop, a "
+            "network that never beats its first input on held entries returns that input.",
             *(
                 f"Of {data}: {', '.join(same['item'].unique())}."
                 for data, same in split(runs[runs["item"] != "all"], "data")

@@ -19,7 +19,7 @@ from tensorfill.reporting.tables import Cell, percent
 from tensorfill.results import Results
 
 from ._printed import RIVALS
-from ._studies import EXTENDED, PLAIN, PRINTED
+from ._studies import CONVEX, EXTENDED, NO_NETWORK, PLAIN, PRINTED
 
 DAYS_SHOWN = 3
 TRUTH_BLUE = "#0072B2"
@@ -62,7 +62,7 @@ def _time_and_iterations(runs: pd.DataFrame, scale: float) -> Cell:
 def _time_series(results: Results, runs: pd.DataFrame, out: Path) -> None:
     """As in the paper, BDTFN without its three rivals. BDTFN+ and any added method join it."""
     has_network = runs.method.isin((PLAIN, EXTENDED)).any()
-    shown = runs[~runs.method.isin((*RIVALS, PRINTED))] if has_network else runs
+    shown = runs[~runs.method.isin((*RIVALS, PRINTED, CONVEX, NO_NETWORK))] if has_network else runs
     previews = {run.label: results.preview(run.id) for run in shown.itertuples()}
     given = next(filter(None, previews.values()), None)
     notes = [f"At most the first {DAYS_SHOWN} days are shown.", *shortfall_notes(shown)]

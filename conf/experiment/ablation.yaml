@@ -1,10 +1,11 @@
 # From the network as printed to the trained one, then our additions, then one part varied.
 grids:
   main:
-    datasets: ${profile.study}
-    repeats: ${profile.study_repeats}
-    preview: false
-    curve: false
+    <<: &cases
+      datasets: ${profile.study}
+      repeats: ${profile.study_repeats}
+      preview: false
+      curve: false
     methods:
       - {name: bdtfn_printed, label: "Step: as printed"}
       - {name: bdtfn_printed, label: "Step: + standardised data", params: &a {standardise: true}}
@@ -22,6 +23,15 @@ grids:
       - {name: bdtfn_plain, label: "Additions (ours): + neighbours as input", params: &j {fill: neighbours}}
       - {name: bdtfn_plain, label: "Additions (ours): + smoothness", params: &k {<<: *j, smoothness: 0.7}}
       - {name: bdtfn_plain, label: "Additions (ours): + blend with the fill", params: {<<: *k, blend: true}}
+
+      - {name: tubal_concave, label: "No network (ours): nuclear norm, DFT, validation stop", params: {taper: 0.0, transform: dft, momentum: 0.0, last_steps: 1}}
+      - {name: tubal_concave, label: "No network (ours): + momentum and last steps", params: {taper: 0.0, transform: dft}}
+      - {name: tubal_concave, label: "No network (ours): + transform learned from the data", params: {taper: 0.0, detail: none}}
+      - {name: tubal_concave, label: "No network (ours): + learned from its detail", params: {taper: 0.0}}
+      - {name: tubal_concave, label: "No network (ours): + concave penalty (Tubal concave)"}
+
+      - {name: bdtfn_plain, label: "Penalty: concave"}
+      - {name: bdtfn_convex, label: "Penalty: convex"}
 
       - {name: bdtfn_plain, label: "Bias: with"}
       - {name: bdtfn_plain, label: "Bias: without", params: {bias: false}}
@@ -42,3 +52,13 @@ grids:
       - {name: tnn, label: "Reference: TNN"}
       - {name: latc_tubal, label: "Reference: LATC-Tubal"}
       - ${extra_methods}
+
+  # The rivals had fewer trials on the tuning data than BDTFN, so here they are tuned on each mask.
+  tnn:
+    <<: *cases
+    methods: {name: tnn, label: "Reference: TNN, tuned"}
+    search_space: {transform: [dct, learned]}
+  latc_tubal:
+    <<: *cases
+    methods: {name: latc_tubal, label: "Reference: LATC-Tubal, tuned"}
+    search_space: {threshold: [0.3, 1.0, 3.0], ar_weight: [0.0, 1.0, 5.0, 20.0]}

@@ -3,6 +3,7 @@ grids:
   traffic:
     datasets: ${profile.traffic}
     missing: [0.3, 0.7]
+    repeats: ${oc.select:profile.lone_repeats,1}
     <<: &field
       preview: false
       curve: false
@@ -22,4 +23,4 @@ grids:
   video:
     <<: *field
     datasets: ${profile.video}
-    repeats: 2
+    repeats: ${oc.select:profile.lone_repeats,2}

@@ -4,6 +4,6 @@ grids:
     datasets: ${profile.video}
     dataset_sweep:
       frames: ${profile.frames}
-    repeats: ${profile.repeats}
+    repeats: ${oc.select:profile.lone_repeats,${profile.repeats}}
     preview: false
     curve: false

@@ -4,7 +4,7 @@ grids:
   images: &images
     <<: &all
       methods: ${field}
-      without: [bcpf, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
+      without: [bcpf, bdtfn_convex, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
       missing: [0.3, 0.5, 0.7]
       repeats: ${profile.leaderboard.repeats}
     datasets: ${profile.leaderboard.images}
@@ -21,7 +21,7 @@ grids:
   # The slow methods join on one mask of each pattern, on one item of each kind.
   # ImputeFormer would take minutes for each even there.
   images_slow:
-    <<: [&subset {without: imputeformer, missing: 0.5, repeats: 1}, *images]
+    <<: [&subset {without: [bdtfn_convex, imputeformer], missing: 0.5, repeats: 1}, *images]
     datasets: ${oc.select:profile.leaderboard.slow.images,${profile.leaderboard.images}}
   videos_slow:
     <<: [*subset, *videos]

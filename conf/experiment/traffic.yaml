@@ -3,5 +3,5 @@ grids:
   main:
     datasets: ${profile.traffic}
     missing: [0.3, 0.7]
-    repeats: ${profile.repeats}
+    repeats: ${oc.select:profile.lone_repeats,${profile.repeats}}
     band: ${oc.select:profile.band,0.9}

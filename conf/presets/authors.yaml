@@ -6,6 +6,8 @@ methods:
   btmf: {scale: 1, burn_in: 1000, samples: 200}
   trmf: {scale: 1, lambda_w: 500, lambda_x: 500, lambda_theta: 500, eta: 0.03, max_iter: 200}
   latc: {rho: 1.0e-5, tol: 1.0e-4, max_iter: 100}
+  lrtc_tnn: {rho: 1.0e-5, truncation: 0.1, tol: 1.0e-4, max_iter: 100}
+  lstc_tubal: {rho: 5.0e-5, smoothing: 0.5, tol: 1.0e-4, max_iter: 100}
   lcr: {smoothing: 1, width: 2, max_iter: 100}
   tctv: {transform: dct, growth: 1.1}
 # These assume pixels. Ours run to 1, so a scale of 1/255 gives a method 0 to 255.

@@ -1,6 +1,6 @@
 # The paper's own data and number of repeats.
 name: full
-methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal, bdtfn_convex, tubal_concave]
 limits: {seconds: 86400}
 
 # Your own copies, as in profile.pems.path=FOLDER profile.clip.path=FILE. By default, downloads.
@@ -14,6 +14,7 @@ images: bsds
 video: {name: basketball_paper, params: "${profile.clip}"}
 
 repeats: 1
+lone_repeats: 3  # Where a tensor is judged alone, and so by its masks.
 ratio_repeats: 50
 study_repeats: 1
 frames: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32, 34, 36, 38, 40]

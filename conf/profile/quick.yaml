@@ -1,6 +1,6 @@
 # Small data that needs no download.
 name: quick
-methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal, bdtfn_convex, tubal_concave]
 limits: {seconds: 300}
 # Tiny tensors cannot use a second thread, so each core gets runs of its own.
 threads: 1

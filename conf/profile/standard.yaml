@@ -1,6 +1,6 @@
 # Real data, with stand-ins for the paper's traffic data and its clip.
 name: standard
-methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal]
+methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal, bdtfn_convex, tubal_concave]
 limits: {seconds: 900}
 
 traffic:
@@ -10,6 +10,7 @@ images: bsds
 video: basketball
 
 repeats: 1
+lone_repeats: 3  # Where a tensor is judged alone, and so by its masks.
 ratio_repeats: 5
 study_repeats: 1
 frames: [2, 5, 10, 20, 30, 40]

@@ -45,6 +45,8 @@ _LOOKS = {
     "tnn_blended": ("#77AADD", "1"),
     "latc_tubal_blended": ("#EE99AA", "2"),
     "auto": ("#000000", "*"),
+    "bdtfn_convex": ("#F0A070", "H"),
+    "tubal_concave": ("#5D3A9B", "3"),
 }
 # The later rivals take the same markers, filled on one side.
 _HALF_FILLED = {
