@@ -28,6 +28,7 @@ class File(Options, Dataset):
     path: str
     unit: str = "data units"
     peak: float | None = None  # The value of white. By default that of the file's number type.
+    source: str | None = None  # Files cut from one recording share it. By default the file's name.
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -37,7 +38,8 @@ class File(Options, Dataset):
         path = Path(self.path).expanduser().absolute()
         kind, peak, axis = _survey(self, path, path.stat().st_mtime_ns if path.exists() else 0)
         unit = "pixel value, 0–1" if kind in PIXEL_KINDS else self.unit
-        return About(path.name, kind, unit, peak=peak, unlike_axis=axis)
+        source = self.source or path.name
+        return About(path.name, kind, unit, peak=peak, unlike_axis=axis, source=source)
 
     def load(self, item: str) -> Array:
         loaded = _load(self, Path(self.path).expanduser())

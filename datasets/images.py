@@ -126,7 +126,7 @@ class GlskfAirplane(Dataset):
 
     def about(self) -> About:
         citation = "USC-SIPI image database; the mask of Lei and Sun 2024"
-        return About("GLSKF's airplane", "image", PIXELS, citation, "Unstated")
+        return About("GLSKF's airplane", "image", PIXELS, citation, "Unstated", source="classic")
 
     def load(self, item: str) -> Array:
         return _rgb("glskf/airplane.tiff", 512)

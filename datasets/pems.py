@@ -35,10 +35,11 @@ class Pems(Dataset):
     def about(self) -> About:
         if self.synthetic:
             title = f"Traffic {self.sensors}×{SLOTS}×{7 * self.weeks}"
-            return About(title, "traffic", "mph", "Made-up readings", "", "synthetic")
+            made_up = "Made-up readings", "", "synthetic"
+            return About(title, "traffic", "mph", *made_up, source="synthetic_traffic")
         citation = "Caltrans PeMS; Chen, Chen and Sun 2020, doi:10.5281/zenodo.3939792"
         title = f"PeMS-{self.weeks}W" + (f" from {Path(self.path).name}" if self.path else "")
-        return About(title, "traffic", "mph", citation, "See the Zenodo record")
+        return About(title, "traffic", "mph", citation, "See the Zenodo record", source="pems")
 
     def load(self, item: str) -> Array:
         files = self._files()

@@ -131,7 +131,8 @@ class SampleVideo(Clip):
     def about(self) -> About:
         citation = "The astronaut photograph of scikit-image, by NASA"
         title = "Panned colour photograph" if self.colour else "Panned photograph"
-        return About(title, "video", PIXELS, citation, "Public domain", "synthetic", tuning=True)
+        credit = citation, "Public domain", "synthetic"
+        return About(title, "video", PIXELS, *credit, tuning=True, source="sample_images")
 
     def load(self, item: str) -> Array:
         image = get_dataset("sample_images", size=None).load("astronaut")

@@ -34,6 +34,9 @@ class About:
         For pixels: the stored value that `load` turns into 1.
     unlike_axis : int, optional
         The slices along this axis differ in unit, and are standardised for the solve.
+    source : str, optional
+        Names the independently collected data that it comes from, which a ranking counts once.
+        Crops, ranges of days and copies share one. By default it is the data set's name.
     """
 
     title: str
@@ -45,6 +48,7 @@ class About:
     tuning: bool = False
     peak: float = 1.0
     unlike_axis: int | None = None
+    source: str = ""
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)

@@ -16,7 +16,8 @@ from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import Outcome
 from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import interval_scores, scores
-from tensorfill.plugins.credit import credit
+from tensorfill.plugins.credit import credit, is_system
+from tensorfill.plugins.leakage import leakage
 from tensorfill.plugins.traits import takes_any_order
 from tensorfill.records.code import INTERVALS, TUNING, code_digests
 from tensorfill.records.digests import digest
@@ -47,7 +48,19 @@ def pending(run: Run, cases: Cases) -> Record:
     record["peak"] = about.peak if about.kind in PIXEL_KINDS else None
     origin, citation = credit(cls)
     record |= {"method_origin": origin, "method_citation": citation}
-    return record | {"data_label": about.label, "tuning_data": about.tuning}
+    return record | {"data_label": about.label} | declarations(run, cases)
+
+
+def declarations(run: Run, cases: Cases) -> Record:
+    """What moves a ranking but no score, and so can change without the run going stale."""
+    about, method = cases.about(run.dataset), run.method.name
+    source, cls = str(about.source or run.dataset.name), METHODS.get(method)
+    return {
+        "tuning_data": about.tuning,
+        "source": source,
+        "method_leakage": leakage(method, source, about.tuning, cls),
+        "method_is_system": is_system(method, cls),
+    }
 
 
 def depends(runs: Sequence[Run], cases: Cases, fetched: Sequence[str] = ()) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import os
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from statistics import fmean
@@ -63,9 +63,9 @@ def sweep(
             plan.pending |= {x.id: recording.pending(x, cases) for x in runs if x.id not in stored}
             plan.profile = profile or plan.profile
         runner.store.note("cases", memo | cases.memo)
-        if known:
-            given = (run for run in runs if run.id in known)
-            runner.store.export([recording.adopted(run, cases, known[run.id]) for run in given])
+        adopted = [recording.adopted(run, cases, known[run.id]) for run in runs if run.id in known]
+        if changed := [*_declared_anew(runs, cases, stored), *adopted]:
+            runner.store.export(changed)
         left = runner.left((run for run in runs if run.id not in known), stored)
         try:
             with only_new_garbage():
@@ -114,6 +114,15 @@ def _ask(plan: Plan, experiments: Experiments) -> None:
             by_run = {entry[2]: entry for entry in (*plan.experiments.get(name, []), *asked)}
             asked = list(by_run.values())
         plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
+
+
+def _declared_anew(runs: list[Run], cases: Cases, stored: dict[str, Record]) -> Iterator[Record]:
+    today: dict[tuple[str, str], Record] = {}
+    for run in (run for run in runs if run.id in stored):
+        if (key := (run.dataset.id, run.method.name)) not in today:
+            today[key] = recording.declarations(run, cases)
+        if not today[key].items() <= stored[run.id].items():
+            yield stored[run.id] | today[key]
 
 
 def _today(

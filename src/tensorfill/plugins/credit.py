@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from tensorfill.plugins.parameters import declared
 
 ORIGINS = ("published", "baseline", "ours")
+_SYSTEMS = ("auto", "latc_tubal_blended", "tnn_blended")
 
 
 class Credit(NamedTuple):
@@ -22,3 +23,8 @@ def credit(cls: Any) -> Credit:
             "%s has the origin %r, which is none of %s", cls.__name__, origin, ", ".join(ORIGINS)
         )
     return Credit(origin if origin in ORIGINS else "", citation)
+
+
+def is_system(method: str, cls: type | None = None) -> bool:
+    """Whether it blends other methods, and so is no like rival for one of them."""
+    return method in _SYSTEMS or bool(cls and declared(cls, "is_system", False) is True)

@@ -1,7 +1,10 @@
-"""Reading records of format 1 beside today's."""
+"""Reading the records of earlier releases beside today's."""
 
+from pathlib import PurePath
 from typing import Any
 
+from tensorfill.plugins.credit import is_system
+from tensorfill.plugins.leakage import leakage
 from tensorfill.records.digests import digest, snapped
 
 Record = dict[str, Any]
@@ -14,17 +17,35 @@ _ORIGINS = {
     **dict.fromkeys(("lstc_tubal", "tctv", "tlnm_tqr", "tnn"), "published"),
 }
 _TUNING = ("carphone", "hangzhou", "sample_video", "synthetic_traffic")
+_SHARED_SOURCES = {
+    **{"glskf_airplane": "classic", "sample_video": "sample_images"},
+    **dict.fromkeys(("pems4w", "pems8w"), "pems"),
+}
 
 
 def upgraded(record: Record) -> Record:
     """The record with every field that it had, and those that were added since."""
-    dataset, split = record["dataset"], record["dataset_params"].get("split")
+    if "method_leakage" in record:
+        return record
+    method, dataset, params = record["method"], record["dataset"], record["dataset_params"]
+    is_tuning = dataset in _TUNING or (dataset, params.get("split")) == ("bsds", "train")
+    is_tuning, source = record.get("tuning_data", is_tuning), record.get("source")
+    source = source or _source(dataset, params)
     added = {
-        "method_origin": _ORIGINS.get(record["method"], ""),
-        "tuning_data": dataset in _TUNING or (dataset, split) == ("bsds", "train"),
+        "method_origin": _ORIGINS.get(method, ""),
+        "tuning_data": is_tuning,
+        "source": source,
+        "method_leakage": leakage(method, source, is_tuning),
+        "method_is_system": is_system(method),
     }
-    lacking = {name: value for name, value in added.items() if name not in record}
-    return record | lacking if lacking else record
+    return record | {name: value for name, value in added.items() if name not in record}
+
+
+def _source(dataset: str, params: dict[str, Any]) -> str:
+    if dataset == "file":
+        return PurePath(params["path"]).name
+    source = _SHARED_SOURCES.get(dataset, dataset)
+    return "synthetic_traffic" if source == "pems" and params.get("synthetic") else source
 
 
 def dependencies(record: Record) -> dict[str, str]:
