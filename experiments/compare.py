@@ -9,17 +9,18 @@ from typing import Any, ClassVar
 import tensorfill
 from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import manuscript, many, overview
-from tensorfill.reporting.comparisons import losses, side_by_side
+from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.runs import (
     cell,
     counted,
     data_names,
-    independent,
+    leakage_note,
     quantity,
     repeats_note,
     split,
     timing_setups,
 )
+from tensorfill.reporting.scores import ranked
 from tensorfill.reporting.tables import Table, file_names
 from tensorfill.reporting.verdict import Verdict, field_of
 from tensorfill.results import Results
@@ -54,7 +55,7 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
     titles = (f"{same.dataset.iloc[0]} {same.grid.iloc[0]}" for same in parts)
     for file, same in zip(file_names(titles), parts, strict=True):
         field = field_of(same)
-        places = losses(field, metric).rank(axis=1).mean()
+        places = {standing.name: standing.rank for standing in ranked(field, metric).standings}
         field = field.sort_values("label", key=lambda x: x.map(places), kind="stable")
         title = quantity(field, metric.name) if metric.name in ("rmse", "mae") else metric.title
         masks = ", under published protocols" * (same.grid.iloc[0] == "published")
@@ -63,7 +64,7 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
             *[f"Means over {counted(items, 'item')}."] * (items > 1),
             repeats_note(field),
             "The best of each column is in bold. Only methods that ran on every mask are shown.",
-            *[independent(same)[1]] * bool(same.tuning_data.all()),
+            leakage_note(field),
         ]
         table = side_by_side(
             f"{title} on {same.data.iloc[0]}{masks}.",
@@ -79,14 +80,14 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
 def _figures(verdict: Verdict, out: Path) -> dict[str, str]:
     """The caption of each figure that there is something to show in."""
     results, field, title = verdict.results, verdict.field, verdict.metric.title
-    many.mean_ranks(results, field, out, "compare_ranks", verdict.counts)
+    many.standings(results, field, out, "compare_ranks", [verdict.counts], verdict.duels)
     many.heat_map(results, verdict.runs, out, "compare_heatmap")
     if field.groupby(["data", "gaps"]).missing.nunique().max() > 1:
         overview.error_against_ratio(results, field, out, "compare_ratio")
     if len(timing_setups(field)) == 1:
         overview.error_against_time(results, field, out, "compare_time")
     captions = {
-        "compare_ranks": f"Mean rank by {title} on {data_names(field)}.",
+        "compare_ranks": f"Scores and verdicts by {title} on {data_names(field)}.",
         "compare_heatmap": f"How far each method is from the best, by {title}.",
         "compare_ratio": "RMSE against the share of missing entries.",
         "compare_time": "RMSE against the time of a solve.",

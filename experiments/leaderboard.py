@@ -7,18 +7,20 @@ import pandas as pd
 
 import tensorfill
 from tensorfill.reporting import many, plots
-from tensorfill.reporting.comparisons import by_trial, fields, ranked, ranking, side_by_side
+from tensorfill.reporting.comparisons import fields, ranking, score_cell, side_by_side
 from tensorfill.reporting.overview import FRONT_NOTE
 from tensorfill.reporting.runs import (
     counted,
-    independent,
+    headline,
+    leakage_note,
     runs_of,
     shortfall,
     shortfall_notes,
     split,
     timing_note,
 )
-from tensorfill.reporting.statistics import geometric_mean, relative_to_lowest
+from tensorfill.reporting.scopes import geometric_mean
+from tensorfill.reporting.scores import Scores, ranked
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import Cell, Table, count_cell, file_names, percent
 from tensorfill.results import Results
@@ -36,14 +38,15 @@ class Leaderboard:
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "leaderboard")
         everything = runs[~runs.diagnostic]
-        runs, counts = independent(everything)
+        runs, _ = headline(everything)
         everything = _best_first(everything, by=runs)
         general = next(fields(_best_first(runs, by=runs)))
+        counts = headline(everything[everything.label.isin(general.label)])[1]
         subset = [counts, _subset(results, general)]
         caption = "Leaderboard over all kinds of data and gaps."
         notes = [*subset, *_elsewhere(runs, general)]
         ranking(caption, general, notes, results.metric).save(out, "leaderboard_overall")
-        many.mean_ranks(results, general, out, "leaderboard_ranks", *notes[::2])
+        many.standings(results, general, out, "leaderboard_ranks", notes[::2])
         if "auto" in set(runs.method):
             _auto_table(runs, subset).save(out, "leaderboard_auto")
         _pattern_table(general, notes).save(out, "leaderboard_ratios")
@@ -53,7 +56,7 @@ class Leaderboard:
             _rankings(results, same, "pattern", pattern, out)
         sets = dict(split(everything, "data"))
         for file, (data, same) in zip(file_names(sets), sets.items(), strict=True):
-            notes = [_subset(results, same), *[independent(same)[1]] * int(same.tuning_data.all())]
+            notes = [_subset(results, same), leakage_note(same)]
             caption = f"RMSE ({same.unit.iloc[0]}) on {data}."
             table = side_by_side(caption, same, notes=notes, columns=("gaps", "missing"))
             table.save(out, f"leaderboard_rmse_{file}")
@@ -70,12 +73,12 @@ class Leaderboard:
 
 def _rankings(results: Results, runs: pd.DataFrame, column: str, name: str, out: Path) -> None:
     """A table for all these masks, and one for each subset on which slower methods join."""
-    runs, note = independent(runs)
-    parts = list(fields(runs))
+    parts = list(fields(headline(runs)[0]))
     files = file_names([name, *[f"{name} subset"] * (len(parts) - 1)])
     for index, (file, field) in enumerate(zip(files, parts, strict=True)):
         caption = f"Leaderboard by {column}: {name}."
         caption += " A subset, on which slow methods ran too." * bool(index)
+        _, note = headline(runs[runs.label.isin(field.label)])
         notes = [note, _subset(results, field), *_elsewhere(runs, field)]
         ranking(caption, field, notes, results.metric).save(out, f"leaderboard_{column}_{file}")
 
@@ -86,7 +89,7 @@ def _elsewhere(runs: pd.DataFrame, field: pd.DataFrame) -> list[str]:
 
 
 def _best_first(runs: pd.DataFrame, by: pd.DataFrame) -> pd.DataFrame:
-    ranks = {standing.name: standing.rank for standing in ranked(next(fields(by)))}
+    ranks = {standing.name: standing.rank for standing in ranked(next(fields(by))).standings}
     return runs.sort_values("label", key=lambda labels: labels.map(ranks), kind="stable")
 
 
@@ -106,15 +109,19 @@ def _subset(results: Results, runs: pd.DataFrame) -> str:
 
 
 def _pattern_table(runs: pd.DataFrame, notes: list[str]) -> Table:
-    def relative(same: pd.DataFrame) -> Cell:
-        return shortfall(same) or _ratio(geometric_mean(same.relative))
+    scores = Scores(runs)
 
-    ratios = relative_to_lowest(by_trial(runs, "rmse")).stack().rename("relative")
+    def score(same: pd.DataFrame) -> Cell:
+        if lacking := shortfall(same):
+            return lacking
+        own = scores.relative.loc[same.trial.unique(), same.label.unique()]
+        return score_cell(scores, scores.shown(scores.mean(own).iloc[0]))
+
     return side_by_side(
-        "RMSE over the lowest on the same mask, by kind of data and pattern of gaps.",
-        runs.join(ratios, on=["trial", "label"]),
-        relative,
-        ["Geometric means.", *notes],
+        f"{scores.title()}, by kind of data and pattern of gaps.",
+        runs,
+        score,
+        [scores.explained(), *notes],
         columns=("kind", "gaps"),
     )
 
@@ -167,8 +174,5 @@ def _summary(runs: pd.DataFrame, column: str, how: str) -> Cell:
     if runs[column].isna().any():
         return Cell("n/a")
     values = runs[column]
-    return _ratio({"mean": geometric_mean(values), "lowest": values.min()}.get(how, values.max()))
-
-
-def _ratio(value: float) -> Cell:
+    value = {"mean": geometric_mean(runs, values), "lowest": values.min()}.get(how, values.max())
     return Cell(f"{value:.3f}", value)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from tensorfill.reporting.runs import (
     counted,
     facts_of,
     folding_notes,
-    independent,
+    leakage_note,
     quantity,
     runs_of,
     split,
@@ -22,7 +22,7 @@ from tensorfill.reporting.runs import (
 from tensorfill.reporting.tables import Cell, Table, file_names, mark_best, percent
 from tensorfill.results import Results
 
-from .figures import FIGURES, OTHER_MASK, SEEDS
+from .figures import FIGURES, OTHER_MASK, SEEDS, Protocol
 
 # By data set, or else by kind. The first is that of the protocol's paper, and ranks the table.
 METRICS = {
@@ -59,6 +59,7 @@ class Published:
         _summary([same for _, same, _ in found]).save(out, "published_summary")
         for name, _, table in found:
             table.save(out, name)
+        _not_run(runs).save(out, "published_not_run")
 
     @staticmethod
     def tables(runs: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, Table]]:
@@ -111,13 +112,32 @@ def _our_rows(runs: pd.DataFrame) -> Iterator[Row]:
         yield row
 
 
+def _protocol(run: Any) -> Protocol | None:
+    if run.dataset_params or run.pattern_params:  # It is no longer the protocol's data.
+        return None
+    return run.dataset, run.pattern, None if run.pattern == "own" else run.missing
+
+
+def _not_run(runs: pd.DataFrame) -> Table:
+    ours = set(map(_protocol, runs.drop_duplicates("trial").itertuples()))
+    rows = [
+        [
+            *(data, gaps, percent(missing) if missing else "n/a", f"{figure.method} (printed)"),
+            ", ".join(f"{facts_of(name).title} {x}" for name, x in figure.values.items()),
+            *(figure.source, "; ".join(filter(None, (*figure.flaws, figure.remark)))),
+        ]
+        for figure in FIGURES
+        if figure.protocol not in ours
+        for data, gaps, missing in [figure.protocol]
+    ]
+    header = ["Data", "Gaps", "Missing", "Method", "Printed figure", "Source", "Remark"]
+    return Table("Others' figures for protocols that were not run here.", header, rows, folded=True)
+
+
 def _printed_rows(runs: pd.DataFrame) -> Iterator[Row]:
     run = runs.iloc[0]
-    if run.dataset_params or run.pattern_params:  # It is no longer the protocol's data.
-        return
-    protocol = run.dataset, run.pattern, None if run.pattern == "own" else run.missing
     is_exact = run.pattern == "own" or set(runs.seed) == {SEEDS.get(run.dataset)}
-    for figure in (figure for figure in FIGURES if figure.protocol == protocol):
+    for figure in (figure for figure in FIGURES if figure.protocol == _protocol(run)):
         flaws = figure.flaws or (() if is_exact else (OTHER_MASK,))
         texts = (figure.values.get(metric, "") for metric in _metrics(runs))
         scores = [Cell(text, float(text) if text and not flaws else None) for text in texts]
@@ -145,13 +165,13 @@ def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
         f"Ranked by {facts_of(metrics[0]).title}, with no test of significance.",
         "Our runs use each method's defaults, unless their names say otherwise.",
         *[
-            "A printed figure that was tuned on the truth, is second-hand, or belongs to another"
-            " mask or other images is never ranked."
+            "A printed figure that was or may be tuned on the truth, is second-hand, or belongs"
+            " to another mask or other images is never ranked."
         ]
         * any(row.source != OUR_RUN for row in rows),
         *[f"Run on other masks of this data only: {', '.join(others.unique())}."]
         * bool(len(others)),
-        *[independent(runs)[1]] * bool(runs.tuning_data.all()),
+        leakage_note(runs),
         *folding_notes(runs),
         timing_note(runs),
     ]
@@ -192,5 +212,5 @@ def _summary(protocols: list[pd.DataFrame]) -> Table:
     whose = ("Best rival that we ran", "Best of our own methods", "Best printed figure")
     header: list[str | tuple[str, str]] = ["Protocol", "Metric"]
     header += [(group, name) for group in whose for name in ("Method", "Score")]
-    notes = ["Only what can be ranked counts here. *: methods' defaults were chosen on this data."]
+    notes = ["Only what can be ranked counts here. *: tuning data."]
     return Table("The best on each protocol.", header, body, notes)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 TUNED = "tuned on the truth"
+PROBABLY_TUNED = "probably tuned on the truth"
 SECOND_HAND = "second-hand"
 OTHER_MASK = "belongs to another mask"
 OTHER_IMAGES = "belongs to other images and masks"
@@ -55,6 +56,28 @@ def _by_ratio(
     ]
 
 
+def _rmse(
+    dataset: str, method: str, source: str, rows: str, *flaws: str, remark: str = ""
+) -> list[Figure]:
+    """Each row is a pattern, the share missing and RMSE."""
+    return [
+        Figure((dataset, pattern, float(missing)), method, {"rmse": rmse}, source, flaws, remark)
+        for pattern, missing, rmse in map(str.split, rows.split(";"))
+    ]
+
+
+def _psnr(data: str, rows: dict[str, str], remark: str) -> list[Figure]:
+    """Each row is at 10, 20 and 30% observed."""
+    return [
+        Figure((data, "random", missing), method, {"psnr": x}, _REPTRFD, (SECOND_HAND,), remark)
+        for method, row in rows.items()
+        for missing, x in zip((0.9, 0.8, 0.7), row.split(), strict=True)
+    ]
+
+
+_DEEP_PNP = "LRTC_DeepPnP's notebooks (Chen, Li, Wei and Lu 2024, 2025)"
+_REPTRFD = "arXiv 2603.01034"
+_BY_PATTERN = "its settings differ by pattern"
 _HELD_OUT = "trained without the scored months"
 _GRIN, _PRISTI = "Cini, Marisca and Alippi 2022", "Liu et al. 2023"
 _LCR = "LCR's notebooks (Chen et al. 2024)"
@@ -96,8 +119,53 @@ FIGURES = [
         "days .3 19.93 47.3845; days .7 24.30 47.2979; blockouts .3 21.93 28.6362",
         TUNED,
     ),
-    Figure(("hangzhou", "random", 0.3), "LRTC-TNN", {"rmse": "24.9491"}, _TRANSDIM),
-    Figure(("hangzhou", "random", 0.3), "LSTC-Tubal", {"rmse": "30.3187"}, _TRANSDIM),
+    *_rmse(
+        "hangzhou",
+        "LRTC-TNN",
+        _TRANSDIM,
+        "random .3 24.9491; random .7 29.5459; random .9 38.0515;"
+        "days .3 47.5992; days .7 41.8327; blockouts .3 29.2814",
+        remark="one setting for all patterns",
+    ),
+    *_rmse(
+        "hangzhou",
+        "LSTC-Tubal",
+        _TRANSDIM,
+        "random .3 30.3187; random .7 35.8053; random .9 53.4826;"
+        "days .3 69.6493; days .7 98.7273; blockouts .3 37.7795",
+        remark="one setting for all patterns",
+    ),
+    *_rmse(
+        "hangzhou",
+        "LRTC-TSCAD",
+        _DEEP_PNP,
+        "readings .3 24.52; readings .5 25.46; readings .7 27.72;"
+        "blockouts .3 27.95; blockouts .5 29.47; blockouts .7 34.53",
+        remark=_BY_PATTERN,
+    ),
+    *_rmse(
+        "hangzhou",
+        "LRTC-TMCP",
+        _DEEP_PNP,
+        "readings .3 24.83; readings .5 25.57; readings .7 27.92",
+        remark=_BY_PATTERN,
+    ),
+    *_rmse(
+        "hangzhou",
+        "LRTC-TSCAD",
+        _DEEP_PNP,
+        "days .3 48.96; days .5 43.26; days .7 40.15",
+        PROBABLY_TUNED,
+        remark=_BY_PATTERN,
+    ),
+    *_rmse(
+        "hangzhou",
+        "LRTC-TMCP",
+        _DEEP_PNP,
+        "days .3 47.61; days .5 43.75; days .7 41.28",
+        PROBABLY_TUNED,
+        remark=_BY_PATTERN,
+    ),
     Figure(
         ("seattle", "readings", 0.5),
         "BKMF",
@@ -143,5 +211,34 @@ FIGURES = [
         "GLSKF",
         {"mpsnr_max": "28.11"},
         "GLSKF's notebook (Lei and Sun 2024)",
+    ),
+    # On data that we do not ship.
+    *_rmse(
+        "PeMSD7(M), all 44 days",
+        "LRTC with a deep prior",
+        _DEEP_PNP,
+        "random .3 1.70; random .5 1.99; random .7 2.48",
+        remark="uses a pretrained denoiser; our PeMSD7 has 34 days",
+    ),
+    *_psnr(
+        "Colour images, 256×256",
+        {
+            "RepTRFD": "25.70 29.37 32.01",
+            "NeurTV": "24.16 27.81 30.28",
+            "DRO-TFF": "23.22 27.52 30.04",
+        },
+        "two summaries disagree on which images these are",
+    ),
+    *_psnr(
+        "Multispectral images, 256×256×31",
+        {"RepTRFD": "39.34 44.66 47.74", "DRO-TFF": "38.45 42.28 45.00"},
+        "another summary puts RepTRFD's 44.66 at 10% observed, on CAVE's toys",
+    ),
+    Figure(
+        ("CAVE toys", "random", 0.9),
+        "NICoTN",
+        {"psnr": "41.99"},
+        "NICoTN's saved result (2026)",
+        remark="after 15,000 steps",
     ),
 ]

@@ -12,9 +12,8 @@ from tensorfill.results import Results
 from .. import _printed as printed
 from .._studies import EXTENDED, NETWORKS, variants
 from . import rules
-from .rules import Finding
+from .rules import UNTESTABLE, Finding
 
-HOLDS, FAILS, UNTESTABLE = "holds", "does not hold", "not testable on the data at hand"
 PAPERS_DATA = ("pems4w", "pems8w", "basketball_paper")
 NO_FIGURE = "No number is printed"
 
@@ -50,17 +49,16 @@ class Claim:
                 who = NETWORKS.get(name, printed.title(name))
                 return Judgement(lacking.text, data, UNTESTABLE, f"{who} {lacking.text}")
         finding = self.test(runs)
-        if obstacle := self._obstacle(runs) or (finding.holds is None and finding.why):
+        if obstacle := self._obstacle(runs) or (finding.verdict == UNTESTABLE and finding.why):
             return Judgement(finding.ours, data, UNTESTABLE, obstacle)
         reasons = ["on a stand-in" if "stand-in" in set(runs.origin) else "", finding.why]
-        verdict = HOLDS if finding.holds else FAILS
-        return Judgement(finding.ours, data, verdict, "; ".join(filter(None, reasons)))
+        return Judgement(finding.ours, data, finding.verdict, "; ".join(filter(None, reasons)))
 
     def _obstacle(self, runs: pd.DataFrame) -> str:
         if "synthetic" in set(runs.origin):
             return "synthetic data"
         if runs.tuning_data.any():
-            return "defaults were chosen on this data"
+            return "tuning data"
         if self.rule == "Level" and not runs.dataset.isin(PAPERS_DATA).all():
             unnamed = "image" in set(runs.kind)
             return "the paper does not name its images" if unnamed else "not the paper's data"
@@ -128,29 +126,31 @@ def claims(results: Results, network: str) -> list[Claim]:
 
 
 def architecture_claims(results: Results) -> list[Claim]:
-    """Judged on the plain network from random starts, where its layers are free to bend."""
+    """Judged on the plain network from random starts, where its layers are free to bend.
+
+    Each claim stands once for each data set, since they are too few for a verdict on all.
+    """
     runs = variants(results, "depth")
     runs = runs.assign(name=runs.variant, label=runs.variant)
-    depths = runs[runs.group == "Depth, from a random start"]
-    activations = runs[runs.group == "Activation, from a random start"]
-    # fmt: off
+    asked = {
+        "Depth: two layers are better than one": ("2 layers", "1 layer"),
+        "Depth: four layers are worse than two": ("2 layers", "4 layers"),
+        "Activation: sigmoid is better than tanh and ReLU": ("sigmoid", "tanh", "ReLU"),
+        "Activation: sigmoid improves on a linear network": ("sigmoid", "none"),
+        "Activation: tanh improves on a linear network": ("tanh", "none"),
+    }
     return [
-        _relative("Depth: two layers are better than one", depths, "2 layers", "1 layer"),
-        _relative("Depth: four layers are worse than two", depths, "2 layers", "4 layers"),
-        _relative("Activation: sigmoid is better than tanh and ReLU",
-                  activations, "sigmoid", "tanh", "ReLU"),
-        _relative("Activation: sigmoid improves on a linear network",
-                  activations, "sigmoid", "none"),
-        _relative("Activation: tanh improves on a linear network", activations, "tanh", "none"),
+        _unprinted(text, same[same.group == f"{text.split(':')[0]}, from a random start"], *names)
+        for text, names in asked.items()
+        for same in [same for _, same in split(runs, "data")] or [runs]
     ]
-    # fmt: on
 
 
 def controls(results: Results) -> list[Claim]:
     """Our own question, not the paper's: does BDTFN+ lead rivals that have its fill too?"""
     runs = plainest(runs_of(results, "control"))
     names = EXTENDED, "tnn_blended", "latc_tubal_blended"
-    return [_relative(kind.title(), same, *names) for kind, same in split(runs, "kind")]
+    return [_unprinted(kind.title(), same, *names) for kind, same in split(runs, "kind")]
 
 
 def _lower(
@@ -170,11 +170,6 @@ def _level(text: str, unit: str, figures: printed.Printed, runs: pd.DataFrame, n
     return Claim(text, unit, ", ".join(map(str, figures["bdtfn"])), runs, [name], "Level", test)
 
 
-def _relative(text: str, runs: pd.DataFrame, subject: str, *rivals: str) -> Claim:
-    """The data sets may differ in unit, so errors are taken relative to the subject's."""
-
-    def test(runs: pd.DataFrame) -> Finding:
-        own = runs[runs["name"] == subject].groupby("trial").rmse.mean()
-        return rules.lower(runs.assign(rmse=runs.rmse / runs.trial.map(own)), subject, "rmse")
-
-    return Claim(text, "RMSE, as a ratio", NO_FIGURE, runs, [subject, *rivals], "Lower", test)
+def _unprinted(text: str, runs: pd.DataFrame, subject: str, *rivals: str) -> Claim:
+    test = partial(rules.lower, subject=subject)
+    return Claim(text, "RMSE", NO_FIGURE, runs, [subject, *rivals], "Lower", test)

@@ -6,23 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tensorfill.reporting.comparisons import by_trial
-from tensorfill.reporting.runs import split
-from tensorfill.reporting.statistics import ALPHA, geometric_mean, holm, paired_p
+from tensorfill.reporting.runs import in_words, split
+from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, VERBS, WINS, Duel, Scores
 from tensorfill.reporting.tables import number
 from tensorfill.results import Results
 
+HOLDS, FAILS, UNTESTABLE = "holds", "does not hold", "not testable on the data at hand"
 MARGIN = 1.1
 SETTLED, FEW = 1.05, 20
 
 RULES = {
-    "Lower": "The geometric mean over shared masks is below each rival's, and reliably so: lower "
-    f"on every mask, or p < {ALPHA} in a paired t-test on logarithms with Holm's correction. It "
-    "needs two masks.",
-    "Everywhere": "The mean over repeats is below each rival's at every point of the sweep.",
+    "Lower": "It wins against each rival, by the test of every ranking, on each tensor or source "
+    "that has a verdict of its own. It fails on one loss or equivalence, and is else undecided.",
+    "Everywhere": "The same, at each point of the sweep.",
+    "Alike": "At each point of the sweep the two are equivalent, or the rival wins.",
     "Level": f"Each of our errors is at most {MARGIN} times the printed one. It needs the paper's "
     "own data.",
-    "Alike": f"Neither mean is more than {MARGIN} times the other, at any point of the sweep.",
     "Settles": f"On every mask, the RMSE stays within {SETTLED - 1:.0%} of its final value from "
     f"iteration {FEW} on.",
     "Slope": "The least-squares slope of time against frames is below each rival's.",
@@ -32,55 +31,48 @@ RULES = {
 @dataclass(frozen=True)
 class Finding:
     ours: str
-    holds: bool | None  # None if these runs cannot tell.
+    verdict: str
     why: str = ""
 
 
-def lower(runs: pd.DataFrame, subject: str, column: str, scale: float = 1.0) -> Finding:
-    table = by_trial(runs, column)
-    own = table.pop(_label(runs, subject))
-    means = {str(own.name): own} | dict(table.items())
-    ours = "; ".join(
-        f"{label} {number(scale * geometric_mean(values))}"
-        + f" ({span(scale * values)})" * (len(values) > 1)
-        for label, values in means.items()
-    )
-    if len(own) < 2:
-        return Finding(ours, None, "one mask only")
-    ahead, tied = [], []
-    for rival, p in zip(table, holm([paired_p(own, table[rival]) for rival in table]), strict=True):
-        if p >= ALPHA and not ((own < table[rival]).all() or (own > table[rival]).all()):
-            tied.append(rival)
-        elif geometric_mean(table[rival]) < geometric_mean(own):
-            ahead.append(rival)
-    reasons = {"behind": ahead, "tied with": tied}
-    why = [f"{how} {', '.join(rivals)}" for how, rivals in reasons.items() if rivals]
-    best = min(table, key=lambda rival: geometric_mean(table[rival]))
-    ratio = number(geometric_mean(own) / geometric_mean(table[best]))
-    what = "time" if column == "seconds" else "RMSE"
-    return Finding(ours, not why, "; ".join([*why, f"{ratio} times the {what} of {best}"]))
+def lower(runs: pd.DataFrame, subject: str, column: str = "rmse", scale: float = 1.0) -> Finding:
+    scores, own = Scores(runs, column), label_of(runs, subject)
+    means = scale * scores.mean(scores.losses).map(scores.shown)
+    ours = "; ".join(f"{label} {number(mean)}" for label, mean in means.items())
+    if len(scores.losses) < 2:
+        return Finding(ours, UNTESTABLE, "one mask only")
+    duels, best = scores.duels(own), means.drop(own).idxmin()
+    why = [
+        f"{VERBS[outcome]} {in_words(dict.fromkeys(_rival(x, duels) for x in against))}"
+        for outcome in (LOSES, EQUIVALENT, UNDECIDED)
+        if (against := [duel for duel in duels if duel.outcome == outcome])
+    ]
+    why.append(f"{number(scores.distance(own, best))} times the {scores.metric.title} of {best}")
+    return Finding(ours, _verdict(duels, WINS), "; ".join(why))
 
 
 def everywhere(runs: pd.DataFrame, subject: str, over: str) -> Finding:
+    points = [Scores(same).duels(label_of(runs, subject)) for _, same in split(runs, over)]
     means = runs.pivot_table("rmse", over, "label", sort=False)
-    wins = means[_label(runs, subject)] < means.drop(columns=_label(runs, subject)).min(axis=1)
     ours = "; ".join(f"{label} {span(values)}" for label, values in means.items())
-    return Finding(ours, bool(wins.all()), f"lowest at {wins.sum()} of {len(wins)} points")
+    wins = sum(_verdict(duels, WINS) == HOLDS for duels in points)
+    verdict = _verdict([duel for duels in points for duel in duels], WINS)
+    return Finding(ours, verdict, f"wins at {wins} of {len(points)} points")
+
+
+def alike(runs: pd.DataFrame, subject: str, over: str) -> Finding:
+    own = label_of(runs, subject)
+    duels = [duel for _, same in split(runs, over) for duel in Scores(same).duels(own)]
+    ours = f"{span([1 / duel.distance for duel in duels])} times that of {own}"
+    return Finding(ours, _verdict(duels, EQUIVALENT, LOSES), f"its RMSE is {ours}")
 
 
 def level(runs: pd.DataFrame, printed: Sequence[float]) -> Finding:
     means = runs.groupby(["data", "item", "missing"], sort=False).rmse.mean()
     ours = ", ".join(map(number, means))
     if len(means) != len(printed):
-        return Finding(ours, None, "the cases differ from the paper's")
-    return Finding(ours, bool((means <= MARGIN * np.array(printed)).all()))
-
-
-def alike(runs: pd.DataFrame, subject: str, over: str) -> Finding:
-    means = runs.pivot_table("rmse", over, "name")
-    ratios = means.drop(columns=subject).iloc[:, 0] / means[subject]
-    ours = f"{span(ratios)} times that of {_label(runs, subject)}"
-    return Finding(ours, bool(ratios.between(1 / MARGIN, MARGIN).all()), f"its RMSE is {ours}")
+        return Finding(ours, UNTESTABLE, "the cases differ from the paper's")
+    return Finding(ours, HOLDS if (means <= MARGIN * np.array(printed)).all() else FAILS)
 
 
 def settles(runs: pd.DataFrame, results: Results) -> Finding:
@@ -88,7 +80,7 @@ def settles(runs: pd.DataFrame, results: Results) -> Finding:
     for run in runs.itertuples():
         curve = results.curve(run.id)
         if curve.empty:
-            return Finding("no curve is stored", None, "no curve")
+            return Finding("no curve is stored", UNTESTABLE, "no curve")
         last_apart = curve.iteration[
             ~curve.rmse.between(run.rmse / SETTLED, run.rmse * SETTLED)
         ].max()
@@ -98,22 +90,22 @@ def settles(runs: pd.DataFrame, results: Results) -> Finding:
     return Finding(
         f"Settled from iteration {iteration:.0f} of {run.iterations:.0f}; RMSE "
         f"{number(first.rmse)} at iteration {first.iteration:.0f}, {number(run.rmse)} at the end",
-        bool(iteration <= FEW),
+        HOLDS if iteration <= FEW else FAILS,
         f"settled from iteration {iteration:.0f}",
     )
 
 
 def slope(runs: pd.DataFrame, subject: str) -> Finding:
     if runs["dataset.frames"].nunique() < 2:
-        return Finding("one frame count", None, "one frame count only")
+        return Finding("one frame count", UNTESTABLE, "one frame count only")
     slopes = {
         label: float(np.polyfit(same["dataset.frames"].astype(float), same.seconds, 1)[0])
         for label, same in split(runs, "label")
     }
     ours = "; ".join(f"{label} {number(value)}" for label, value in slopes.items())
-    own = slopes[_label(runs, subject)]
+    own = slopes[label_of(runs, subject)]
     gentler = ", ".join(label for label, value in slopes.items() if value < own)
-    return Finding(ours, not gentler, f"behind {gentler}" * bool(gentler))
+    return Finding(ours, FAILS, f"steeper than {gentler}") if gentler else Finding(ours, HOLDS)
 
 
 def span(values: Sequence[float]) -> str:
@@ -121,5 +113,16 @@ def span(values: Sequence[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _label(runs: pd.DataFrame, name: str) -> str:
+def label_of(runs: pd.DataFrame, name: str) -> str:
     return runs.label[runs["name"] == name].iloc[0]
+
+
+def _verdict(duels: Sequence[Duel], *wanted: str) -> str:
+    others = {duel.outcome for duel in duels} - set(wanted)
+    return FAILS if others - {UNDECIDED} else UNDECIDED if others else HOLDS
+
+
+def _rival(duel: Duel, duels: Sequence[Duel]) -> str:
+    """With the place, unless the outcome against it is the same everywhere."""
+    is_same = all(x.outcome == duel.outcome for x in duels if x.rival == duel.rival)
+    return duel.rival if is_same else f"{duel.rival} on {duel.scope.name}"

@@ -41,7 +41,7 @@ class Bdtfn(Settings):
 @tensorfill.register("bdtfn_plain")
 @dataclass(frozen=True)
 class PlainBdtfn(Bdtfn):
-    """The paper's network, trained as well as we can, with no prior that its rivals lack."""
+    """The paper's network, trained as well as we can, with a concave penalty of ours."""
 
     title: ClassVar[str] = "BDTFN"
     origin: ClassVar[str] = "published"

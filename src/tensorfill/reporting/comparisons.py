@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts
 from tensorfill.reporting.runs import (
     cell,
     counted,
-    facts_of,
     failures,
     folding_notes,
     quantity,
@@ -18,9 +18,12 @@ from tensorfill.reporting.runs import (
     timed,
     timing_note,
 )
-from tensorfill.reporting.statistics import ALPHA, Standing, geometric_mean, standings
-from tensorfill.reporting.tables import Cell, Table, mark_best, number, percent
+from tensorfill.reporting.scopes import geometric_mean
+from tensorfill.reporting.scores import OUTCOMES, VERBS, Scores, ranked
+from tensorfill.reporting.tables import Cell, Table, count_cell, mark_best, number, percent
 
+Column = list[Cell] | list[str]
+Heading = str | tuple[str, str]
 Summary = Callable[[pd.DataFrame], Cell]
 
 
@@ -75,105 +78,130 @@ def fields(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield runs[runs.label.isin(labels) & runs.trial.isin(wanted)]
 
 
-def shared_runs(runs: pd.DataFrame, column: str = "rmse") -> pd.DataFrame:
-    """The runs that can be ranked: of methods that never failed, on masks that they all ran.
+def ranking(
+    caption: str,
+    runs: pd.DataFrame,
+    notes: Sequence[str] = (),
+    metric: str | MetricFacts = "rmse",
+    all_pairs: bool = True,
+) -> Table:
+    """Methods from best to worst, followed by those that cannot be ranked, with the reason.
 
-    So that a stopped sweep can be ranked, a mask counts once most of these methods have run it.
+    Without `all_pairs` it has no verdicts, since a comparison tests only its newcomer's pairs.
     """
     runs = runs[~runs.diagnostic]
-    done = runs[
-        runs[column].notna() & (runs.status == "ok") & ~runs.label.isin(failures(runs).label)
-    ]
-    # Several seeds on one mask are repeats of one trial.
-    means = done.groupby(["label", "trial"])[[column, "seconds"]].transform("mean")
-    if "elsewhere" in done:
-        means["elsewhere"] = done.groupby(["label", "trial"]).elsewhere.transform("any")
-    done = done.assign(**dict(means.items())).drop_duplicates(["label", "trial"])
-    done = done[2 * done.groupby("trial").label.transform("size") > done.label.nunique()]
-    return done[done.groupby("label").trial.transform("size") == done.trial.nunique()]
-
-
-def by_trial(runs: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row for each mask, and a column for each method."""
-    return runs.groupby(["trial", "label"])[column].mean().unstack()[runs.label.unique()]
-
-
-def losses(runs: pd.DataFrame, metric: MetricFacts) -> pd.DataFrame:
-    """`by_trial`, with the sign that makes the lowest the best."""
-    return by_trial(runs, metric.name) * (-1 if metric.higher_is_better else 1)
-
-
-def is_error(runs: pd.DataFrame, metric: MetricFacts) -> bool:
-    """Errors above 0 are compared by their ratio, and any other metric by its difference."""
-    return metric.name == "rmse" or not (metric.higher_is_better or (runs[metric.name] <= 0).any())
-
-
-def distance_title(runs: pd.DataFrame, metric: MetricFacts) -> str:
-    return (
-        f"{metric.title} / lowest" if is_error(runs, metric) else f"{metric.title} behind the best"
-    )
-
-
-def ranked(runs: pd.DataFrame, metric: str | MetricFacts = "rmse") -> list[Standing]:
-    metric = facts_of(metric)
-    shared = shared_runs(runs, metric.name)
-    return standings(losses(shared, metric), is_error(runs, metric)) if len(shared) else []
-
-
-def ranking(
-    caption: str, runs: pd.DataFrame, notes: Sequence[str] = (), metric: str | MetricFacts = "rmse"
-) -> Table:
-    """Methods from best to worst, followed by those that cannot be ranked, with the reason."""
-    runs, metric = runs[~runs.diagnostic], facts_of(metric)
-    shared, order = shared_runs(runs, metric.name), ranked(runs, metric)
-    methods, by_ratio = dict(split(shared, "label")), is_error(runs, metric)
-
-    def means(column: str, geometric: bool = True, highest: bool = False) -> list[Cell]:
-        cells = [_mean(methods[s.name][column], geometric) for s in order]
-        if column.endswith("seconds"):
-            cells = [timed(x, methods[s.name]) for x, s in zip(cells, order, strict=True)]
-        return mark_best(cells, highest)
-
-    columns = {
-        distance_title(runs, metric): mark_best(
-            [Cell(f"{s.ratio:.3f}" if by_ratio else number(s.ratio), s.ratio) for s in order]
-        ),
-        "95% interval": [_interval(standing) for standing in order],
+    scores = ranked(runs, metric)
+    order, name = scores.standings, scores.metric.name
+    columns: dict[Heading, Column] = {
+        "Rank": [Cell(str(x.rank), x.rank) for x in order],
+        "Method": [x.name for x in order],
+        **_measures(scores),
+        **_remarks(scores),
+        **(_verdicts(scores) if all_pairs and len(order) > 1 else {}),
     }
+    rows: list[Sequence[Cell | str]] = list(zip(*columns.values(), strict=True))
+    for label, same in split(runs[~runs.label.isin(scores.runs.label)], "label"):
+        is_undefined = same[name].isna().any()
+        why = Cell(f"no value of {name}" if is_undefined else "not run on the shared masks")
+        rows.append([Cell("unranked"), label, shortfall(same) or why, *[""] * (len(columns) - 3)])
+    masks, planned = len(scores.losses), runs.trial.nunique()
+    how = [f"Over {counted(masks, 'shared mask')}{f', of {planned} planned' * (masks < planned)}."]
+    if order:
+        how += [scores.explained(), "The win rate is the share of the others that a method beats."]
+        how += [scores.tested()] * all_pairs
+    how += ["A system blends other methods."] * ("Class" in columns)
+    more = [*folding_notes(runs), timing_note(scores.runs)]
+    return Table(caption, list(columns), rows, [*notes, *how, *more])
+
+
+def score_cell(scores: Scores, value: float) -> Cell:
+    return Cell(f"{value:.3f}" if scores.by_ratio else number(value), value)
+
+
+def interval_cell(scores: Scores, interval: tuple[float, float] | None) -> Cell:
+    if interval is None:
+        return Cell("n/a")
+    return Cell(" to ".join(number(end, 3 + scores.by_ratio) for end in interval), interval[0])
+
+
+def _measures(scores: Scores) -> dict[Heading, Column]:
+    order, runs, metric = scores.standings, scores.runs, scores.metric
+    done = dict(split(runs[runs.status == "ok"], "label"))
+
+    def times(column: str) -> list[Cell]:
+        own = (done[x.name] for x in order)
+        return mark_best([timed(_mean_time(same, column), same) for same in own])
+
+    cells = [score_cell(scores, x.score) for x in order]
+    columns: dict[Heading, Column] = {scores.title(): mark_best(cells, metric.higher_is_better)}
+    if any(x.interval for x in order):
+        columns["95% interval"] = [interval_cell(scores, x.interval) for x in order]
+    if len(order) > 1:
+        columns["Win rate"] = [Cell(f"{x.win_rate:.0%}", x.win_rate) for x in order]
     if runs.data_label.nunique() == 1:
+        means = scores.mean(scores.losses).map(scores.shown).round(11)  # An exact 0 stays 0.
+        cells = [Cell(number(means[x.name], 4 - scores.by_ratio), means[x.name]) for x in order]
         title = quantity(runs, metric.name) if metric.name in ("rmse", "mae") else metric.title
-        columns[title] = means(metric.name, by_ratio, metric.higher_is_better)
-    columns["Time (s)"] = means("seconds")
+        columns[title] = mark_best(cells, metric.higher_is_better)
+    columns["Time (s)"] = times("seconds")
     if (runs.trials > 0).any():
-        columns["Tuning (s)"] = means("tuning_seconds")
-    rows: list[list[Cell | str]] = [
-        [_rank(standing), standing.name, *cells, *_tests(standing)]
-        for standing, *cells in zip(order, *columns.values(), strict=True)
-    ]
-    for label, same in split(runs[~runs.label.isin(shared.label)], "label"):
-        is_undefined = same[metric.name].isna().any()
-        why = f"no value of {metric.name}" if is_undefined else "not run on the shared masks"
-        rows.append(
-            [
-                Cell("unranked"),
-                label,
-                shortfall(same) or Cell(why),
-                *[Cell("n/a")] * len(columns),
-                "n/a",
+        columns["Tuning (s)"] = times("tuning_seconds")
+    return columns
+
+
+def _mean_time(runs: pd.DataFrame, column: str) -> Cell:
+    if runs[column].isna().any():
+        return Cell("none")
+    mean = geometric_mean(runs, runs[column]) if runs[column].any() else 0.0
+    return Cell(number(mean), mean)
+
+
+def _remarks(scores: Scores) -> dict[Heading, Column]:
+    """Each column only if it has something to say."""
+    runs, groups = scores.runs, dict(split(scores.runs, "label"))
+    methods = [groups[x.name] for x in scores.standings]
+    columns: dict[Heading, Column] = {}
+    if len(failures(runs)):
+        columns["Failed runs"] = [count_cell(failures(same)) for same in methods]
+    if not runs.method_leakage.isin((NONE, UNDECLARED)).all():
+        columns["Sources seen in tuning"] = list(map(_leakage, methods))
+    if runs.method_is_system.any():
+        columns["Class"] = ["system" if x.method_is_system.any() else "method" for x in methods]
+    return columns
+
+
+def _leakage(runs: pd.DataFrame) -> Cell:
+    if runs.method_leakage.eq(UNDECLARED).any():
+        return Cell(UNDECLARED)
+    seen = runs.source[runs.method_leakage != NONE].nunique()
+    return Cell(f"{seen} of {runs.source.nunique()}", seen)
+
+
+def _verdicts(scores: Scores) -> dict[Heading, Column]:
+    """Against every other method, or else against the first, in each of several scopes."""
+    found = {(x.name, x.rival, x.scope.name): x.outcome for x in scores.duels()}
+    order, scopes = scores.standings, [scope.name for scope in scores.scopes]
+    if len(scopes) > 1:
+        return {
+            ("Against rank 1", scope): [
+                found.get((x.name, order[0].name, scope), "") for x in order
             ]
-        )
-    header = ["Rank", "Method", *columns, "p against rank 1", "Tied with rank"]
-    how = _method_note(shared, runs, metric)
-    return Table(caption, header, rows, [*notes, how, *folding_notes(runs), timing_note(shared)])
+            for scope in scopes
+        }
+
+    def ranks(name: str, outcome: str) -> str:
+        return _ranges([x.rank for x in order if found.get((name, x.name, scopes[0])) == outcome])
+
+    return {
+        f"{VERBS[outcome].removeprefix('is ').capitalize()} rank": [
+            ranks(x.name, outcome) or "none" for x in order
+        ]
+        for outcome in OUTCOMES
+    }
 
 
 def _heading(column: str, value: Any) -> str:
     return f"{percent(value)} missing" if column == "missing" else str(value)
-
-
-def _rank(standing: Standing) -> Cell:
-    remark = " (untested)" if standing.interval is None else " (tie)" * bool(standing.ties)
-    return Cell(f"{standing.rank}{remark}", standing.rank)
 
 
 def _ranges(numbers: Sequence[int]) -> str:
@@ -181,36 +209,3 @@ def _ranges(numbers: Sequence[int]) -> str:
     starts = [n for n in numbers if n - 1 not in numbers]
     ends = [n for n in numbers if n + 1 not in numbers]
     return ", ".join(f"{a}–{b}" if a < b else str(a) for a, b in zip(starts, ends, strict=True))
-
-
-def _mean(values: pd.Series, geometric: bool) -> Cell:
-    if values.isna().any():
-        return Cell("none")
-    mean = geometric_mean(values) if geometric and values.any() else float(values.mean())
-    return Cell(number(mean, 3 if geometric else 4), mean)
-
-
-def _interval(standing: Standing) -> Cell:
-    if standing.interval is None:
-        return Cell("n/a")
-    low, high = standing.interval
-    return Cell(f"{number(low, 4)}–{number(high, 4)}", low)
-
-
-def _tests(standing: Standing) -> list[Cell | str]:
-    p = standing.p_leader
-    if standing.interval is None:
-        return [Cell("n/a"), "untested"]
-    shown = Cell("n/a") if p is None else Cell("<0.001" if p < 0.001 else f"{p:.3f}", p)
-    return [shown, _ranges(standing.ties) or "none"]
-
-
-def _method_note(shared: pd.DataFrame, runs: pd.DataFrame, metric: MetricFacts) -> str:
-    masks, planned = shared.trial.nunique(), runs.trial.nunique()
-    means, tested = ("Geometric means", "log ") if is_error(runs, metric) else ("Means", "")
-    over = f"{means} over {counted(masks, 'shared mask')}"
-    over += f", of {planned} planned." if masks < planned else "."
-    if masks < 2:
-        return f"{over} An interval or a test needs at least two."
-    test = f"a paired t-test on {tested}{metric.title}, with Holm's correction"
-    return f"{over} A tie: p ≥ {ALPHA} in {test}."

@@ -9,11 +9,16 @@ import pandas as pd
 from tensorfill.files.atomic import write_text
 from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting.bibliography import Bibliography
-from tensorfill.reporting.comparisons import is_error
-from tensorfill.reporting.runs import counted, data_names, folding_notes, split, timing_setups
-from tensorfill.reporting.statistics import ALPHA
+from tensorfill.reporting.runs import (
+    counted,
+    data_names,
+    folding_notes,
+    in_words,
+    split,
+    timing_setups,
+)
 from tensorfill.reporting.tables import latex_text, percent
-from tensorfill.reporting.verdict import Verdict, in_words
+from tensorfill.reporting.verdict import Verdict
 
 _DOCUMENT = r"""% A preview. Your paper needs the first line of packages, and the input.
 \documentclass{article}
@@ -62,7 +67,7 @@ def _paragraph(title: str, sentences: Sequence[str]) -> str:
 
 
 def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
-    runs, record, metric = verdict.runs, verdict.results.record, verdict.metric
+    runs, record = verdict.runs, verdict.results.record
     own, rivals = runs[runs.is_picked], runs[~runs.is_picked]
 
     def cited(same: pd.DataFrame, group: str, name: str, field: str) -> str:
@@ -97,11 +102,8 @@ def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
         if ((degraded.rmse_degraded != degraded.rmse) | (degraded.pattern == "own")).any():
             yield "That data was degraded before it was masked, and scored against the original."
     yield from map(latex_text, _conduct(verdict, own, rivals, first["settings"]["method"]))
-    tested = f"the logarithm of {metric.title}" if is_error(runs, metric) else metric.title
-    yield latex_text(
-        f"Methods are ranked by the mean of {tested} over the masks. A difference is significant "
-        f"if a paired t-test with Holm's correction gives p < {ALPHA}."
-    )
+    if verdict.rank:
+        yield from map(latex_text, (verdict.scores.explained(), verdict.scores.tested()))
 
 
 def _gaps(name: str, runs: pd.DataFrame) -> str:

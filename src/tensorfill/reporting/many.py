@@ -1,6 +1,7 @@
 """Figures with a row for each method, which stay readable with dozens of them."""
 
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,49 +11,45 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from tensorfill.reporting.comparisons import distance_title, is_error, losses, shared_runs
 from tensorfill.reporting.plots import picked
 from tensorfill.reporting.runs import counted, data_names, failures, folding_notes, split
-from tensorfill.reporting.statistics import (
-    ALPHA,
-    critical_difference,
-    geometric_mean,
-    relative_to_lowest,
-)
+from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS, Duel, Scores, ranked
 from tensorfill.reporting.style import ALARM, GREY, WIDTH, figure
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
 
 MOST_COLUMNS = 26
 _PICKED, _ROW = "#D55E00", 0.16
+_OUTCOMES: dict[str, dict[str, Any]] = {
+    WINS: {"marker": "^", "color": "#0072B2"},
+    EQUIVALENT: {"marker": "s", "color": GREY},
+    UNDECIDED: {"marker": "o", "color": GREY, "fillstyle": "none"},
+    LOSES: {"marker": "v", "color": ALARM},
+}
 
 
 def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None:
     """Each method's distance from the best, for each data set and pattern of gaps."""
-    metric, by_ratio = results.metric, is_error(runs, results.metric)
-    if not len(scored := runs[runs[metric.name].notna()]):
+    scores = Scores(runs, results.metric)
+    if scores.losses.empty:
         return
-    table = losses(scored, metric)
-    distances = relative_to_lowest(table) if by_ratio else table.sub(table.min(axis=1), axis=0)
-    groups = _columns(runs[runs.trial.isin(table.index)])
-    mean = geometric_mean if by_ratio else np.mean
-    cells = pd.DataFrame(
-        {
-            title: distances.loc[same.trial.unique()].apply(mean, raw=True)
-            for title, same in groups.items()
-        }
-    ).reindex(runs.label.unique())
+    distances, by_ratio = scores.less(scores.losses.min(axis=1)), scores.by_ratio
+    groups = _columns(runs[runs.trial.isin(distances.index)])
+    means = {title: scores.mean(distances.loc[x.trial.unique()]) for title, x in groups.items()}
+    cells = pd.DataFrame(means).reindex(runs.label.unique())
+    cells = cells.apply(np.exp) if by_ratio else cells
     blank = cells.index[cells.isna().all(axis=1)].difference(failures(runs).label, sort=False)
     cells = cells.drop(blank) if len(blank) < len(cells) else cells
-    cells = cells.loc[cells.rank().mean(axis=1).sort_values(kind="stable").index]
+    cells = cells.sort_index(key=lambda labels: labels.map(-scores.win_rates), kind="stable")
     notes = [
         f"{'Geometric means' if by_ratio else 'Means'} over the masks of a column. A blank: the "
-        "method was not run on all of them. ×: it failed. Rows go by mean rank where there is one.",
+        "method was not run on all of them. ×: it failed. Rows go by win rate.",
         *[f"Left out, since no column is whole: {', '.join(blank)}."] * bool(len(blank)),
         *folding_notes(runs),
     ]
     width, height = max(WIDTH * 0.7, 2.9 + 0.27 * len(groups)), 2.3 + _ROW * len(cells)
-    with figure(out, name, distance_title(runs, metric), notes, height, width) as drawing:
+    heading = scores.metric.title + (" / lowest" if by_ratio else " behind the best")
+    with figure(out, name, heading, notes, height, width) as drawing:
         axes = drawing.subplots()
         top = float(np.nanpercentile(cells, 80)) if cells.notna().any(axis=None) else 0.0
         norm = LogNorm(1, 3) if by_ratio else Normalize(0, top or 1)
@@ -86,32 +83,56 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None
         drawing.colorbar(shades, extend="max", fraction=0.03, aspect=40, pad=0.01)
 
 
-def mean_ranks(results: Results, runs: pd.DataFrame, out: Path, name: str, *notes: str) -> None:
-    """A critical-difference diagram: two methods differ if their bars do not overlap."""
-    shared = shared_runs(runs, results.metric.name)
-    methods, masks = shared.label.nunique(), shared.trial.nunique()
-    if min(methods, masks) < 2:
+def standings(
+    results: Results,
+    runs: pd.DataFrame,
+    out: Path,
+    name: str,
+    notes: Sequence[str],
+    duels: Sequence[Duel] | None = None,
+) -> None:
+    """Each method's score, and how the picked one fares against it: by default among all pairs."""
+    scores = ranked(runs, results.metric)
+    labels = [standing.name for standing in scores.standings]
+    if len(labels) < 2 or len(scores.losses) < 2:
         return
-    ranks = losses(shared, results.metric).rank(axis=1).mean().sort_values(kind="stable")
-    half, pick = critical_difference(methods, masks) / 2, picked(results, shared) or ranks.index[0]
-    others = ", ".join(runs.label[~runs.label.isin(shared.label)].unique())
+    pick, scopes = picked(results, scores.runs) or labels[0], [x.name for x in scores.scopes]
+    others = ", ".join(runs.label[~runs.label.isin(labels)].unique())
+    systems = ", ".join(scores.runs.label[scores.runs.method_is_system.eq(True)].unique())
     remarks = [
-        f"Over {counted(masks, 'mask')} of {data_names(shared)}. Each bar is as long as the"
-        f" critical difference of Nemenyi's test, {2 * half:.1f} at p = {ALPHA}. A method whose"
-        f" bar misses the band differs from {pick}.",
+        f"Over {counted(len(scores.losses), 'mask')} of {data_names(scores.runs)}.",
+        scores.explained(),
+        *["Bars are 95% intervals."] * (len(scopes) == 1),
+        scores.tested(),
         *notes,
-        *[f"Failed, or not run on all these masks: {others}."] * bool(others),
+        *[f"Systems, which blend other methods: {systems}."] * bool(systems),
+        *[f"Not ranked on these masks: {others}."] * bool(others),
     ]
-    title = f"Mean rank by {results.metric.title}"
-    with figure(out, name, title, remarks, 0.9 + _ROW * methods, 5.5) as drawing:
-        axes = drawing.subplots()
-        axes.axvspan(ranks[pick] - half, ranks[pick] + half, color=_PICKED, alpha=0.12, lw=0)
-        for row, (label, rank) in enumerate(ranks.items()):
-            style: dict[str, Any] = {"color": _PICKED if label == pick else GREY, "markersize": 3.5}
-            axes.errorbar(rank, row, xerr=half, fmt="o", elinewidth=0.9, capsize=0, **style)
-        axes.set(xlabel="Mean rank (1 is best)", xlim=(0.5, methods + 0.5))
-        axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        _name_rows(axes, list(ranks.index), pick, 0)
+    title, height = f"Ranking by {results.metric.title}", 1.9 + _ROW * len(labels)
+    with figure(out, name, title, remarks, height) as drawing:
+        left, right = drawing.subplots(1, 2, sharey=True, width_ratios=[8, 1 + len(scopes)])
+        for row, standing in enumerate(scores.standings):
+            colour = _PICKED if standing.name == pick else GREY
+            left.plot(standing.score, row, "o", color=colour, markersize=3.5)
+            if standing.interval:
+                left.plot(standing.interval, [row, row], color=colour, linewidth=0.9)
+        left.set(xlabel=scores.title(), xscale="log" if scores.by_ratio else "linear")
+        _name_rows(left, labels, pick, 0)
+        found = [x for x in (scores.duels() if duels is None else duels) if x.name == pick]
+        _outcomes(right, [x for x in found if x.rival in labels], labels, scopes)
+        right.set_title(textwrap.fill(f"{_shortened(pick)} against each", 24), size=7)
+
+
+def _outcomes(axes: Axes, duels: list[Duel], labels: list[str], scopes: list[str]) -> None:
+    for outcome, style in _OUTCOMES.items():
+        own = [x for x in duels if x.outcome == outcome and x.scope.name in scopes]
+        places = [scopes.index(x.scope.name) for x in own], [labels.index(x.rival) for x in own]
+        axes.plot(*places, linestyle="none", label=outcome, **style)
+    names = [textwrap.fill(scope, 26) for scope in scopes]
+    axes.set_xticks(range(len(names)), names, rotation=90, size=6)
+    axes.set_xlim(-0.6, len(names) - 0.4)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
 
 
 def _short(value: float, is_ratio: bool) -> str:
@@ -131,8 +152,11 @@ def _columns(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _name_rows(axes: Axes, labels: list[str], pick: str | None, offset: float) -> None:
-    shown = [label if len(label) < 45 else f"{label[:21]}…{label[-21:]}" for label in labels]
-    axes.set_yticks(np.arange(len(labels)) + offset, shown, size=7)
+    axes.set_yticks(np.arange(len(labels)) + offset, list(map(_shortened, labels)), size=7)
     axes.set_ylim(len(labels) - 0.5 + offset, offset - 0.5)
     if pick in labels:
         axes.get_yticklabels()[labels.index(pick)].set(color=_PICKED, weight="bold")
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) < 45 else f"{label[:21]}…{label[-21:]}"

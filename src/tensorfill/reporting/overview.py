@@ -6,17 +6,19 @@ from pathlib import Path
 import pandas as pd
 
 from tensorfill.reporting import many, plots
-from tensorfill.reporting.comparisons import ranking, shared_runs, side_by_side
+from tensorfill.reporting.comparisons import ranking, side_by_side
 from tensorfill.reporting.recoveries import Recoveries
 from tensorfill.reporting.runs import (
     cell,
     data_names,
-    independent,
+    headline,
+    leakage_note,
     repeats_note,
     shortfall_notes,
     split,
     timing_note,
 )
+from tensorfill.reporting.scores import shared_runs
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import Cell, file_names, percent
 from tensorfill.results import Results
@@ -24,13 +26,13 @@ from tensorfill.results import Results
 MOST_PANELS = 24
 MOST_EXAMPLES = 6
 FRONT_NOTE = (
-    "Geometric means over shared masks; RMSE is relative to the lowest on each mask. Circled "
-    "methods are on the Pareto front: no other is both faster and more accurate."
+    "The scores and times of the ranking, on shared masks. Circled methods are on the Pareto "
+    "front: no other is both faster and more accurate."
 )
 
 
 def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    counted, note = independent(runs)
+    counted, note = headline(runs)
     if shared_runs(runs).data_label.nunique() > 1:
         notes = [f"Data: {data_names(shared_runs(counted, results.metric.name))}.", note]
         ranking("The data sets together.", counted, notes, results.metric).save(
@@ -40,8 +42,8 @@ def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
     for file, (name, same) in zip(file_names(groups), groups.items(), strict=True):
         ratios = ", ".join(map(percent, sorted(same.missing.unique())))
         caption = f"{name}: {ratios} missing ({', '.join(same.gaps.unique())})."
-        notes = [independent(same)[1]] * bool(same.tuning_data.all())
-        ranking(caption, same, notes, results.metric).save(out, f"overview_ranking_{file}")
+        table = ranking(caption, same, [leakage_note(same)], results.metric)
+        table.save(out, f"overview_ranking_{file}")
 
 
 def intervals(results: Results, runs: pd.DataFrame, out: Path) -> None:
@@ -67,9 +69,9 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path) -> None:
     many.heat_map(results, runs, out, "overview_heatmap")
 
 
-def mean_ranks(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    counted, note = independent(runs)
-    many.mean_ranks(results, counted, out, "overview_ranks", note)
+def standings(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    counted, note = headline(runs)
+    many.standings(results, counted, out, "overview_ranks", [note])
 
 
 def error_against_time(

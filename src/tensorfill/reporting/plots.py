@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from tensorfill.reporting.comparisons import by_trial, ranked, shared_runs
 from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split, timing_setups
-from tensorfill.reporting.statistics import geometric_mean, pareto_front
+from tensorfill.reporting.scopes import geometric_mean
+from tensorfill.reporting.scores import Scores, ranked, shared_runs
+from tensorfill.reporting.statistics import pareto_front
 from tensorfill.reporting.style import ALARM, FRONT, GREY, OTHERS, SHIPPED, figure, look
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
@@ -50,7 +51,7 @@ def featuring(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
 
     Others' methods and ours take turns, so that ours cannot crowd out the field's best.
     """
-    places = by_trial(runs, "rmse").rank(axis=1, pct=True).mean()  # Wherever each one ran.
+    places = 1 - Scores(runs).win_rates.reindex(runs.label.unique())
     whole = [label for _, same in split(runs, "data") for label in shared_runs(same).label.unique()]
     places += ~places.index.isin(whole)  # A method that ran on only some masks is hardly drawn.
     best, ours = places.sort_values(kind="stable").index, runs.label[runs.method_origin == "ours"]
@@ -129,18 +130,19 @@ def line_figure(
 
 def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
     """Each ranked method's error and time, with the Pareto front."""
-    methods = dict(split(shared_runs(runs), "label"))
-    order = {standing.name: standing for standing in ranked(runs)}
+    scores = ranked(runs)
+    methods = dict(split(scores.runs[scores.runs.status == "ok"], "label"))
+    order = {standing.name: standing for standing in scores.standings}
     points, unnamed = [], {}
     for label, same in methods.items():
-        point = (geometric_mean(same.seconds), order[label].ratio)
+        point = (geometric_mean(same, same.seconds), order[label].score)
         axes.plot(*point, linestyle="none", **look_of(same))
         points.append(point)
         if same.iloc[0].get("muted"):
             unnamed[point] = label
     if not points:
         return say(axes, "No finished runs to compare")
-    axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel="RMSE / lowest")
+    axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel=scores.title())
     axes.margins(0.1)
     if len(timing_setups(runs)) > 1:  # A front would rank times that do not compare.
         return None

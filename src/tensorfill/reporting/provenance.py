@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tensorfill.plugins.parameters import CONTEXT
-from tensorfill.reporting.runs import counted, split, timing_setups
+from tensorfill.reporting.runs import counted, leakage_note, split, timing_setups
 from tensorfill.reporting.tables import Cell, Table, count_cell, percent
 from tensorfill.results import Results
 
@@ -42,9 +42,10 @@ def _data(results: Results, runs: pd.DataFrame) -> Table:
         shapes = dict.fromkeys("×".join(map(str, r["shape"])) for r in records if r.get("shape"))
         credit = [str(records[0].get(field) or "unstated") for field in ("citation", "terms")]
         tuning = "yes" if same.tuning_data.any() else "no"
-        rows.append([name, ", ".join(shapes) or "not loaded", same.unit.iloc[0], tuning, *credit])
-    header = ["Data set", "Shapes", "Unit", "Defaults chosen on it", "Credit", "Terms"]
-    return Table("Data.", header, rows)
+        run, sizes = same.iloc[0], ", ".join(shapes) or "not loaded"
+        rows.append([name, run.source, sizes, run.unit, tuning, *credit])
+    header = ["Data set", "Source", "Shapes", "Unit", "Tuning data", "Credit", "Terms"]
+    return Table("Data.", header, rows, [leakage_note(runs[runs.plainest])])
 
 
 def _machines(results: Results, runs: pd.DataFrame) -> Table:

@@ -89,7 +89,7 @@ def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
         parts = [
             ("ranking", "Rankings", overview.rankings, out),
             ("heatmap", "Every method on every kind of gap", overview.heat_map, out),
-            ("ranks", "Mean ranks", overview.mean_ranks, out),
+            ("ranks", "Scores and verdicts", overview.standings, out),
             ("time", "Error against time", overview.error_against_time, out),
             ("ratio", "Error against missing ratio", overview.error_against_ratio, out),
             ("intervals", "Intervals", overview.intervals, out),

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records.digests import snapped
 from tensorfill.records.rows import PARAMS, marked
@@ -41,10 +42,10 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     for column in ("missing", *PARAMS.values()):
         runs[column] = [snapped(value) for value in runs[column].tolist()]
     runs["label"] = _each(cache(_label), runs, "label", "method", "method_origin")
-    _spell_alike(runs, ["dataset", "dataset_params"], "data_label")
+    _spell_alike(runs, ["dataset", "dataset_params"], "data_label", "source")
     _spell_alike(runs, ["pattern_params"], where=runs.pattern == "file")
-    sources = _each(lambda name, own: {"dataset": name, **own}, runs, "dataset", "dataset_params")
-    runs["data"] = _with_differences(runs.data_label, sources)
+    asked_for = _each(lambda name, own: {"dataset": name, **own}, runs, "dataset", "dataset_params")
+    runs["data"] = _with_differences(runs.data_label, asked_for)
     runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
     reached = runs.missing_reached.astype(float).round(3)  # A mask file ignores `missing`.
     runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
@@ -68,15 +69,36 @@ def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.Dat
     return iter(runs.groupby(by, sort=False, dropna=False))
 
 
-def independent(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """The runs that a headline ranking counts, and the note that says which they are."""
+def headline(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The runs that a ranking over data sets counts, and a note on how independent they are."""
     tuning = runs.tuning_data.eq(True)
     if tuning.all():
-        return runs, "Methods' defaults were chosen on this data, so it is no independent test."
-    left_out = f" Left out: {data_names(runs[tuning])}." * bool(tuning.any())
-    if runs.origin[~tuning].eq("synthetic").all():  # It may come from the tuning data's generator.
-        return runs[~tuning], f"Synthetic data is no independent test.{left_out}"
-    return runs[~tuning], f"Only data on which no defaults were chosen is counted.{left_out}"
+        return runs, leakage_note(runs)
+    left_out = f"Left out as tuning data: {data_names(runs[tuning])}. " * bool(tuning.any())
+    return runs[~tuning], left_out + leakage_note(runs[~tuning])
+
+
+def leakage_note(runs: pd.DataFrame) -> str:
+    """What was seen of this data while the settings of these methods were chosen."""
+    known = runs[runs.method_leakage != UNDECLARED]
+    found: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (data, seen), same in split(known, ["data_label", "method_leakage"]):
+        others = known.label[(known.data_label == data) & ~known.label.isin(same.label)].unique()
+        who = in_words(same.label.unique())
+        if same.label.nunique() > len(others) + 2:
+            who = f"all but {in_words(others)}" if len(others) else "all"
+        found[seen, who] += [data] * (seen != NONE)
+    leaks = [f"{seen} of {in_words(data)} ({who})" for (seen, who), data in found.items() if data]
+    silent = in_words(runs.label[runs.method_leakage == UNDECLARED].unique())
+    notes = {
+        "This is tuning data, and no independent test.": runs.tuning_data.eq(True).all(),
+        "Synthetic data is no independent test.": runs.origin.eq("synthetic").all()
+        and not runs.tuning_data.eq(True).all(),
+        f"Seen while settings were chosen: {'; '.join(leaks)}.": leaks,
+        "No method declares that this data steered its settings.": len(known) and not leaks,
+        f"Not declared: what steered the settings of {silent}.": silent,
+    }
+    return " ".join(note for note, applies in notes.items() if applies and len(runs))
 
 
 def failures(runs: pd.DataFrame) -> pd.DataFrame:
@@ -158,6 +180,8 @@ def quantity(runs: pd.DataFrame, column: str) -> str:
 
 
 def facts_of(metric: str | MetricFacts) -> MetricFacts:
+    if metric == "seconds":
+        return MetricFacts(metric, "time", higher_is_better=False)
     return metric_facts(METRICS.get(metric), metric) if isinstance(metric, str) else metric
 
 
@@ -213,12 +237,18 @@ def shortfall_notes(runs: pd.DataFrame) -> list[str]:
 
 
 def notes_on(runs: pd.DataFrame, column: str) -> list[str]:
-    about = timing_note(runs) if column == "seconds" else "RMSE is over the hidden entries."
+    errors = f"RMSE is over the hidden entries. {leakage_note(runs)}"
+    about = timing_note(runs) if column == "seconds" else errors
     return [repeats_note(runs), about, *folding_notes(runs), *shortfall_notes(runs)]
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def in_words(items: Iterable[str]) -> str:
+    *first, last = list(items) or [""]
+    return " and ".join(filter(None, [", ".join(first), last]))
 
 
 def _each(function: Callable[..., Any], runs: pd.DataFrame, *columns: str) -> list[Any]:
