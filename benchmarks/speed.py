@@ -1,6 +1,6 @@
 """Speed against the plain float64 baselines, measured side by side. Run it on idle Linux.
 
-    python benchmarks/speed.py [ratios] [large] [frames] [growth] [accuracy]
+    python benchmarks/speed.py [ratios] [network] [large] [frames] [growth] [accuracy]
 
 Each timed solve has a fresh process, so that its peak memory is its own.
 """
@@ -174,6 +174,14 @@ def ratios() -> None:
         )
 
 
+def network() -> None:
+    """The paper sets BDTFN against the textbook TNN, and our tables against the accelerated one."""
+    table("Seconds", "`bdtfn_plain`", "`tubal_concave`", "Our `tnn`", "The textbook TNN")
+    for _, data, _ in AGAINST_BASELINE[:2]:
+        ours = (measure(method, data) for method in ("bdtfn_plain", "tubal_concave", "tnn"))
+        row(data.title, *(run.seconds for run in (*ours, measure("tnn", data, plain=True))))
+
+
 def large() -> None:
     table("Case", "Iteration, s", "Over `latc_tubal ar_weight=0`")
     for data, methods in ((AGAINST_BASELINE[2][1], PAPER_METHODS[:1]), (LARGE, PAPER_METHODS)):
@@ -223,6 +231,6 @@ def accuracy() -> None:
 if __name__ == "__main__":
     for blas in threadpool_info():
         print(blas["internal_api"], blas.get("architecture"), blas["num_threads"], "threads")
-    parts = {part.__name__: part for part in (ratios, large, frames, growth, accuracy)}
+    parts = {part.__name__: part for part in (ratios, network, large, frames, growth, accuracy)}
     for name in sys.argv[1:] or parts:
         parts[name]()

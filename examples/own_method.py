@@ -30,14 +30,15 @@ outcome = tensorfill.compare(
     out="own_method_runs",
 )
 
-# As in the ranking: each RMSE over the lowest on its mask, and then the geometric mean.
+# Each RMSE over that of interpolation on its mask, and then the geometric mean.
 errors = outcome.runs.pivot_table("rmse", "case", "label").dropna()
-ratios = np.exp(np.log(errors.div(errors.min(axis=1), axis=0)).mean()).sort_values(ascending=False)
+ratios = np.exp(np.log(errors.div(errors["Interpolation"], axis=0)).mean())
+ratios = ratios.sort_values(ascending=False)
 
 figure, axes = plt.subplots(figsize=(7.5, 3.6), layout="constrained")
 bars = axes.barh(ratios.index, ratios, color=np.where(ratios.index == "blur", "C1", "C0"))
 axes.bar_label(bars, fmt="%.2f", padding=3)
 axes.set_title(f"scikit-image photographs (stand-in), {len(errors)} masks")
-axes.set(xlabel="RMSE over the lowest (lower is better)", xmargin=0.1)
+axes.set(xlabel="RMSE over interpolation's (lower is better)", xmargin=0.1)
 figure.savefig("own_method.png", dpi=150)
 print(outcome.sentences[0])

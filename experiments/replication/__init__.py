@@ -61,8 +61,8 @@ can be the architecture's.
   carries over, but not a printed value, nor behaviour at the paper's size.
 - Synthetic data decides nothing, and nor does tuning data.
 - Times are those of our implementations on our hardware, so only their order is judged. Our TNN
-  and LATC-Tubal are accelerated. The paper compares with the textbook solvers, which are far
-  slower: `python benchmarks/speed.py` times them.
+  and LATC-Tubal are accelerated, and the paper compares with the textbook solvers.
+  `python benchmarks/speed.py network` times BDTFN beside both kinds of TNN.
 
 {rules}
 A claim is also not testable if a run that it needs has failed or is still to do, or if its times

@@ -77,7 +77,7 @@ def lead_table(claims: list[Claim]) -> Table:
     header += [("BDTFN against no network", x) for x in ("RMSE ratio", "95% interval", "Outcome")]
     notes = [
         "What is left for the architecture is BDTFN's lead over the control, as a share of its "
-        "lead over that rival, in logarithms.",
+        "lead over that rival, in logarithms. The test is of that one pair, with no correction.",
     ]
     caption = "BDTFN, the same with a convex penalty, and its training with no network."
     return Table(caption, [*header, "Left for the architecture"], rows, notes)

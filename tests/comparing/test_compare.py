@@ -67,7 +67,9 @@ def test_the_method_alone_runs_and_its_results_section_compiles(tmp_path, compar
     (tmp_path / "mine.py").write_text(AWKWARD, encoding="utf-8")
     done = compare(f"my_method {RAMP}", plugins=f"{PLUGINS}{os.pathsep}mine.py")
     assert "8 runs: 2 solved, 0 reused, 0 failed, 6 stored" in done.out
-    assert "ranks 3 of 4 by RMSE, over 2 masks of Ramp (synthetic)" in " ".join(done.out.split())
+    assert "ranks 3 of 4 by RMSE, over 2 masks from 1 source: Ramp (synthetic)" in " ".join(
+        done.out.split()
+    )
     out, label = tmp_path / "out", "R&D_1 {50%} λ <b>"
     rows = table(out)
     assert {(row["method"], row["stored"]) for row in rows} == {
@@ -80,9 +82,7 @@ def test_the_method_alone_runs_and_its_results_section_compiles(tmp_path, compar
     assert [row["Time (s)"].endswith("†") for row in ranking] == [True, True, False, True]
     assert "†**" not in (out / "tables/compare_ranking.md").read_text(encoding="utf-8")
     assert not (out / "figures/compare_time.pdf").exists()
-    assert [read_table(out, "compare_gaps")[0][x] for x in ("Wins", "Ties", "Losses")] == list(
-        "102"
-    )
+    assert read_table(out, "compare_gaps")[0]["Rank"] == "3 of 4"
     page = (out / "report.html").read_text(encoding="utf-8")
     assert 'class="picked"' in page and label not in page
 

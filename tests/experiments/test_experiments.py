@@ -86,14 +86,18 @@ def verdicts(path, **experiments):
         (traffic(), "holds (on a stand-in; 0.500 times the RMSE of TNN)"),
         (
             traffic(ERRORS | {"tnn": 0.5}),
-            "does not hold (on a stand-in; behind TNN; 2.00 times the RMSE of TNN)",
+            "does not hold (on a stand-in; loses to TNN; 2.00 times the RMSE of TNN)",
         ),
         (
             traffic(ERRORS | {"tnn": 1.0}),
-            "does not hold (on a stand-in; tied with TNN; 1.00 times the RMSE of TNN)",
+            "does not hold (on a stand-in; is equivalent to TNN; 1.00 times the RMSE of TNN)",
+        ),
+        (
+            traffic()[:4] + traffic(ERRORS | {"tnn": 1.1})[4:],
+            "undecided (on a stand-in; is undecided against TNN; 0.674 times the RMSE of TNN)",
         ),
         (traffic(origin="synthetic"), f"{UNTESTABLE} (synthetic data)"),
-        (traffic(tuning_data=True), f"{UNTESTABLE} (defaults were chosen on this data)"),
+        (traffic(tuning_data=True), f"{UNTESTABLE} (tuning data)"),
         (traffic()[:4], f"{UNTESTABLE} (one mask only)"),
         (traffic(status="timeout"), f"{UNTESTABLE} (BDTFN failed: timeout)"),
         (traffic()[:3], f"{UNTESTABLE} (LATC-Tubal not run)"),
@@ -118,12 +122,13 @@ def test_only_the_papers_data_can_confirm_a_printed_value(tmp_path, dataset, err
 
 @pytest.mark.parametrize("good", [True, False])
 def test_the_claims_on_sweeps_can_go_either_way(tmp_path, good):
-    errors = ERRORS | ({"latc_tubal": 1.05} if good else {"bdtfn_plain": 2.5})
+    errors = ERRORS | ({"latc_tubal": 1.01} if good else {"bdtfn_plain": 2.5})
     curve = [[1, 0.1, 2.0], [10, 0.2, 1.01], [25, 0.3, 1.0 if good else 1.2], [30, 1.0, 1.0]]
     frames = [
-        run(name, error, dataset_params={"frames": n}, seconds=n * error)
+        run(name, error**3, dataset_params={"frames": n}, seconds=n * error, seed=seed)
         for name, error in errors.items()
         for n in (2, 40)
+        for seed in (0, 1)
     ]
     own = 1.0 if good else 4.0
     parts = {"Activation": {"sigmoid": own, "tanh": own + 0.5, "ReLU": 3, "none": 2.2}}
@@ -131,7 +136,9 @@ def test_the_claims_on_sweeps_can_go_either_way(tmp_path, good):
     found = verdicts(
         tmp_path,
         convergence=[run("bdtfn_plain", curve=curve, grid="iterations")],
-        missing_ratio=[r for ratio in (0.3, 0.9) for r in field(errors, missing=ratio)],
+        missing_ratio=[
+            r for x in (0.3, 0.9) for seed in (0, 1) for r in field(errors, missing=x, seed=seed)
+        ],
         frames=frames,
         depth=[
             run("bdtfn_plain", error, params={"of": name}, seed=seed, label=label)
@@ -188,10 +195,30 @@ def test_each_network_has_its_own_verdict_and_the_plain_one_is_the_headline(tmp_
     draw(tmp_path, "replication", traffic=traffic(errors))
     row = read_table(tmp_path, "replication_claims")[0]
     assert [row[column] for column in ("Verdict", "BDTFN as printed", "BDTFN+ (ours)")] == [
-        "does not hold (on a stand-in; behind TNN; 1.10 times the RMSE of TNN)",
-        "does not hold (on a stand-in; behind TNN, TLNM-TQR; 4.50 times the RMSE of TNN)",
+        "does not hold (on a stand-in; loses to TNN; 1.10 times the RMSE of TNN)",
+        "does not hold (on a stand-in; loses to TNN and TLNM-TQR; 4.50 times the RMSE of TNN)",
         "holds (on a stand-in; 0.500 times the RMSE of TNN)",
     ]
+
+
+@pytest.mark.parametrize(
+    ("network", "control", "left"),
+    [
+        (1.0, 0.9, "none of the lead"),
+        (1.0, 2**0.25, "25% of the lead"),
+        (2.2, 3, "there is no lead"),
+    ],
+)
+def test_a_verdict_on_accuracy_says_what_is_left_for_the_architecture(
+    tmp_path, network, control, left
+):
+    errors = ERRORS | {"bdtfn_plain": network, "tubal_concave": control, "bdtfn_convex": 2.5}
+    found = verdicts(tmp_path, traffic=traffic(errors))
+    assert found["Traffic: BDTFN is the most accurate"].endswith(f"architecture: {left}.")
+    assert "architecture" not in found["Traffic: BDTFN is the fastest"]
+    (row,) = read_table(tmp_path, "replication_lead")
+    assert (row["RMSE / that rival's: Convex"], row["Left for the architecture"]) == ("1.250", left)
+    assert row["RMSE / that rival's: No network (ours)"] == f"{control / 2:.3f}"
 
 
 @pytest.mark.parametrize(("error", "verdict"), [(1.0, "holds"), (1.8, "does not hold")])
@@ -208,7 +235,7 @@ def test_the_headline_ranking_leaves_out_tuning_data_and_marks_ours(tmp_path):
     rows = read_table(tmp_path, "leaderboard_overall")
     ratios = [(row["Method"], row["RMSE / lowest"]) for row in rows]
     assert ratios == [("TNN", "1.000"), ("kriging (ours)", "2.000")]
-    assert "Left out: Metro." in rows[0]["Notes"]
+    assert "Left out as tuning data: Metro." in rows[0]["Notes"]
     assert "no independent test" in read_table(tmp_path, "leaderboard_rmse_metro")[0]["Notes"]
 
 

@@ -6,7 +6,7 @@ from tensorfill.experiments.published.figures import FIGURES
 from tensorfill.harness.cases import Cases
 from tensorfill.planning.configs import Configs, resolved
 from tensorfill.planning.grids import Planner
-from tensorfill.registry import EXPERIMENTS
+from tensorfill.registry import DATASETS, EXPERIMENTS
 
 DAYS = {"dataset": "hangzhou", "kind": "traffic", "pattern": "days", "missing": 0.4, "scored": 9}
 
@@ -30,6 +30,14 @@ def test_only_a_printed_figure_without_a_flaw_is_ranked(tmp_path):
     assert summary["Best printed figure: Score"] == "76.1101"
 
 
+def test_every_printed_figure_is_listed_once_and_one_that_beats_us_ranks_first(tmp_path):
+    records = [run("a", 42.6, **DAYS | {"missing": 0.7}, seed=1000)]
+    rows = drawn(tmp_path, "hangzhou_days_70", records)
+    assert [rows[x]["Rank"] for x in ("LRTC-TNN (printed)", "a")] == ["1", "2"]
+    assert "probably tuned on the truth" in rows["LRTC-TSCAD (printed)"]["Remark"]
+    assert len(rows) - 1 + len(read_table(tmp_path, "published_not_run")) == len(FIGURES)
+
+
 def test_under_another_seed_no_printed_figure_is_ranked(tmp_path):
     rows = drawn(tmp_path, "hangzhou_days_40", [run("a", 50, **DAYS, seed=1)])
     assert rows["BGCP (printed)"]["Rank"] == "unranked"
@@ -48,7 +56,7 @@ def test_pixels_are_ranked_by_the_papers_metric_and_on_whole_sets_only(tmp_path)
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_the_standard_profile_runs_every_protocol_that_has_a_figure(real_data):
+def test_the_standard_profile_runs_the_protocols_that_have_figures(real_data):
     real_data("aqi36")
     with (configs := Configs()).composing():
         words = ["profile=standard", "+experiment@sweep=published", "+field=[mean]"]
@@ -62,7 +70,9 @@ def test_the_standard_profile_runs_every_protocol_that_has_a_figure(real_data):
         for r in runs
     }
     balloons = {("balloons", "random", missing) for missing in (0.95, 0.9, 0.8)}
-    assert planned == {figure.protocol for figure in FIGURES} | balloons
+    printed = {figure.protocol for figure in FIGURES}
+    assert planned <= printed | balloons
+    assert {data for data, *_ in printed - planned} & set(DATASETS.names()) == {"hangzhou"}
     assert {r.seed for r in runs if r.dataset.name in ("birmingham", "hangzhou")} == {1000}
 
 

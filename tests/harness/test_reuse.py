@@ -9,8 +9,8 @@ from command_line import PLUGINS, ROOT, table, tensorfill
 from made_up_runs import read_table
 from wrappers import levels, method, write
 
-from tensorfill.reporting.comparisons import shared_runs
 from tensorfill.reporting.runs import runs_of
+from tensorfill.reporting.scores import shared_runs
 from tensorfill.results import Results
 
 READ = """\

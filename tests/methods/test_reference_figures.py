@@ -90,6 +90,21 @@ def test_latc_within_half_a_percent(real_data, pattern, missing, ar_weight, trun
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("method", "pattern", "missing", "figure"),
+    [
+        ("lrtc_tnn", "random", 0.7, 29.5459),
+        ("lrtc_tnn", "days", 0.7, 41.8327),
+        ("lstc_tubal", "random", 0.7, 35.8053),
+        ("lstc_tubal", "days", 0.7, 98.7273),
+    ],
+)
+def test_the_preset_gives_transdims_figures(real_data, method, pattern, missing, figure):
+    truth, mask = seed_1000(real_data, "hangzhou", pattern, missing)
+    assert error(truth, mask, method) == pytest.approx(figure, rel=0.005)
+
+
+@pytest.mark.slow
 def test_bgcp_within_the_spread_of_reruns(real_data):
     """They range from 24.57 to 26.22."""
     truth, mask = seed_1000(real_data, "birmingham", "readings", 0.4)

@@ -11,7 +11,7 @@ from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview, plots
 from tensorfill.reporting.comparisons import ranking
 from tensorfill.reporting.report import write_report
-from tensorfill.reporting.runs import cell, independent, named, runs_of, timing_note
+from tensorfill.reporting.runs import cell, headline, named, runs_of, timing_note
 from tensorfill.reporting.style import figure, look
 from tensorfill.reporting.tables import Table
 
@@ -51,7 +51,7 @@ def test_a_mean_over_items_needs_all_of_them(tmp_path):
     assert cell(runs(tmp_path, records), "rmse").text == "not run (1 of 2)"
 
 
-def test_failures_and_diagnostics_are_not_ranked(tmp_path):
+def test_a_failure_takes_the_worst_score_and_a_diagnostic_is_not_ranked(tmp_path):
     table = ranking(
         "",
         runs(
@@ -59,7 +59,8 @@ def test_failures_and_diagnostics_are_not_ranked(tmp_path):
             [
                 *repeats("good", [1, 2, 3]),
                 *repeats("poor", [2, 4.01, 6]),
-                *repeats("flaky", [0.1, 0.1]),
+                *repeats("flaky", [1, 2]),
+                *(run("dies", status="error", seed=seed) for seed in range(3)),
                 run("flaky", status="timeout", seed=2),
                 *repeats("good", [0.01] * 3, diagnostic=True, label="peeking"),
             ],
@@ -67,24 +68,28 @@ def test_failures_and_diagnostics_are_not_ranked(tmp_path):
     )
     assert ranks(table) == {
         "good": ("1", "1.000"),
-        "poor": ("2", "2.002"),
-        "flaky": ("unranked", "failed: timeout (1 of 3)"),
+        "flaky": ("2", f"{2 ** (1 / 3):.3f}"),
+        "poor": ("3", "2.002"),
+        "dies": ("unranked", "failed: error"),
     }
+    failed = list(table.header).index("Failed runs")
+    assert [row[failed].text for row in table.cells[:3]] == ["0", "1", "0"]
 
 
 def test_a_stopped_sweep_is_ranked_on_the_masks_that_are_shared(tmp_path):
     records = [*repeats("a", [1, 2, 9]), *repeats("b", [1.1, 1.9])]
     records += [run("b", status="pending", seed=2), run("c", status="pending")]
     table = ranking("", runs(tmp_path, records))
-    assert [rank for rank, _ in ranks(table).values()] == ["1 (tie)", "2 (tie)", "unranked"]
-    assert [row[-1].text for row in table.cells] == ["2", "1", "n/a"]
+    assert [rank for rank, _ in ranks(table).values()] == ["1", "2", "unranked"]
+    undecided = list(table.header).index("Undecided against rank")
+    assert [row[undecided].text for row in table.cells] == ["2", "1", ""]
     assert "2 shared masks, of 3 planned" in " ".join(table.notes)
 
 
 def test_variants_are_not_pooled_even_under_one_label(tmp_path):
     records = [run("a", 1), run("a", 2, params={"rank": 3}), run("a", 4, trials=8)]
     found = list(ranks(ranking("", runs(tmp_path, records))).values())
-    assert found == [(f"{n} (untested)", f"{x}.000") for n, x in ((1, 1), (2, 2), (3, 4))]
+    assert found == [(f"{n}", f"{x}.000") for n, x in ((1, 1), (2, 2), (3, 4))]
 
 
 def test_data_sets_with_one_title_are_kept_apart(tmp_path):
@@ -106,9 +111,28 @@ def test_mixed_times_are_flagged(tmp_path, other):
 
 @pytest.mark.parametrize("origin", ["real", "stand-in", "synthetic"])
 def test_made_up_data_is_never_called_an_independent_test(tmp_path, origin):
-    counted, note = independent(runs(tmp_path, [run("a", origin=origin, tuning_data=False)]))
+    counted, note = headline(runs(tmp_path, [run("a", origin=origin, tuning_data=False)]))
     assert len(counted) == 1
     assert ("no independent test" in note) == (origin == "synthetic")
+
+
+def test_a_ranking_says_whose_settings_its_data_steered_and_which_are_systems(tmp_path):
+    records = [
+        run(method, 1 + error, dataset=dataset, data_label=dataset.title())
+        for error, method in enumerate(("auto", "bdtfn_plain", "tnn", "mine"))
+        for dataset in ("basketball", "pemsd7", "news")
+    ]
+    counted, note = headline(runs(tmp_path, records))
+    table = ranking("", counted, [note])
+    columns = dict(zip(table.header, zip(*table.cells, strict=True), strict=True))
+    seen = [cell.text for cell in columns["Sources seen in tuning"]]
+    assert seen == ["2 of 3", "2 of 3", "0 of 3", "undeclared"]
+    assert [cell.text for cell in columns["Class"]] == ["system", "method", "method", "method"]
+    assert note == (
+        "Seen while settings were chosen: for auto (ours) and BDTFN, scores of Basketball; for "
+        "auto (ours), observed entries of Pemsd7; for BDTFN, scores of Pemsd7. Not declared: what "
+        "steered the settings of mine."
+    )
 
 
 def test_our_methods_do_not_crowd_the_best_rivals_out_of_a_legend(tmp_path):
@@ -241,7 +265,12 @@ def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
     page.goto(address)
 
     assert page.locator("h2").all_inner_texts() == [
-        *("Rankings", "Every method on every kind of gap", "Mean ranks", "Error against time"),
+        *(
+            "Rankings",
+            "Every method on every kind of gap",
+            "Scores and verdicts",
+            "Error against time",
+        ),
         *(
             "Error against missing ratio",
             "Convergence curves",

@@ -22,18 +22,34 @@ def verdict(path, masks=8, **rivals):
 
 def test_each_rival_is_met_on_the_masks_that_both_ran(tmp_path):
     found = verdict(tmp_path, good=0.5, twin=1.0, poor=2.0, slow=[0.1, 0.5], wild=[9, 0.5] * 4)
-    assert {duel.rival: (duel.masks, duel.outcome) for duel in found.duels} == {
-        "slow": (2, "behind, not significantly"),
-        "good": (8, "loses"),
-        "twin": (8, "ties"),
-        "poor": (8, "wins"),
-        "wild": (8, "ahead, not significantly"),
+    assert {duel.rival: (duel.scope.sample, duel.outcome) for duel in found.duels} == {
+        "slow": ("2 masks", "undecided"),
+        "good": ("8 masks", "loses"),
+        "twin": ("8 masks", "equivalent"),
+        "poor": ("8 masks", "wins"),
+        "wild": ("8 masks", "undecided"),
     }
     assert found.duels[0].distance == pytest.approx(20**0.5)
     assert found.rank in (2, 3) and len(found.ranking().rows) == 5
-    assert "It loses to good." in found.sentences()
-    counts = [cell.text for cell in found.by_gaps().cells[0][3:7]]
-    assert counts == ["2", "1", "2", "slow"]
+    assert [row[4].text for row in found.by_rival().cells] == [x.outcome for x in found.duels]
+    assert (
+        "On Toy, it wins against poor. It is equivalent to twin. It is undecided against slow and "
+        "wild. It loses to good."
+    ) in found.sentences()
+    assert [cell.text for cell in found.by_gaps().cells[0][3:5]] == [f"{found.rank} of 5", "good"]
+
+
+@pytest.mark.parametrize(("sources", "sentences"), [(4, 4), (5, 1)])
+def test_only_five_sources_speak_of_such_data_in_general(tmp_path, sources, sentences):
+    runs = [
+        run(name, error * (1 + seed * n / 999), grid=grid, seed=seed, dataset=x, data_label=x)
+        for n, x in enumerate("ABCDE"[:sources])
+        for name, error, grid in (("mine", 1, "main"), ("old", 2 + n / 99, "main rivals"))
+        for seed in range(3)
+    ]
+    found = [x for x in Verdict(folder(tmp_path, compare=runs)).sentences() if "it wins" in x]
+    assert len(found) == sentences
+    assert found[0].startswith("On such data in general" if sources == 5 else "On A,")
 
 
 def test_a_metric_where_higher_is_better_gives_the_same_sides(tmp_path):
@@ -54,5 +70,5 @@ def test_whatever_is_not_our_own_has_an_entry_in_the_bibliography():
         and not bibliography.cite(group, name)
     }
     own = {"auto", "interp", "kriging", "mean", "file", "synthetic_cube", "synthetic_traffic"}
-    assert uncited == own | {"patches", "state_space", "tubal_shrinkage", "waves"}
+    assert uncited == own | {"patches", "state_space", "tubal_concave", "tubal_shrinkage", "waves"}
     assert "keywords" not in bibliography.text()

@@ -108,7 +108,10 @@ def standings(
         *[f"Systems, which blend other methods: {systems}."] * bool(systems),
         *[f"Not ranked on these masks: {others}."] * bool(others),
     ]
-    title, height = f"Ranking by {results.metric.title}", 1.9 + _ROW * len(labels)
+    title, height = (
+        f"Ranking by {results.metric.title}",
+        0.9 + 0.7 * (len(scopes) > 1) + _ROW * max(len(labels), 5),
+    )
     with figure(out, name, title, remarks, height) as drawing:
         left, right = drawing.subplots(1, 2, sharey=True, width_ratios=[8, 1 + len(scopes)])
         for row, standing in enumerate(scores.standings):
@@ -128,8 +131,9 @@ def _outcomes(axes: Axes, duels: list[Duel], labels: list[str], scopes: list[str
         own = [x for x in duels if x.outcome == outcome and x.scope.name in scopes]
         places = [scopes.index(x.scope.name) for x in own], [labels.index(x.rival) for x in own]
         axes.plot(*places, linestyle="none", label=outcome, **style)
-    names = [textwrap.fill(scope, 26) for scope in scopes]
-    axes.set_xticks(range(len(names)), names, rotation=90, size=6)
+    names = [textwrap.fill(scope, 24) for scope in scopes]
+    slant: dict[str, Any] = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(range(len(names)), names, size=6, **slant if len(names) > 1 else {})
     axes.set_xlim(-0.6, len(names) - 0.4)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

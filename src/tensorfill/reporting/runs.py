@@ -81,14 +81,19 @@ def headline(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 def leakage_note(runs: pd.DataFrame) -> str:
     """What was seen of this data while the settings of these methods were chosen."""
     known = runs[runs.method_leakage != UNDECLARED]
-    found: dict[tuple[str, str], list[str]] = defaultdict(list)
+    found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for (data, seen), same in split(known, ["data_label", "method_leakage"]):
         others = known.label[(known.data_label == data) & ~known.label.isin(same.label)].unique()
         who = in_words(same.label.unique())
         if same.label.nunique() > len(others) + 2:
-            who = f"all but {in_words(others)}" if len(others) else "all"
-        found[seen, who] += [data] * (seen != NONE)
-    leaks = [f"{seen} of {in_words(data)} ({who})" for (seen, who), data in found.items() if data]
+            who = f"all but {in_words(others)}" if len(others) else "all methods"
+            who += " that declare it" * (len(known) < len(runs))
+        if seen != NONE:
+            found[who][seen].append(data)
+    leaks = [
+        f"for {who}, {' and '.join(f'{seen} of {in_words(data)}' for seen, data in own.items())}"
+        for who, own in found.items()
+    ]
     silent = in_words(runs.label[runs.method_leakage == UNDECLARED].unique())
     notes = {
         "This is tuning data, and no independent test.": runs.tuning_data.eq(True).all(),

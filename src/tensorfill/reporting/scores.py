@@ -237,6 +237,8 @@ def outcomes(duels: Sequence[Duel]) -> str:
     """Of one pair. With several scopes, such as "wins on A and B; undecided on C"."""
     if len(duels) == 1:
         return duels[0].outcome
+    if len({duel.outcome for duel in duels}) == 1:
+        return f"{duels[0].outcome} on each"
     places = {x: [duel.scope.name for duel in duels if duel.outcome == x] for x in OUTCOMES}
     return "; ".join(f"{x} on {in_words(names)}" for x, names in places.items() if names)
 

@@ -122,7 +122,9 @@ class Verdict:
                     score_cell(scores, scores.distance(self.label, rival)),
                     interval_cell(scores, duels[0].interval if is_one else None),
                     outcomes(duels),
-                    f"{scope.name} ({scope.sample})" if is_one else "each of those alone",
+                    f"{scope.name} ({scope.sample})"
+                    if is_one
+                    else f"each alone of {in_words(x.scope.name for x in duels)}",
                 ]
             )
         header = [
