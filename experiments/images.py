@@ -10,7 +10,15 @@ import tensorfill
 from tensorfill.reporting import plots
 from tensorfill.reporting.comparisons import by_method
 from tensorfill.reporting.recoveries import Recoveries, name_columns
-from tensorfill.reporting.runs import cell, notes_on, quantity, runs_of, setting, split
+from tensorfill.reporting.runs import (
+    cell,
+    leakage_note,
+    notes_on,
+    quantity,
+    runs_of,
+    setting,
+    split,
+)
 from tensorfill.reporting.style import WIDTH, figure
 from tensorfill.reporting.tables import Cell, Table
 from tensorfill.results import Results
@@ -54,7 +62,7 @@ def _table(runs: pd.DataFrame) -> Table:
         f"Running time and RMSE on {len(rows)} images: {setting(runs)}.",
         ["Image", *((quantity(runs, column), label) for column in columns for label in labels)],
         rows,
-        [*notes_on(runs, "seconds"), SCORING],
+        [*notes_on(runs, "seconds"), SCORING, leakage_note(runs)],
     )
 
 

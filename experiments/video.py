@@ -14,6 +14,7 @@ from tensorfill.reporting.recoveries import Recoveries
 from tensorfill.reporting.runs import (
     cell,
     data_names,
+    leakage_note,
     measure,
     notes_on,
     quantity,
@@ -44,7 +45,7 @@ class Video:
             f"RMSE and running time on a video: {setting(runs)}.",
             ["Method", *(quantity(runs, column) for column in columns)],
             list(zip(labels, *cells, strict=True)),
-            notes_on(runs, "seconds"),
+            [*notes_on(runs, "seconds"), leakage_note(runs)],
         ).save(out, "table4_video")
 
         frame = Recoveries(results, runs[runs.trial == runs.trial.iloc[0]])

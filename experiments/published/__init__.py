@@ -213,4 +213,5 @@ def _summary(protocols: list[pd.DataFrame]) -> Table:
     header: list[str | tuple[str, str]] = ["Protocol", "Metric"]
     header += [(group, name) for group in whose for name in ("Method", "Score")]
     notes = ["Only what can be ranked counts here. *: tuning data."]
+    notes.append("Each protocol's table says what else was seen while settings were chosen.")
     return Table("The best on each protocol.", header, body, notes)

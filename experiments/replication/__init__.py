@@ -134,7 +134,7 @@ class Replication:
         control = f"{control_table(results).markdown()}\n{parts['control']}" if of_control else ""
         depth = depth_table(results).markdown() if len(results.experiment("depth")) else NOT_RUN
         parts |= {"control": control or NOT_RUN, "depth": depth}
-        parts |= {} if tables["lead"].rows else {"lead": NOT_RUN}
+        parts |= {} if tables["lead"].rows else {"lead": "These runs cannot test this.\n"}
         parts |= {"profile": markdown_text(str(results.profile))}
         write_text(
             out / "replication.md", PAGE.format(observations=_observations(results), **parts)

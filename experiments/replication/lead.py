@@ -47,7 +47,7 @@ DIFFERENCES = Table(
 
 def without_network(claim: Claim) -> str:
     """What a verdict on BDTFN's accuracy must add."""
-    if claim.judgement.verdict == UNTESTABLE or not (scores := _scores(claim)):
+    if not (scores := _scores(claim)):
         return ""
     network, control = (label_of(scores.runs, name) for name in (PLAIN, NO_NETWORK))
     ratio = scores.distance(network, control)
@@ -89,7 +89,7 @@ def _scores(claim: Claim) -> Scores | None:
     runs = claim.runs[claim.runs["name"].isin(names)]
     is_whole = set(runs["name"]) == names and not shortfall(runs)
     is_asked = claim.rule in ("Lower", "Everywhere") and not claim.timed
-    return Scores(runs) if is_asked and is_whole else None
+    return Scores(runs) if is_asked and is_whole and claim.judgement.verdict != UNTESTABLE else None
 
 
 def _pair(scores: Scores) -> Scores:
@@ -108,7 +108,5 @@ def _left(scores: Scores) -> str:
         return "there is no lead"
     if own <= 0:
         return "none of the lead"
-    is_shown = all(duel.outcome == WINS for duel in _pair(scores).duels(network))
-    return f"{min(own / lead, 1):.0%} of the lead" + ", with no win over the control" * (
-        not is_shown
-    )
+    share, duels = f"{min(own / lead, 1):.0%} of the lead", _pair(scores).duels(network)
+    return share + f" ({outcomes(duels)})" * any(duel.outcome != WINS for duel in duels)

@@ -24,7 +24,7 @@ RULES = {
     "own data.",
     "Settles": f"On every mask, the RMSE stays within {SETTLED - 1:.0%} of its final value from "
     f"iteration {FEW} on.",
-    "Slope": "The least-squares slope of time against frames is below each rival's.",
+    "Slope": "As Lower, on each seed's least-squares slope of time against frames.",
 }
 
 
@@ -98,14 +98,14 @@ def settles(runs: pd.DataFrame, results: Results) -> Finding:
 def slope(runs: pd.DataFrame, subject: str) -> Finding:
     if runs["dataset.frames"].nunique() < 2:
         return Finding("one frame count", UNTESTABLE, "one frame count only")
-    slopes = {
-        label: float(np.polyfit(same["dataset.frames"].astype(float), same.seconds, 1)[0])
-        for label, same in split(runs, "label")
-    }
-    ours = "; ".join(f"{label} {number(value)}" for label, value in slopes.items())
-    own = slopes[label_of(runs, subject)]
-    gentler = ", ".join(label for label, value in slopes.items() if value < own)
-    return Finding(ours, FAILS, f"steeper than {gentler}") if gentler else Finding(ours, HOLDS)
+
+    def fitted(same: pd.DataFrame) -> pd.DataFrame:
+        slope = np.polyfit(same["dataset.frames"].astype(float), same.seconds, 1)[0]
+        return same[:1].assign(seconds=slope, trial=same.seed, data=same.data_label)
+
+    return lower(
+        pd.concat(fitted(x) for _, x in split(runs, ["label", "seed"])), subject, "seconds"
+    )
 
 
 def span(values: Sequence[float]) -> str:

@@ -154,7 +154,7 @@ def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     assert len({row["case"] for row in table(tmp_path / "out")}) == 1
     (ranking,) = tmp_path.glob("out/tables/overview_ranking_*.csv")
     rows = read_table(tmp_path / "out", ranking.stem)
-    assert [row["Rank"] for row in rows] == ["1 (untested)", "2 (untested)"]
+    assert [row["Rank"] for row in rows] == ["1", "2"]
 
 
 @pytest.mark.slow

@@ -126,10 +126,10 @@ def interval_cell(scores: Scores, interval: tuple[float, float] | None) -> Cell:
 
 def _measures(scores: Scores) -> dict[Heading, Column]:
     order, runs, metric = scores.standings, scores.runs, scores.metric
-    done = dict(split(runs[runs.status == "ok"], "label"))
+    methods = dict(split(runs, "label"))
 
     def times(column: str) -> list[Cell]:
-        own = (done[x.name] for x in order)
+        own = (methods[x.name] for x in order)
         return mark_best([timed(_mean_time(same, column), same) for same in own])
 
     cells = [score_cell(scores, x.score) for x in order]
@@ -150,6 +150,8 @@ def _measures(scores: Scores) -> dict[Heading, Column]:
 
 
 def _mean_time(runs: pd.DataFrame, column: str) -> Cell:
+    if len(failures(runs)):  # The rest would flatter a method that runs out of time.
+        return Cell("n/a")
     if runs[column].isna().any():
         return Cell("none")
     mean = geometric_mean(runs, runs[column]) if runs[column].any() else 0.0

@@ -131,7 +131,7 @@ def line_figure(
 def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
     """Each ranked method's error and time, with the Pareto front."""
     scores = ranked(runs)
-    methods = dict(split(scores.runs[scores.runs.status == "ok"], "label"))
+    methods = dict(split(scores.runs[~scores.runs.label.isin(failures(runs).label)], "label"))
     order = {standing.name: standing for standing in scores.standings}
     points, unnamed = [], {}
     for label, same in methods.items():

@@ -167,7 +167,7 @@ class Scores:
         means = "geometric means" if self.by_ratio else "means"
         text = f"Scores are {means} over seeds, then ratios, patterns, tensors and sources."
         if not self.baseline:
-            text += f" The baseline {BASELINE} was not run here, so the best on each mask serves."
+            text += f" The baseline {BASELINE} was not run on all these masks, so the best serves."
         failures = " A failed run takes the worst score on its mask."
         return text + failures * bool(self._failed.any(axis=None))
 
