@@ -151,7 +151,8 @@ def _verdicts(of_networks: dict[str, list[Claim]], leakage: str) -> Table:
     counts = ", ".join(f"{x} ({tally[x]})" for x in (HOLDS, FAILS, UNDECIDED, UNTESTABLE))
     notes = [
         f"The verdict is on the paper's network under our training: {counts}. The other columns "
-        "put another network in its place. TNN and LATC-Tubal are our accelerated solvers.",
+        "put another network in its place. TNN and LATC-Tubal are our accelerated solvers. The "
+        "paper's are the far slower textbook ones: docs/performance.md has both times.",
         leakage,
     ]
     return Table("The paper's claims.", ["Claim", "Verdict", *others], rows, notes)

@@ -125,7 +125,7 @@ def test_the_claims_on_sweeps_can_go_either_way(tmp_path, good):
     errors = ERRORS | ({"latc_tubal": 1.01} if good else {"bdtfn_plain": 2.5})
     curve = [[1, 0.1, 2.0], [10, 0.2, 1.01], [25, 0.3, 1.0 if good else 1.2], [30, 1.0, 1.0]]
     frames = [
-        run(name, error**3, dataset_params={"frames": n}, seconds=n * error, seed=seed)
+        run(name, error**3, dataset_params={"frames": n}, seconds=n * error**3, seed=seed)
         for name, error in errors.items()
         for n in (2, 40)
         for seed in (0, 1)

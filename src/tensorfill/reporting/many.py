@@ -131,7 +131,7 @@ def _outcomes(axes: Axes, duels: list[Duel], labels: list[str], scopes: list[str
         own = [x for x in duels if x.outcome == outcome and x.scope.name in scopes]
         places = [scopes.index(x.scope.name) for x in own], [labels.index(x.rival) for x in own]
         axes.plot(*places, linestyle="none", label=outcome, **style)
-    names = [textwrap.fill(scope, 24) for scope in scopes]
+    names = [textwrap.fill(scope, 24, break_on_hyphens=False) for scope in scopes]
     slant: dict[str, Any] = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(range(len(names)), names, size=6, **slant if len(names) > 1 else {})
     axes.set_xlim(-0.6, len(names) - 0.4)
