@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXTRAS ?= build/extras
 LOWEST ?= build/lowest
+STORED := leaderboard published small
 READY := $(VENV)/.ready
 
 # Compiling every module of every library is slow, so Python is left to compile what it imports,
@@ -15,6 +16,7 @@ install = $(1)/bin/uv pip install --python $(1) $(COMPILE) $(LOCKED) $(2) \
 EXTRA_PACKAGES := --editable '.[pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
 
 .PHONY: paper test test-extras test-long test-lowest lint docs results stored lock
+.PHONY: stored-published stored-leaderboard stored-small
 
 paper: $(VENV)/.plain  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
@@ -50,10 +52,14 @@ results: $(READY) stored  ## Everything in results/. It needs the real data, and
 	cd docs && $(abspath $(BIN))/python ../examples/photograph.py
 
 stored: $(EXTRAS)/.ready  ## The scores that `compare` ships. It solves what is stale, on real data.
-	$(EXTRAS)/bin/tensorfill paper profile=standard only=leaderboard out=results/leaderboard $(ARGS)
-	$(EXTRAS)/bin/tensorfill paper profile=standard only=published out=results/published $(ARGS)
-	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard,published out=build/quick $(ARGS)
-	$(EXTRAS)/bin/python -m tensorfill.comparing.stored results/leaderboard results/published build/quick
+	$(MAKE) --jobs 2 $(STORED:%=stored-%)
+	$(EXTRAS)/bin/python -m tensorfill.comparing.stored $(STORED:%=results/%)
+
+stored-published stored-leaderboard: stored-%:
+	$(EXTRAS)/bin/tensorfill paper profile=standard only=$* out=results/$* threads=1 $(ARGS)
+
+stored-small:
+	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard,published out=results/small $(ARGS)
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \

@@ -13,7 +13,7 @@ PLAIN, PRINTED, EXTENDED = "bdtfn_plain", "bdtfn_printed", "bdtfn"
 CONVEX, NO_NETWORK = "bdtfn_convex", "tubal_concave"
 NETWORKS = {
     PLAIN: "BDTFN",
-    CONVEX: "BDTFN, convex penalty",
+    CONVEX: "BDTFN with a convex penalty",
     PRINTED: "BDTFN as printed",
     EXTENDED: "BDTFN+ (ours)",
 }

@@ -13,7 +13,7 @@ from .bdtfn import PlainBdtfn
 class ConvexBdtfn(PlainBdtfn):
     """BDTFN with a penalty that no longer spares the strong components."""
 
-    title: ClassVar[str] = "BDTFN, convex penalty"
+    title: ClassVar[str] = "BDTFN with a convex penalty"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "penalty": (0.25, 0.5, 1.0),
         "transform": ("dct", "learned"),

@@ -34,8 +34,8 @@ implementation of ours.
 
 - **BDTFN** (`bdtfn_plain`) is the paper's network, trained as well as we can, with settings from
   about 50 trials on the tuning data. Its verdicts are the ones to cite, with the next section.
-- **BDTFN, convex penalty** (`bdtfn_convex`) is the same with a penalty like its rivals' nuclear
-  norm, in place of our concave one.
+- **BDTFN with a convex penalty** (`bdtfn_convex`) has one like its rivals' nuclear norm, in place
+  of our concave one.
 - **BDTFN as printed** (`bdtfn_printed`) is the most literal reading of the paper.
 - **BDTFN+ (ours)** (`bdtfn`) adds three things that are not in the paper: an interpolated input, a
   smoothness prior, and a blend with that interpolation. Its results say nothing for the paper.

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from tensorfill import moved as moved
 from tensorfill.api import Completer, complete, get_method, list_methods
 from tensorfill.contract import Completion
 from tensorfill.data import About, Dataset, Given

@@ -21,6 +21,7 @@ COMMANDS = {
     "run": "run methods on data sets; with -m, sweep over any setting",
     "compare": "rank one method against the stored runs of the others, and write it up in LaTeX",
     "merge": "join results folders from several machines",
+    "verify": "solve a sample of a folder's runs again, and say which scores differ",
     "report": "redraw a folder's tables, figures and HTML report from its records",
     "fill": "fill the gaps in a file of your own",
     "list": "show the methods, data sets, patterns and experiments, with their parameters",

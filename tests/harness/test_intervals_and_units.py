@@ -14,7 +14,6 @@ from tensorfill.harness.recording import processor_in
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.patterns import make_mask
 from tensorfill.planning.grids import Planner
-from tensorfill.records import code
 from tensorfill.results import Results
 
 CONFIG = {"methods": ["mean", "interp"], "preset": None, "tune": False, "trials": 8}
@@ -56,17 +55,6 @@ def test_a_band_is_asked_of_every_method_on_the_first_mask_alone():
     assert [run.interval for run in runs] == [0.9, 0.9, *[None] * 6]
     with pytest.raises(tensorfill.TensorfillError, match="between 0 and 1"):
         next(Planner(Cases(), dict).grid(grid | {"interval": 90}, CONFIG))
-
-
-def test_the_code_of_intervals_counts_only_for_runs_that_ask(monkeypatch):
-    names, parsed = ["code:tnn", code.INTERVALS], code._parsed
-    before = code.code_digests(names)
-    edited = {"tensorfill.uncertainty": b"\nedited = True"}
-    monkeypatch.setattr(code, "_parsed", lambda text, at: parsed(text + edited.get(at, b""), at))
-    code.forget_code()
-    after = code.code_digests(names)
-    code.forget_code()
-    assert [after[name] == before[name] for name in names] == [True, False]
 
 
 def test_processors_of_one_name_are_told_apart():

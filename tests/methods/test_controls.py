@@ -17,7 +17,9 @@ def rmse(truth, mask, method, **params):
 
 
 def test_the_convex_network_differs_from_bdtfn_in_its_penalty_alone():
-    convex, plain = (asdict(tensorfill.get_method(x).method) for x in ("bdtfn_convex", "bdtfn_plain"))
+    convex, plain = (
+        asdict(tensorfill.get_method(x).method) for x in ("bdtfn_convex", "bdtfn_plain")
+    )
     assert convex == plain | {"taper": 0.001}
 
 

@@ -80,11 +80,11 @@ def test_the_digest_of_code_sees_every_change_of_meaning():
     assert len(set(map(code_digest, variants))) == len(variants)
 
 
-def test_a_method_depends_on_the_algebra_but_not_on_plotting_or_its_rivals():
-    hashed = {source.digest for source in code._closure(code._roots("tnn", code.METHODS))}
-
-    def counts(module):
-        return code._source(f"tensorfill.{module}").digest in hashed
-
-    assert all(map(counts, ["methods.tnn", "algebra.thresholding", "algebra.lapack", "metrics"]))
-    assert not any(map(counts, ["methods.tctv", "reporting.report", "cli", "files.masks"]))
+def test_a_run_depends_on_all_of_its_path_but_not_on_plotting_or_its_rivals():
+    hashed = code._closure(code._roots("tnn", code.METHODS)) | code._closure((code._EVERY_RUN,))
+    counted = {module.removeprefix("tensorfill.") for module in hashed}
+    assert counted >= {"methods.tnn", "algebra.lapack", "api", "contract", "metrics", "patterns"}
+    assert counted >= {
+        f"harness.{x}" for x in ("cases", "worker", "tuning", "scoring", "recording")
+    }
+    assert not counted & {"methods.tctv", "reporting", "cli", "commands", "planning"}

@@ -14,5 +14,5 @@ for name in ("pytest", "tensorfill.commands.run", "tensorfill.reporting.report")
 for package in (methods, datasets, experiments):
     for module in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
         importlib.import_module(module.name)
-        code._code_digest((module.name, "tensorfill.metrics", "tensorfill.harness.tuning"))
+        code._closure((module.name, code._EVERY_RUN))
 code.forget_code()

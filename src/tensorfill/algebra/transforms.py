@@ -14,7 +14,7 @@ from tensorfill.arrays import Array
 from tensorfill.errors import require, require_choice
 
 TRANSFORMS = ("dft", "dct", "learned", "identity")
-_LONGEST_BY_MATRIX = 96  # Up to this tube length, a matrix product beats the FFT.
+LONGEST_BY_MATRIX = 96  # Up to this tube length, a matrix product beats the FFT.
 
 
 class Transform(ABC):
@@ -121,14 +121,14 @@ class Fourier(Transform):
         return np.result_type(dtype, np.complex64)
 
     def _forward(self, tubes: Array, out: Array) -> None:
-        if self.size > _LONGEST_BY_MATRIX:
+        if self.size > LONGEST_BY_MATRIX:
             out[:] = scipy.fft.rfft(tubes, axis=0)
         else:
             parts = self._matrices[0].astype(out.real.dtype) @ tubes
             out.real, out.imag = parts[: len(out)], parts[len(out) :]
 
     def _inverse(self, tubes: Array, out: Array) -> None:
-        if self.size > _LONGEST_BY_MATRIX:
+        if self.size > LONGEST_BY_MATRIX:
             out[:] = scipy.fft.irfft(tubes, self.size, axis=0)
         else:
             parts = np.concatenate([tubes.real, tubes.imag])
@@ -190,7 +190,7 @@ def make_transform(spec: str | ArrayLike, stack: Array, tubes: tuple[int, ...] =
         return learned_transform(stack)
     if spec == "identity":
         return MatrixTransform(np.eye(size))
-    if size > _LONGEST_BY_MATRIX:
+    if size > LONGEST_BY_MATRIX:
         return Cosine(size)
     return MatrixTransform(scipy.fft.dct(np.eye(size), axis=0, norm="ortho"))
 

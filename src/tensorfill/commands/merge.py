@@ -6,6 +6,7 @@ from pathlib import Path
 from tensorfill.commands import report
 from tensorfill.errors import require
 from tensorfill.records.merging import CONFLICTS, merge
+from tensorfill.records.rows import described
 
 _MOST_SHOWN = 20
 
@@ -23,9 +24,8 @@ def main(argv: list[str]) -> int:
     require(folders and len(outs) == 1 and outs[0], f"write it as: {parser.usage}")
     merged = merge(folders, out := Path(outs[0]).expanduser())
     for kept, other, cause in merged.conflicts[:_MOST_SHOWN]:
-        run = "{method} on {dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
         print(
-            f"disagree: {run.format(**kept.record)}: {cause}. Kept the record of "
+            f"disagree: {described(kept.record)}: {cause}. Kept the record of "
             f"{kept.store.directory}, and not that of {other.store.directory}."
         )
     for (folder, method, cause), count in merged.outdated.items():

@@ -30,7 +30,8 @@ def draw(directory: Path, metric: str = "rmse", pick: str | None = None) -> None
     results = Results(directory, metric, pick)
     if outdated := results.outdated():
         logging.getLogger("tensorfill").warning(
-            "the records of %s are stale: the code has changed since. Run the sweep again.",
+            "the records of %s may be stale: the code has changed since. Run the sweep again, "
+            "which solves only what has moved.",
             ", ".join(outdated),
         )
     Store(directory).export()

@@ -29,9 +29,9 @@ class Unavailable(TensorfillError):
 
 
 @contextmanager
-def giving_up_early() -> Iterator[None]:
-    """For a block that tries many downloads: after a few that reach no server, the rest fail."""
-    token = _unreachable.set(0)
+def giving_up_early(tries: int = _MOST_UNREACHABLE) -> Iterator[None]:
+    """For a block that tries many downloads: after so many that reach no server, the rest fail."""
+    token = _unreachable.set(_MOST_UNREACHABLE - tries)
     try:
         yield
     finally:

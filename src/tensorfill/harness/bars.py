@@ -6,10 +6,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from tensorfill.harness.runs import Run
 
-
-def progress_bar(runs: Iterable[Run] | None, title: str, **more: Any) -> Any:
+def progress_bar(runs: Iterable[Any] | None, title: str, **more: Any) -> Any:
     seconds = 0.1 if sys.stderr.isatty() else 30  # A log file needs few lines.
-    more = {"delay": 1, "mininterval": seconds, "maxinterval": 2 * seconds} | more
-    return tqdm(runs, title, unit="run", leave=False, **more)
+    more = {"delay": 1, "mininterval": seconds, "maxinterval": 2 * seconds, "unit": "run"} | more
+    return tqdm(runs, title, leave=False, **more)

@@ -4,7 +4,6 @@ import importlib.metadata
 import os
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from tensorfill.harness.runs import Choice, Run, blaming
 from tensorfill.harness.watching.sitecustomize import stamp
 from tensorfill.patterns import OWN, make_mask
 from tensorfill.plugins.seeding import seeded
-from tensorfill.records.code import shipped_digest, source_digest
+from tensorfill.records.code import shipped_digest
 from tensorfill.records.digests import array_digest, digest
 from tensorfill.registry import DATASETS, PATTERNS
 
@@ -112,7 +111,7 @@ class Cases:
             code = shipped_digest(dataset.name, DATASETS), shipped_digest(pattern.name, PATTERNS)
             brings = any(x is not None for x in vars(self._brought(dataset, run.item)).values())
             is_known = all(code) and not brings and not _files_of(pattern)
-            recipe = digest(self._digests[run.data], code, _means())
+            recipe = digest(self._digests[run.data], code, _library_versions())
             self._recipes[key] = recipe if is_known else None
         return self._recipes[key]
 
@@ -194,10 +193,8 @@ def _measured(case: Case) -> tuple[list[int], float, int, str, str]:
 
 
 @cache
-def _means() -> list[str]:
-    """This file and the libraries, which have a hand in every case."""
-    versions = map(importlib.metadata.version, ("numpy", "scipy"))
-    return [source_digest(Path(__file__).read_bytes()), *versions]
+def _library_versions() -> list[str]:
+    return [importlib.metadata.version(name) for name in ("numpy", "scipy")]
 
 
 def _floats(values: Any, name: str) -> Array:

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 import psutil
+from threadpoolctl import threadpool_info
 
 from tensorfill.arrays import PIXEL_KINDS
 from tensorfill.harness.cases import Cases
@@ -19,7 +20,7 @@ from tensorfill.harness.scoring import interval_scores, scores
 from tensorfill.plugins.credit import credit, is_system
 from tensorfill.plugins.leakage import leakage
 from tensorfill.plugins.traits import takes_any_order
-from tensorfill.records.code import INTERVALS, TUNING, code_digests
+from tensorfill.records.code import code_digests
 from tensorfill.records.digests import digest
 from tensorfill.records.rows import PARAMS, Record
 from tensorfill.records.store import FORMAT
@@ -64,8 +65,8 @@ def declarations(run: Run, cases: Cases) -> Record:
 
 
 def depends(runs: Sequence[Run], cases: Cases, fetched: Sequence[str] = ()) -> dict[str, str]:
-    code = {f"code:{name}" for name in {*(run.method.name for run in runs), *fetched}}
-    code |= {TUNING for run in runs if run.trials} | {INTERVALS for run in runs if run.interval}
+    methods = {*(run.method.name for run in runs), *fetched}
+    code = {f"{sort}:{name}" for name in methods for sort in ("code", "own")}
     of_cases = {name: x for run in runs for name, x in cases.facts(run).depends.items()}
     return of_cases | code_digests(code)
 
@@ -119,7 +120,9 @@ def _versions(extras: tuple[str, ...]) -> dict[str, str]:
     for library in (*_LIBRARIES, *extras):
         with suppress(importlib.metadata.PackageNotFoundError):
             versions[library] = importlib.metadata.version(library)
-    return versions
+    # One build of a BLAS rounds differently with each set of its kernels.
+    kernels = sorted({str(x["architecture"]) for x in threadpool_info() if "architecture" in x})
+    return versions | ({"blas kernels": " ".join(kernels)} if kernels else {})
 
 
 @cache

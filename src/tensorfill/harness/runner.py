@@ -17,7 +17,7 @@ from tensorfill.harness.limits import Limits
 from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import has_metrics, metric_codes
-from tensorfill.records.code import SHARED, code_digests
+from tensorfill.records.code import code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
@@ -49,7 +49,7 @@ class Runner:
     def __init__(self, options: Options, cases: Cases) -> None:
         self.options, self.cases = options, cases
         self.store = Store(Path(options.out))
-        self._servers: dict[str, ForkServer] = {}
+        self._servers: dict[tuple[str, int], ForkServer] = {}
 
     def __enter__(self) -> "Runner":
         return self
@@ -111,28 +111,31 @@ class Runner:
             with self.store.lock(run.id):
                 pass
 
-    def _solve(self, run: Run, previous: Record | None) -> None:
-        options, server = self.options, self._server_for(run.method.name)
-        case = self.cases.case(run)
-        outcome = isolation.solve(server, run, case, options.limits, options.threads)
+    def attempt(self, run: Run, limits: Limits, threads: int) -> tuple[Record, isolation.Outcome]:
+        """The whole path from a run's data to its record, which is not stored."""
+        server, case = self._server_for(run.method.name, threads), self.cases.case(run)
+        outcome = isolation.solve(server, run, case, limits, threads)
+        how = {"threads": threads, "launcher": self.options.launcher, "limits": asdict(limits)}
         record = recording.finished(run, self.cases, outcome)
-        record |= {
-            name: asdict(options)[name] for name in ("threads", "launcher", "limits", "sweep")
-        }
+        return record | how | {"sweep": self.options.sweep}, outcome
+
+    def _solve(self, run: Run, previous: Record | None) -> None:
+        record, outcome = self.attempt(run, self.options.limits, self.options.threads)
+        case = self.cases.case(run)
         filled = None if run.preview is False else outcome.filled
         self.store.save(record, None if filled is None else preview(case, filled, *outcome.bounds))
         if previous and previous["key"] != record["key"]:
             self.store.preview_path(previous).unlink(missing_ok=True)
 
-    def _server_for(self, method: str) -> ForkServer:
+    def _server_for(self, method: str, threads: int) -> ForkServer:
         source = METHODS.sources.get(method)
         # A heavy library stays out of the shared server, where it would count as others' memory.
         is_shared = source and source.is_plain and not hasattr(METHODS.get(method), "requires")
-        owner = "" if is_shared else source.module if source else method
-        if (server := self._servers.get(owner)) and (not server.alive or server.is_outdated):
-            self._servers.pop(owner).close()
-        if owner not in self._servers:
-            self._servers[owner] = ForkServer(self.options.threads)
+        key = "" if is_shared else source.module if source else method, threads
+        if (server := self._servers.get(key)) and (not server.alive or server.is_outdated):
+            self._servers.pop(key).close()
+        if key not in self._servers:
+            self._servers[key] = ForkServer(threads)
             # Read all the code while the server imports it, in case it is edited mid-sweep.
-            code_digests([*SHARED, *(f"code:{name}" for name in METHODS.names())])
-        return self._servers[owner]
+            code_digests(f"code:{name}" for name in METHODS.names())
+        return self._servers[key]

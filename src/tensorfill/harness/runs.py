@@ -15,6 +15,7 @@ from tensorfill.plugins import parameters, traits
 from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.records.code import pickled
 from tensorfill.records.digests import digest, snapped
+from tensorfill.records.rows import PARAMS, Record
 from tensorfill.registry import DATASETS, METHODS, PATTERNS
 
 GROUPS = {"method": METHODS, "dataset": DATASETS, "pattern": PATTERNS}
@@ -131,6 +132,15 @@ class Run:
     def from_dict(cls, fields: dict[str, Any]) -> "Run":
         choices: dict[str, Any] = {group: Choice(**fields[group]) for group in GROUPS}
         return cls(**fields | choices)
+
+    @classmethod
+    def from_record(cls, record: Record) -> "Run":
+        """Without a curve or a preview."""
+        fields = {x: Choice.checked(x, record[x], record[params]) for x, params in PARAMS.items()}
+        asked = ("item", "missing", "seed", "trials", "search_space", "diagnostic", "interval")
+        given: dict[str, Any] = {name: record[name] for name in asked if name in record}
+        given |= fields
+        return cls(**given, curve=False, preview=False)
 
     @cached_property
     def data(self) -> str:

@@ -14,9 +14,11 @@ from tensorfill.harness import recording
 from tensorfill.harness.bars import progress_bar
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.launchers import Launcher
+from tensorfill.harness.replay import Replay
 from tensorfill.harness.runner import Options, Runner
 from tensorfill.harness.runs import Run, described
 from tensorfill.harness.scoring import added_metrics
+from tensorfill.records import rows
 from tensorfill.records.bulk import in_bulk, only_new_garbage
 from tensorfill.records.code import code_digests, forget_code
 from tensorfill.records.rows import Record
@@ -57,6 +59,7 @@ def sweep(
         began = time.monotonic()
         stored = runner.store.records()
         reading = time.monotonic() - began
+        stored |= (renewed := _renewed(Replay(runner), runs, stored, settings))
         with in_bulk(), runner.store.planning() as plan:
             _ask(plan, experiments)
             plan.current |= _today([*plan.current, *metrics], experiments, cases, stored)
@@ -64,7 +67,7 @@ def sweep(
             plan.profile = profile or plan.profile
         runner.store.note("cases", memo | cases.memo)
         adopted = [recording.adopted(run, cases, known[run.id]) for run in runs if run.id in known]
-        if changed := [*_declared_anew(runs, cases, stored), *adopted]:
+        if changed := [*renewed.values(), *_declared_anew(runs, cases, stored), *adopted]:
             runner.store.export(changed)
         left = runner.left((run for run in runs if run.id not in known), stored)
         try:
@@ -82,7 +85,8 @@ def sweep(
             plan.current |= _files_today(stored, {run.method.name for run in runs})
         stored = runner.store.export()
         lost = {run.id: recording.pending(run, cases) for run in runner.left(left, stored)}
-    results = [lost.get(run.id) or stored[run.id] for run in runs]
+        results = [lost.get(run.id) or stored[run.id] for run in runs]
+        Replay(runner).add_probes(results)
     print(summary(results, settings, with_scores))
     return results
 
@@ -114,6 +118,15 @@ def _ask(plan: Plan, experiments: Experiments) -> None:
             by_run = {entry[2]: entry for entry in (*plan.experiments.get(name, []), *asked)}
             asked = list(by_run.values())
         plan.experiments[name] = [list(entry) for entry in dict.fromkeys(map(tuple, asked))]
+
+
+def _renewed(
+    replay: Replay, runs: list[Run], stored: dict[str, Record], settings: Options
+) -> dict[str, Record]:
+    asked = {run.id for run in runs}
+    kept = (x for run, x in stored.items() if not (settings.force and run in asked))
+    wanted = () if "slurm" in settings.launcher else asked  # No long solve on a login node.
+    return {record["id"]: record for record in replay.renewed(kept, wanted)}
 
 
 def _declared_anew(runs: list[Run], cases: Cases, stored: dict[str, Record]) -> Iterator[Record]:
@@ -177,9 +190,8 @@ def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> 
     bad = [record for record in own if record["status"] != "ok"]
     lines = _scores(good) if with_scores else []
     for record in bad[:_LONGEST_SUMMARY]:
-        where = "{dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
         cause = " ".join(record.get("message", "its job ended early").split())
-        lines.append(f"{record['status']}: {record['method']} on {where.format(**record)}: {cause}")
+        lines.append(f"{record['status']}: {rows.described(record)}: {cause}")
     warned = {(r["method"], str(r["notes"]["warning"])) for r in good if "warning" in r["notes"]}
     lines += [f"warning: {method}: {text}" for method, text in sorted(warned)]
     faults = Counter(record["message"] for record in good if record.get("message"))

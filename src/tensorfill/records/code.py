@@ -7,7 +7,7 @@ import io
 import pkgutil
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import MISSING, dataclass
 from functools import cache
@@ -19,22 +19,16 @@ from typing import Any
 import cloudpickle
 
 from tensorfill.errors import TensorfillError
+from tensorfill.moved import MOVED
+from tensorfill.plugins.leakage import SHIPPED
 from tensorfill.plugins.matlab.method import file_of
 from tensorfill.plugins.matlab.program import DRIVER
 from tensorfill.plugins.matlab.reading import code_of
 from tensorfill.records.digests import digest
 from tensorfill.registry import METHODS, METRICS, Registry
 
-TUNING, INTERVALS = "tuning", "intervals"
-# Code that counts only for the runs that ask for it.
-SHARED = {TUNING: "tensorfill.harness.tuning", INTERVALS: "tensorfill.uncertainty"}
-_EVERY_RUN = ("tensorfill.contract", "tensorfill.metrics")
-# The rest of the core finds, reads, runs and draws things, but computes no estimate.
-_NUMERICAL = (
-    *("algebra", "arrays", "contract", "holdout", "metrics", "patterns", "progress", "toolkit"),
-    *("harness.tuning", "plugins.loaded.", "plugins.matlab", "methods", "datasets", "experiments"),
-    "uncertainty",
-)
+# It takes a run from its data to its record, so all that it imports can move a score.
+_EVERY_RUN = "tensorfill.harness.runner"
 _CODE_PARTS = (
     *("code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable", "flags"),
     *("argcount", "posonlyargcount", "kwonlyargcount"),
@@ -42,32 +36,44 @@ _CODE_PARTS = (
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
-    """Today's digest for each "code:METHOD" and "metric:METRIC" that is known, and for `SHARED`."""
-    wanted = set(names)
-    found = {
-        f"{prefix}:{name}": _plugin_digest(name, registry)
-        for prefix, registry in (("code", METHODS), ("metric", METRICS))
-        for name in registry.names()
-        if f"{prefix}:{name}" in wanted
-    }
-    return found | {name: _code_digest((SHARED[name],)) for name in SHARED if name in wanted}
+    """Today's digest for each of these names whose plug-in is known.
+
+    "code:METHOD" covers all the code from data to score, and "own:METHOD" the user's part of it,
+    if there is one. "metric:METRIC" covers a metric and what it imports.
+    """
+    found = {}
+    for name in set(names):
+        sort, _, plugin = name.partition(":")
+        if sort == "metric" and plugin in METRICS.names():
+            found[name] = _whole_digest(plugin, METRICS)
+        elif sort == "code" and plugin in METHODS.names():
+            found[name] = _whole_digest(plugin, METHODS, _EVERY_RUN)
+        elif sort == "own" and plugin in METHODS.names() and not is_shipped(plugin):
+            found[name] = _own_digest(plugin, METHODS)
+    return found
+
+
+def is_shipped(method: str) -> bool:
+    """A file that a user has put into `methods/` is still the user's."""
+    return method in SHIPPED
 
 
 def shipped_digest(name: str, registry: Registry) -> str | None:
     """Of a plug-in that comes with the package. None for a user's, which may read anything."""
-    is_shipped = f"{registry.get(name).__module__}.".startswith(f"{registry.group}.")
-    return _plugin_digest(name, registry) if is_shipped else None
+    is_ours = f"{registry.get(name).__module__}.".startswith(f"{registry.group}.")
+    return _whole_digest(name, registry, _EVERY_RUN) if is_ours else None
 
 
 def forget_code() -> None:
     """Read the files anew, since an interpreter can outlive an edit."""
-    for remembered in (_plugin_digest, _code_digest, _source, _spec):
+    for remembered in (_whole_digest, _own_digest, _closure, _source, _spec):
         remembered.cache_clear()
 
 
 def imported_by(method: str) -> list[str]:
     """Every module that the method's code names, even inside a function."""
-    return sorted({name for source in _closure(_roots(method, METHODS)) for name in source.imports})
+    sources = _closure(_roots(method, METHODS)).values()
+    return sorted({name for source in sources for name in source.imports})
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -131,42 +137,52 @@ class _Source:
 
 def _roots(name: str, registry: Registry) -> tuple[str, ...]:
     classes, source = registry.get(name).__mro__, registry.sources.get(name)
-    return (source.module if source else "", *(cls.__module__ for cls in classes), *_EVERY_RUN)
+    return (source.module if source else "", *(cls.__module__ for cls in classes))
 
 
 @cache
-def _plugin_digest(name: str, registry: Registry) -> str:
-    of_files = _code_digest(_roots(name, registry))
+def _whole_digest(name: str, registry: Registry, *more: str) -> str:
+    sources = _closure(_roots(name, registry)) | _closure(more)
+    own = _own_digest(name, registry)
+    return own and digest(own, sorted({source.digest for source in sources.values()}))
+
+
+@cache
+def _own_digest(name: str, registry: Registry) -> str:
+    """Of the plug-in without what it imports from tensorfill. Empty if that cannot be known."""
+    roots = _roots(name, registry)
+    ours = re.compile(r"tensorfill(?!\.plugins\.loaded\.)(\.|$)")
+    added = (source for x, source in METHODS.sources.items() if source and not is_shipped(x))
+    theirs = tuple(f"{module}." for module in (roots[0], *(source.module for source in added)))
+    files = sorted(
+        source.digest
+        for module, source in _closure(roots).items()
+        if not ours.match(module) or f"{module}.".startswith(theirs)
+    )
     if file := file_of(registry.get(name)):
         with suppress(OSError):
             paths = [DRIVER, *code_of(file)]
-            return digest(
-                of_files, [(path.name, source_digest(path.read_bytes())) for path in paths]
-            )
+            return digest(files, [(path.name, source_digest(path.read_bytes())) for path in paths])
     if registry.sources.get(name):
-        return of_files
+        return digest(files)
     with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
         content = pickled(name, registry, _Fingerprinter)
-        return digest(of_files, re.sub(rb"\x8c [0-9a-f]{32}", b"", content).hex())
+        return digest(files, re.sub(rb"\x8c [0-9a-f]{32}", b"", content).hex())
     return ""
 
 
 @cache
-def _code_digest(roots: tuple[str, ...]) -> str:
-    return digest(sorted({source.digest for source in _closure(roots)}))
-
-
-def _closure(roots: tuple[str, ...]) -> Iterator[_Source]:
+def _closure(roots: tuple[str, ...]) -> dict[str, _Source]:
     """Within tensorfill and the first root's package. A run logs the user's other files itself."""
-    waiting, seen, package = list(roots), set(), roots[0].partition(".")[0]
+    waiting, found = list(roots), {}
+    packages = {"tensorfill", *(root.partition(".")[0] for root in roots[:1])} - {""}
     while waiting:
-        module = waiting.pop()
-        top, _, rest = module.partition(".")
-        counts = rest.startswith(_NUMERICAL) if top == "tensorfill" else top and top == package
-        if counts and module not in seen and (source := _source(module)):
-            seen.add(module)
+        module = MOVED.get(name := waiting.pop(), name)
+        counts = module.partition(".")[0] in packages and module not in found
+        if counts and (source := _source(module)):
+            found[module] = source
             waiting += [*source.imports, module.rpartition(".")[0]]
-            yield source
+    return found
 
 
 @cache
@@ -174,10 +190,8 @@ def _source(module: str) -> _Source | None:
     if not (spec := _spec(module)) or not spec.origin or not Path(spec.origin).is_file():
         return None
     source = _parsed(Path(spec.origin).read_bytes(), spec.parent)
-    if module == "tensorfill.contract":  # It imports this for intervals alone, never for a fill.
-        kept = (name for name in source.imports if not name.startswith(SHARED[INTERVALS]))
-        return _Source(source.digest, frozenset(kept))
-    return source
+    # It offers `compare` too, which would bring in all that draws. Every run imports the rest.
+    return _Source(source.digest, frozenset()) if module == "tensorfill" else source
 
 
 @cache

@@ -16,7 +16,6 @@ from tensorfill.records.store import AD_HOC, Plan, Store
 from tensorfill.records.upgrades import dependencies
 
 CONFLICTS = "conflicts.jsonl"
-_SCORES = tuple(name for name in rows.MEASURES if not name.endswith(("seconds", "_gb")))
 _ROUNDING = 1e-6
 
 
@@ -86,6 +85,7 @@ def merge(folders: Sequence[Path], out: Path) -> Merged:
     with target.planning() as plan:
         _join(plan, list(plans.values()))
         plan.current = current
+    target.add_probes({name: x for store in stores for name, x in store.probes().items()})
     target.export([record for record, store in kept if store is not target])
     return Merged(len(kept), conflicts, outdated)
 
@@ -116,22 +116,16 @@ def _disagreements(kept: Record, other: Record) -> Iterator[str]:
         yield f"the status is {kept['status']} against {other['status']}"
     if changed := _changed(other, dependencies(kept)):
         yield f"the {changed} differs"
-    first, second = _scores(kept), _scores(other)
-    for name in (name for name in first if name in second and name != "iterations"):
+    first, second = rows.scores(kept), rows.scores(other)
+    for name in (name for name in first if name in second):
         if not math.isclose(first[name], second[name], rel_tol=_ROUNDING):
             yield f"{name} is {first[name]:.7g} against {second[name]:.7g}"
             break
 
 
-def _scores(record: Record) -> dict[str, float]:
-    cells = rows.row(record, {})
-    names = (*_SCORES, *record.get("metrics", {}))
-    return {name: cells[name] for name in names if cells[name] is not None}
-
-
 def _changed(record: Record, digests: dict[str, str]) -> str:
     names = [name for name, old in dependencies(record).items() if digests.get(name, old) != old]
-    is_data = {name.startswith(("case:", "data:", "path:", "truth:")) for name in names}
+    is_data = {name.startswith(rows.OF_DATA) for name in names}
     return " and ".join(sorted("data or mask" if each else "code" for each in is_data))
 
 

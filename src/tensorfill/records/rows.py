@@ -39,6 +39,7 @@ _ADDED_BY_TABLES = (
     "variant",
 )
 RESERVED = (*COLUMNS, *_ADDED_BY_TABLES)
+OF_DATA = ("case:", "data:", "path:", "truth:")  # How those of its dependencies are named.
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
 
 
@@ -60,6 +61,19 @@ def row(record: Record, current: Mapping[str, str]) -> Record:
         cells |= dict.fromkeys((*MEASURES, *INTERVALS, "notes"))
         cells |= {"status": "stale", "message": "its code or data changed; run it again"}
     return cells
+
+
+def scores(record: Record) -> dict[str, float]:
+    """All that solving the run again should give again."""
+    shipped = (name for name in (*MEASURES, *INTERVALS) if not name.endswith(("seconds", "_gb")))
+    found = {name: record.get(name) for name in shipped if name != "iterations"}
+    found |= {name: metric["value"] for name, metric in record.get("metrics", {}).items()}
+    return {name: value for name, value in found.items() if value is not None}
+
+
+def described(record: Record) -> str:
+    run = "{method} on {dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
+    return run.format(**record)
 
 
 def grounds(records: Sequence[Record], current: Mapping[str, str]) -> dict[str, str | None]:

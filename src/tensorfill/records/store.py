@@ -99,6 +99,19 @@ class Store:
             yield plan
             write_text(self.directory / "plan.json", compact(vars(plan)))
 
+    def probes(self) -> dict[str, Record]:
+        """The records of small runs that stand in for slow ones, by the problem that they share."""
+        entries = self._reader.entries(self.directory / "probes.jsonl")
+        return {entry.record.get("stands_for", ""): entry.record for entry in entries}
+
+    def add_probes(self, added: Mapping[str, Record]) -> None:
+        if not added:
+            return
+        with self.lock("plan"):
+            probes = sorted((self.probes() | dict(added)).items())
+            lines = (compact(record | {"stands_for": name}) for name, record in probes)
+            write_text(self.directory / "probes.jsonl", "".join(lines))
+
     def memo(self, name: str) -> dict[str, Any]:
         """What was noted to save work. Nothing but time is lost with it."""
         with suppress(OSError, ValueError, TypeError):

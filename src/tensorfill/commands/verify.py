@@ -1,0 +1,87 @@
+"""`tensorfill verify`: solve a folder's runs again, and say what differs."""
+
+import argparse
+import random
+from collections import Counter, defaultdict
+from itertools import chain, zip_longest
+from pathlib import Path
+
+from tensorfill.errors import TensorfillError, require
+from tensorfill.harness import replay
+from tensorfill.harness.bars import progress_bar
+from tensorfill.harness.cases import Cases
+from tensorfill.harness.limits import Limits
+from tensorfill.harness.runner import Options, Runner
+from tensorfill.records import rows
+from tensorfill.records.rows import Record
+from tensorfill.records.store import Store
+
+_SAMPLE = 20
+_TOLERANCE = (
+    f"A score may differ by {replay.SAME_MACHINE:g} of itself where processor, threads and "
+    f"libraries are those of the record, and by {replay.OTHER_MACHINE:.1%} elsewhere."
+)
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "tensorfill verify",
+        description="Solve a sample of a folder's runs again, and print those whose scores differ. "
+        f"The folder is not changed. {_TOLERANCE} The exit status is 1 if any differs.",
+    )
+    parser.add_argument("directory", type=Path, metavar="DIR")
+    extent = parser.add_mutually_exclusive_group()
+    extent.add_argument(
+        "--sample",
+        type=int,
+        metavar="N",
+        help=f"how many runs (default: {_SAMPLE}, or one for each method if those are more)",
+    )
+    extent.add_argument("--all", action="store_true", help="every finished run")
+    parser.add_argument("--seed", type=int, default=0, help="of the sample (default: 0)")
+    arguments = parser.parse_args(argv)
+    require(arguments.sample is None or arguments.sample > 0, "--sample must be above 0.")
+    records = _in_turns(_scored(folder := arguments.directory), arguments.seed)
+    usual = max(_SAMPLE, len({record["method"] for record in records}))
+    chosen = records if arguments.all else records[: arguments.sample or usual]
+
+    differing, skipped = 0, Counter[str]()
+    with Runner(Options(str(folder), Limits(), threads=1), Cases()) as runner:
+        for record in progress_bar(chosen, "verifying", delay=2):
+            try:
+                found = replay.difference(record, replay.solved_again(runner, record))
+            except (TensorfillError, OSError) as error:  # Its plug-in or its data is not here.
+                skipped[" ".join(str(error).split())] += 1
+                continue
+            if found:
+                differing += 1
+                print(f"differs: {rows.described(record)}: {found}", flush=True)
+    for cause, count in skipped.items():
+        print(f"not checked ({count}): {cause}")
+    checked = len(chosen) - skipped.total()
+    require(checked, f"no run of {folder} could be solved here.")
+    print(f"Solved again: {checked} of {len(records)} runs. Differing: {differing}. {_TOLERANCE}")
+    return int(differing > 0)
+
+
+def _scored(folder: Path) -> list[Record]:
+    """Those whose scores the folder shows, and that were solved with the seed that they name."""
+    require(folder.is_dir(), f"{folder} is not a folder.")
+    current = (store := Store(folder)).plan().current
+    records = [
+        record
+        for record in store.records().values()
+        if record["status"] == "ok"
+        and rows.is_current(record, current)
+        and "solved_with_seed" not in record["notes"]
+    ]
+    require(records, f"{folder} holds no finished run.")
+    return records
+
+
+def _in_turns(records: list[Record], seed: int) -> list[Record]:
+    """In a seeded order in which the methods take turns, so that a small sample has each."""
+    methods = defaultdict(list)
+    for record in random.Random(seed).sample(sorted(records, key=lambda x: x["id"]), len(records)):
+        methods[record["method"]].append(record)
+    return list(filter(None, chain.from_iterable(zip_longest(*methods.values()))))
