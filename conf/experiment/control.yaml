@@ -3,7 +3,7 @@ grids:
   traffic:
     datasets: ${profile.traffic}
     missing: [0.3, 0.7]
-    repeats: ${oc.select:profile.lone_repeats,1}
+    least_repeats: ${oc.select:profile.least_repeats,1}
     <<: &field
       preview: false
       curve: false
@@ -23,4 +23,5 @@ grids:
   video:
     <<: *field
     datasets: ${profile.video}
-    repeats: ${oc.select:profile.lone_repeats,2}
+    repeats: 2
+    least_repeats: ${oc.select:profile.least_repeats,1}

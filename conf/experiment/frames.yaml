@@ -4,6 +4,7 @@ grids:
     datasets: ${profile.video}
     dataset_sweep:
       frames: ${profile.frames}
-    repeats: ${oc.select:profile.lone_repeats,${profile.repeats}}
+    repeats: ${profile.repeats}
+    least_repeats: ${oc.select:profile.least_repeats,1}
     preview: false
     curve: false

@@ -3,5 +3,6 @@ grids:
   main:
     datasets: ${profile.traffic}
     missing: [0.3, 0.7]
-    repeats: ${oc.select:profile.lone_repeats,${profile.repeats}}
+    repeats: ${profile.repeats}
+    least_repeats: ${oc.select:profile.least_repeats,1}
     band: ${oc.select:profile.band,0.9}

@@ -14,7 +14,7 @@ images: bsds
 video: {name: basketball_paper, params: "${profile.clip}"}
 
 repeats: 1
-lone_repeats: 3  # Where a tensor is judged alone, and so by its masks.
+least_repeats: 1  # Where a tensor is judged alone, and so by its masks.
 ratio_repeats: 50
 study_repeats: 1
 frames: [2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32, 34, 36, 38, 40]

@@ -10,7 +10,7 @@ images: bsds
 video: basketball
 
 repeats: 1
-lone_repeats: 3  # Where a tensor is judged alone, and so by its masks.
+least_repeats: 3  # Where a tensor is judged alone, and so by its masks.
 ratio_repeats: 5
 study_repeats: 1
 frames: [2, 5, 10, 20, 30, 40]

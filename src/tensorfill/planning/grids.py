@@ -27,6 +27,7 @@ GRID: dict[str, Any] = {
     "missing": 0.5,
     "seed": 0,
     "repeats": 1,
+    "least_repeats": 1,  # Where a verdict needs more masks than a profile's usual number.
     "items": None,
     "method_sweep": None,
     "dataset_sweep": None,
@@ -110,8 +111,9 @@ class Planner:
             require_choice("key of a grid", key, GRID)
         shared = {"methods": config["methods"], "interval": config.get("interval")}
         grid: dict[str, Any] = GRID | shared | dict(given)
-        repeats, ratios = grid["repeats"], flattened(grid["missing"])
-        require(type(repeats) is int and repeats > 0, f"repeats must be above 0, not {repeats!r}.")
+        for key in ("repeats", "least_repeats"):
+            require(type(n := grid[key]) is int and n > 0, f"{key} must be above 0, not {n!r}.")
+        repeats, ratios = max(grid["repeats"], grid["least_repeats"]), flattened(grid["missing"])
         require(type(first := grid["seed"]) is int, f"seed must be a whole number, not {first!r}.")
         without = flattened(grid["without"])
         for name in without:
