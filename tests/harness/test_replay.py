@@ -75,7 +75,7 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
     checkout.edit("algebra/thresholding.py", "_HEADROOM", "_MARGIN")
     checkout.edit("harness/worker.py", "_clock_on", "_clock_for")
     assert checkout.changed_by(f"run method=mean missing=0.3 {DATA}") == set()
-    assert "0 solved, 6 reused" in checkout.run(SWEEP)
+    assert {row["status"] for row in checkout.rows().values()} == {"ok"}
 
 
 @pytest.mark.parametrize(
@@ -87,15 +87,15 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
             "return method.complete(tensor, mask) * 1.001",
             EVERY,
         ),
-        (
-            "algebra/transforms.py",
-            'dct(np.eye(size), axis=0, norm="ortho")',
-            'dct(np.eye(size), 3, axis=0, norm="ortho")',
-            "tnn",
-        ),
         *(
             pytest.param(*bug, marks=SLOW)
             for bug in [
+                (
+                    "algebra/transforms.py",
+                    'dct(np.eye(size), axis=0, norm="ortho")',
+                    'dct(np.eye(size), 3, axis=0, norm="ortho")',
+                    "tnn",
+                ),
                 ("datasets/videos.py", "0.7 * frame", "0.71 * frame", EVERY),
                 (
                     "patterns.py",

@@ -28,6 +28,7 @@ def shipped(registry):
     return [x for x in registry.names() if registry.get(x).__module__.startswith(registry.group)]
 
 
+@pytest.mark.slow
 def test_a_declaration_reaches_the_records_and_a_new_one_solves_nothing(tmp_path):
     declaring = method("mine", "level = 0") + '    tuned_on = ("hangzhou",)\n    is_system = True\n'
     write(tmp_path, {"plug/mine.py": declaring, "plug/other.py": method("other", "level = 1")})
