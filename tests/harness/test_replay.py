@@ -226,8 +226,13 @@ def test_verify_says_what_it_could_not_check(tmp_path):
         ({"rmse": 1 + 1e-5, "versions": {"numpy": "2", "tensorfill": "9"}}, True),
         ({"rmse": 1.1, "hardware": "Abacus"}, True),
         ({"notes": {"expected_rmse": 2.1}}, True),
+        ({"rmse": 1.02, "hardware": "Abacus"}, True),
+        ({"rmse": 1.02, "hardware": "Abacus", "settings": {"method": {"seed": 0}}}, False),
+        ({"rmse": 1.02, "settings": {"method": {"seed": 0}}}, True),
         ({"mae": None}, True),
         ({"case": "other"}, True),
+        ({"case": "other", "hardware": "Abacus"}, False),
+        ({"mask_hash": "other", "hardware": "Abacus"}, True),
         ({"status": "error", "message": "no"}, True),
     ],
 )
@@ -239,4 +244,5 @@ def test_the_tolerance_is_tight_only_on_the_same_machine(changes, differs):
         "notes": {"expected_rmse": 2.0},
         "versions": {"numpy": "2", "tensorfill": "1"},
     }
+    stored |= {"settings": changes.get("settings", {"method": {}})}
     assert bool(replay.difference(stored, stored | changes)) == differs

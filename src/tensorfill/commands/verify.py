@@ -19,7 +19,8 @@ from tensorfill.records.store import Store
 _SAMPLE = 20
 _TOLERANCE = (
     f"A score may differ by {replay.SAME_MACHINE:g} of itself where processor, threads and "
-    f"libraries are those of the record, and by {replay.OTHER_MACHINE:.1%} elsewhere."
+    f"libraries are those of the record, and by {replay.OTHER_MACHINE:.1%} elsewhere, or "
+    f"{replay.OTHER_MACHINE_SEEDED:.0%} for a method that takes a seed."
 )
 
 

@@ -23,7 +23,8 @@ from tensorfill.records.store import FORMAT
 from tensorfill.records.used_files import file_digests
 from tensorfill.registry import DATASETS
 
-SAME_MACHINE, OTHER_MACHINE = 1e-6, 1e-3  # The relative differences that are allowed.
+# The relative differences that are allowed. Training and sampling blow rounding errors up.
+SAME_MACHINE, OTHER_MACHINE, OTHER_MACHINE_SEEDED = 1e-6, 1e-3, 0.05
 _EXACT = 1e-6  # An error below this share of the data's size is rounding alone.
 _QUICK_SECONDS = 0.5  # Runs that take no longer together are their own probes.
 _LONGEST_SECONDS = 60  # For a run that is not wanted here anyway.
@@ -45,19 +46,22 @@ def difference(stored: Record, again: Record) -> str:
     """The first thing in which two records of one run differ by more than rounding, or nothing."""
     if again["status"] != "ok":
         return f"its status is now {again['status']} ({again['message']})"
-    if stored["format"] == FORMAT and again["case"] != stored["case"]:
+    is_same = _is_same_machine(stored, again)
+    checksum = "case" if is_same else "mask_hash"  # Computed data is rounded differently elsewhere.
+    if stored["format"] == FORMAT and again.get(checksum) != stored.get(checksum):
         return "its data or mask has changed"
     old, new = rows.scores(stored), rows.scores(again)
-    if is_same := _is_same_machine(stored, again):
+    if is_same:
         old, new = old | _course(stored), new | _course(again)
     elif max(old["rmse"], new["rmse"]) < _EXACT * stored["zero_fill_rmse"]:
         return ""
     for name, metric in stored.get("metrics", {}).items():
         if again.get("metrics", {}).get(name, {}).get("code") != metric["code"]:
             old.pop(name, None)  # The user's metric is not loaded now, or is another one.
+    elsewhere = OTHER_MACHINE_SEEDED if "seed" in stored["settings"]["method"] else OTHER_MACHINE
     for name in old:
         value = new.get(name, math.nan)
-        if not math.isclose(value, old[name], rel_tol=SAME_MACHINE if is_same else OTHER_MACHINE):
+        if not math.isclose(value, old[name], rel_tol=SAME_MACHINE if is_same else elsewhere):
             return f"{name} is {value:.8g}, and was {old[name]:.8g}"
     return ""
 

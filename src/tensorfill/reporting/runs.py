@@ -86,8 +86,8 @@ def leakage_note(runs: pd.DataFrame) -> str:
         others = known.label[(known.data_label == data) & ~known.label.isin(same.label)].unique()
         who = in_words(same.label.unique())
         if same.label.nunique() > len(others) + 2:
-            who = f"all but {in_words(others)}" if len(others) else "all methods"
-            who += " that declare it" * (len(known) < len(runs))
+            who = "all methods" + " that declare it" * (len(known) < len(runs))
+            who += f" except {in_words(others)}" * bool(len(others))
         if seen != NONE:
             found[who][seen].append(data)
     leaks = [

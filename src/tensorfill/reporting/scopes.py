@@ -79,4 +79,5 @@ def _with_tensors(runs: pd.DataFrame) -> pd.DataFrame:
 def _title(source: str, masks: pd.DataFrame) -> str:
     if masks.data_label.nunique() == 1:
         return masks.data_label.iloc[0]
-    return source + "".join(f" ({origin})" for origin in masks.origin.unique() if origin != "real")
+    origins = "".join(f" ({origin})" for origin in masks.origin.unique() if origin != "real")
+    return f"the source {source}{origins}"

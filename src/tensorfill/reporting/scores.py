@@ -185,7 +185,8 @@ class Scores:
         margin = _MARGIN if self.by_ratio else _OTHER_MARGIN
         return (
             f"{text} A pair is equivalent if its 95% interval lies within {100 * margin:g}%. Else "
-            f"one wins if a paired t-test with Holm's correction gives p < {ALPHA}."
+            f"one wins if a paired t-test with Holm's correction gives p < {ALPHA}. "
+            "Intervals have no such correction."
         )
 
     def _table(self, values: pd.Series) -> pd.DataFrame:
