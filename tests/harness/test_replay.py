@@ -204,6 +204,9 @@ def test_verify_finds_a_wrong_score_and_changes_nothing(tmp_path):
     printed = tensorfill(tmp_path, "verify out --all", status=1).out
     assert "differs: interp on sample_video item=all pattern=random missing=0.3" in printed
     assert "Differing: 1." in printed and files_of(tmp_path) == before
+    path.write_text(json.dumps(record | {"threads": "two"}) + "\n")
+    assert "its record is damaged" in tensorfill(tmp_path, "verify out", status=1).out
+    path.write_text("".join([first, *rest]))
     assert "Solved again: 1 of 4" in tensorfill(tmp_path, "verify out --sample 1 --seed 1").out
 
 

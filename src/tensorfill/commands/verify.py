@@ -54,6 +54,8 @@ def main(argv: list[str]) -> int:
             except (TensorfillError, OSError) as error:  # Its plug-in or its data is not here.
                 skipped[" ".join(str(error).split())] += 1
                 continue
+            except (KeyError, TypeError) as error:
+                found = f"its record is damaged ({type(error).__name__}: {error})"
             if found:
                 differing += 1
                 print(f"differs: {rows.described(record)}: {found}", flush=True)
