@@ -27,4 +27,4 @@ def test_the_tutorial_runs(tmp_path):
     assert "mine" in next(tmp_path.glob("trial/tables/table4_*.md")).read_text()
     assert (tmp_path / "trial/report.html").is_file()
     assert (tmp_path / "sizes/sizes.csv").read_text().count(",ok,") == 4
-    assert "Largest error / lowest" in next(tmp_path.glob("rows/tables/*waves*.md")).read_text()
+    assert "Largest error / interp's" in next(tmp_path.glob("rows/tables/*waves*.md")).read_text()

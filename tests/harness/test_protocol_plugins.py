@@ -163,7 +163,7 @@ def test_a_users_metric_gets_a_column_and_ranks_even_when_it_is_not_loaded(run, 
     tensorfill(tmp_path, "report out --metric level")
     ranking = read_table(tmp_path / "out", "overview_ranking_brings")
     assert [row["Method"] for row in ranking] == ["three", "Mean"]
-    assert ranking[0]["My metric behind the best"] == "0.00"
+    assert ranking[0]["My metric minus the best"] == "0.00"
 
     rows = run(
         "method=three dataset=brings pattern=random", metric="return np.nan if 0 else 7"

@@ -119,7 +119,7 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
                 (
                     "metrics.py",
                     '"ssim": ssim(truth, estimate)',
-                    '"ssim": ssim(truth, estimate, 1.01)',
+                    '"ssim": ssim(truth, estimate, 1.1)',
                     EVERY,
                 ),
                 (
