@@ -11,7 +11,7 @@ from .bdtfn import PlainBdtfn
 @tensorfill.register("bdtfn_convex")
 @dataclass(frozen=True)
 class ConvexBdtfn(PlainBdtfn):
-    """BDTFN with a penalty that no longer spares the strong components."""
+    """BDTFN with a penalty that falls on strong and weak components alike."""
 
     title: ClassVar[str] = "BDTFN with a convex penalty"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {

@@ -26,7 +26,7 @@ from tensorfill.registry import DATASETS
 # The relative differences that are allowed. Training and sampling blow rounding errors up.
 SAME_MACHINE, OTHER_MACHINE, OTHER_MACHINE_SEEDED = 1e-6, 1e-3, 0.05
 _EXACT = 1e-6  # An error below this share of the data's size is rounding alone.
-_QUICK_SECONDS = 0.5  # Runs that take no longer together are their own probes.
+_QUICK_SECONDS = 0.5  # Runs that fit into this together are their own probes.
 _LONGEST_SECONDS = 60  # For a run that is not wanted here anyway.
 _CODE = ("code:", "tuning", "intervals")  # The last two are in records of earlier releases.
 

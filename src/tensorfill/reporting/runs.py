@@ -1,10 +1,8 @@
 """From runs to what is shown of them. A failure is never averaged away."""
 
-import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +11,9 @@ import pandas as pd
 from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records.digests import snapped
-from tensorfill.records.rows import PARAMS, marked
+from tensorfill.records.rows import PARAMS
 from tensorfill.registry import METRICS
+from tensorfill.reporting.naming import give_names
 from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
 from tensorfill.results import Results
 
@@ -41,18 +40,7 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     runs["stored"] = runs.stored.eq(True)
     for column in ("missing", *PARAMS.values()):
         runs[column] = [snapped(value) for value in runs[column].tolist()]
-    runs["label"] = _each(cache(_label), runs, "label", "method", "method_origin")
-    _spell_alike(runs, ["dataset", "dataset_params"], "data_label", "source")
-    _spell_alike(runs, ["pattern_params"], where=runs.pattern == "file")
-    asked_for = _each(lambda name, own: {"dataset": name, **own}, runs, "dataset", "dataset_params")
-    runs["data"] = _with_differences(runs.data_label, asked_for)
-    runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
-    reached = runs.missing_reached.astype(float).round(3)  # A mask file ignores `missing`.
-    runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
-    runs["variant"] = _each(_variant, runs, "method", "params", "trials")
-    for label, same in split(runs, "label"):
-        if same.method.nunique() > 1 or same.groupby("trial").variant.nunique().max() > 1:
-            runs.loc[same.index, "label"] = [f"{label} [{variant}]" for variant in same.variant]
+    give_names(runs)
     asked = ["label", "trial", "seed", "missing", "gaps", "diagnostic"]
     again = runs.sort_values("status", key=lambda s: s != "ok", kind="stable").duplicated(asked)
     runs = runs[~(again.sort_index() & runs.status.isin(("ok", *UNRUN)))]
@@ -254,50 +242,3 @@ def counted(count: int, noun: str) -> str:
 def in_words(items: Iterable[str]) -> str:
     *first, last = list(items) or [""]
     return " and ".join(filter(None, [", ".join(first), last]))
-
-
-def _each(function: Callable[..., Any], runs: pd.DataFrame, *columns: str) -> list[Any]:
-    """The function's value for each row. Going through whole rows takes many times as long."""
-    return list(map(function, *(runs[column].tolist() for column in columns)))
-
-
-def _label(label: str, method: str, origin: str) -> str:
-    """Format 1 called our extended network by the paper's name, and kept a float's rounding."""
-    label = re.sub(r"^BDTFN(?!\+)", "BDTFN+", label) if method == "bdtfn" else label
-    label = re.sub(r"\d\.\d{13,}(e-?\d+)?", lambda found: str(snapped(float(found[0]))), label)
-    return marked(label, origin)
-
-
-def _variant(method: str, params: Mapping[str, Any], trials: int) -> str:
-    return _settings({"method": method, **params, "trials": trials})
-
-
-def _spell_alike(runs: pd.DataFrame, naming: list[str], *more: str, where: Any = None) -> None:
-    """Give all spellings that lead to one case, as two paths of one file do, the first of them."""
-    rows = runs.index if where is None else runs.index[where]
-    spellings = pd.Series(map(repr, runs.loc[rows, naming].values.tolist()), rows, object)
-    first = pd.Series(rows, rows).groupby(runs.trial[rows]).transform("min")
-    model = np.arange(len(runs))
-    model[rows] = first.groupby(spellings).transform("min")
-    for column in (*naming, *more):
-        runs[column] = runs[column].to_numpy()[model]
-
-
-def _with_differences(names: pd.Series, params: Sequence[Mapping[str, Any]]) -> list[str]:
-    """Add to each name the parameters in which its bearers differ."""
-    firsts: dict[str, Mapping[str, Any]] = {}
-    differing: dict[str, set[str]] = defaultdict(set)
-    pairs = list(zip(names.tolist(), params, strict=True))
-    for name, given in pairs:
-        if given != (first := firsts.setdefault(name, given)):
-            differing[name] |= {key for key in {*given, *first} if given.get(key) != first.get(key)}
-
-    def full_name(name: str, given: Mapping[str, Any]) -> str:
-        own = {key: value for key, value in given.items() if key in differing[name]}
-        return f"{name}, {_settings(own)}" if own else name
-
-    return [full_name(name, given) for name, given in pairs]
-
-
-def _settings(params: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in params.items())
