@@ -28,8 +28,8 @@ from PIL import Image
 from speed import peak_gb
 
 from tensorfill import cli
-from tensorfill.files import ffmpeg
-from tensorfill.files.options import Options
+from tensorfill.userdata.files import ffmpeg
+from tensorfill.userdata.files.options import Options
 
 GROWTH = 4
 FFV1 = ("25", "-c:v", "ffv1")

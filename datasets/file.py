@@ -11,10 +11,10 @@ import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import PIXEL_KINDS, Array
 from tensorfill.errors import TensorfillError, require, require_positive
-from tensorfill.files.options import Options
+from tensorfill.userdata.files.options import Options
 
 if TYPE_CHECKING:
-    from tensorfill.files.loading import Loaded
+    from tensorfill.userdata.files.loading import Loaded
 
 _LEAST_FILL = 0.3  # Of the peak. Data of 14 bits fills a quarter of 16.
 logger = logging.getLogger("tensorfill")
@@ -73,7 +73,7 @@ def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float, int |
 
 
 def _load(options: Options, path: Path) -> "Loaded":
-    from tensorfill.files.loading import load
+    from tensorfill.userdata.files.loading import load
 
     try:
         return load(path, options)

@@ -1,17 +1,18 @@
 """Videos, as row × column × frame, or row × column × colour × frame."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.ndimage import correlate1d, map_coordinates
 
 import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import Array
 from tensorfill.data import get_dataset
 from tensorfill.errors import require, require_positive
-from tensorfill.files.options import Options
+from tensorfill.userdata.files.options import Options
 
 from ._sources import PIXELS, fetch, variable
 
@@ -19,7 +20,7 @@ LUMA = np.array([0.299, 0.587, 0.114])  # ITU-R BT.601
 
 
 def grey_video(path: Path) -> Array:
-    from tensorfill.files import videos
+    from tensorfill.userdata.files import videos
 
     pixels = videos.read(path, Options()).values
     grey = pixels if pixels.ndim == 3 else np.moveaxis(pixels, 2, 3) @ LUMA
@@ -77,7 +78,7 @@ class PaperBasketball(Clip):
 
 
 def _matlab_clip(path: Path) -> Array:
-    from tensorfill.files.matlab import read_variable, variables
+    from tensorfill.userdata.files.matlab import read_variable, variables
 
     name = "basketball" if "basketball" in variables(path) else None
     video = np.asarray(read_variable(path, name), np.float64)
@@ -142,7 +143,15 @@ class SampleVideo(Clip):
 
     def _panned(self, grey: Array) -> Array:
         zoom = 320 / max(self.height, self.width)
-        photograph = gaussian_filter(grey, max(zoom - 1, 0) / 2)
+        photograph = _blurred(grey, (zoom - 1) / 2) if zoom > 1 else grey
         row, column, frame = np.ogrid[: self.height, : self.width, : self.frames]
         path = np.broadcast_arrays(zoom * row + 0.7 * frame, zoom * column + 2.3 * frame + 20)
         return map_coordinates(photograph, path, order=1, mode="mirror")
+
+
+def _blurred(image: Array, sigma: float) -> Array:
+    """SciPy's Gaussian filter, without NumPy's `exp`, whose last bit depends on the processor."""
+    reach = int(4 * sigma + 0.5)
+    kernel = np.array([math.exp(-0.5 / (sigma * sigma) * x**2) for x in range(-reach, reach + 1)])
+    kernel /= kernel.sum()
+    return correlate1d(correlate1d(image, kernel, 0), kernel, 1)

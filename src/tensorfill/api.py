@@ -4,29 +4,28 @@ import inspect
 import logging
 import numbers
 import warnings
-from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any
 
 from tensorfill import contract
 from tensorfill.arrays import KINDS, Array, Mask
-from tensorfill.containers.folding import Unpacked
-from tensorfill.containers.unpacking import unpack
 from tensorfill.contract import Completion
 from tensorfill.errors import TensorfillWarning, require_choice
 from tensorfill.plugins import parameters, traits
-from tensorfill.plugins.seeding import seeded
-from tensorfill.progress import Hook, is_watched, progress_line
+from tensorfill.progress import Hook, is_in_method, is_watched, progress_line
 from tensorfill.registry import METHODS
-from tensorfill.safeguards import scales
-from tensorfill.safeguards.plan import Plan, Tell
-from tensorfill.safeguards.readings import Readings
-from tensorfill.safeguards.remarks import remarks
-from tensorfill.safeguards.settings import Settings
+from tensorfill.seeding import seeded
+from tensorfill.userdata.containers.folding import Unpacked
+from tensorfill.userdata.containers.unpacking import unpack
+from tensorfill.userdata.safeguards import scales
+from tensorfill.userdata.safeguards.readings import Readings
+from tensorfill.userdata.safeguards.remarks import remarks
+from tensorfill.userdata.safeguards.settings import Settings
+from tensorfill.userdata.safeguards.steps import Safeguards, Tell
 
 logger = logging.getLogger("tensorfill")
 _PATIENCE = 5  # Seconds after which a fill shows its progress.
-_is_in_method = ContextVar("is_in_method", default=False)
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class Completer:
         -------
         Completion
         """
-        if _is_in_method.get():
+        if is_in_method():
             return self.solve(tensor, mask, on_iteration)
         if on_iteration is None and is_watched():
             with progress_line(self.name, delay=_PATIENCE) as hook:
@@ -91,18 +90,14 @@ class Completer:
         advice. A table's unlike columns are still standardised.
         """
         data = unpack(tensor, mask, self.kind, self.period)
-        solve, axis = self.solver(data, on_iteration), self.unlike_axis
         readings = Readings.of(data)
-        axis = data.folding.column_axis if readings.are_unlike else axis
-        if axis is None:
-            return self._returned(solve(readings.tensor, readings.mask), data)
-        completion = scales.standardising(solve, axis)(readings.tensor, readings.mask)
-        completion = scales.keeping_readings(completion, readings.tensor, readings.mask)
-        return self._returned(completion, data)
+        axis = data.folding.column_axis if readings.are_unlike else self.unlike_axis
+        solve = self.solver(data, on_iteration)
+        return self._returned(solve(readings.tensor, readings.mask, unlike_axis=axis), data)
 
-    def plan(self, data: Unpacked, readings: Readings, tell: Tell) -> Plan:
+    def plan(self, data: Unpacked, readings: Readings, tell: Tell) -> Safeguards:
         """The safeguards for this data. `tell` gets what they and the method make of it."""
-        plan, shape = Plan.of(readings, self.settings, self.unlike_axis), data.tensor.shape
+        plan, shape = Safeguards.of(readings, self.settings, self.unlike_axis), data.tensor.shape
         notices = list(plan.notices)
         if len(shape) > 3 and not traits.takes_any_order(type(self.method)):
             seen = f"{shape[0]}×{shape[1]}×{data.tensor[0, 0].size}"
@@ -118,25 +113,16 @@ class Completer:
 
     def solver(self, data: Unpacked, on_iteration: Hook | None = None) -> scales.Solve:
         """The method under the contract, for tensors that are laid out as `data` is."""
-        cls, kind, positions = type(self.method), data.kind, data.positions
-        method = parameters.supplied(self.method, kind=traits.kind_for(cls, kind))
+        cls = type(self.method)
+        method = parameters.supplied(self.method, kind=traits.kind_for(cls, data.kind))
 
         def call(tensor: Array, mask: Mask) -> Array:
-            token = _is_in_method.set(True)
-            try:
-                with seeded(self.seed):
-                    if positions is not None and hasattr(method, "complete_at"):
-                        return method.complete_at(tensor, mask, positions)
-                    return method.complete(tensor, mask)
-            finally:
-                _is_in_method.reset(token)
+            if data.positions is not None and hasattr(method, "complete_at"):
+                return method.complete_at(tensor, mask, data.positions)
+            return method.complete(tensor, mask)
 
-        def solve(tensor: Array, mask: Mask) -> Completion:
-            return contract.solve(
-                call, tensor, mask, on_iteration, traits.takes_any_order(cls), kind
-            )
-
-        return solve
+        how: dict[str, Any] = {"hook": on_iteration, "kind": data.kind, "seed": self.seed}
+        return partial(contract.solve, call, any_order=traits.takes_any_order(cls), **how)
 
     def _returned(self, completion: Completion, data: Unpacked) -> Completion:
         if completion.notes:

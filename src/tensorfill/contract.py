@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tensorfill.algebra.units import Units
 from tensorfill.arrays import Array, Mask, blocks, folded
 from tensorfill.errors import ContractError, TensorfillError, require
 from tensorfill.progress import Bounds, Hook, Listener, listening
+from tensorfill.seeding import seeded
 
 Solver = Callable[[Array, Mask], Array]
+STANDARDISED = "the columns differ in level or spread, so each is standardised for the solve"
 
 
 @dataclass(frozen=True)
@@ -85,16 +88,24 @@ def solve(
     hook: Hook | None = None,
     any_order: bool = False,
     kind: str | None = None,
+    seed: int | None = None,
+    unlike_axis: int | None = None,
 ) -> Completion:
     """Run `solver` on the observed entries alone, and check what it returns.
 
-    It is shown three axes, unless it takes `any_order`. Only the intervals use `kind`.
+    It is shown three axes, unless it takes `any_order`, and each slice along `unlike_axis` has mean
+    0 and deviation 1. `seed` fixes the global random state. Only the intervals use `kind`.
     """
     tensor, mask = checked_input(tensor, mask)
     if mask.all():
         whole = tensor.copy()
         return Completion(tensor.copy(), bounds=lambda _: (whole.copy(), whole.copy()))
-    shape = tensor.shape
+    if unlike_axis is not None:
+        units = Units.of(data := erased(tensor, mask), mask, unlike_axis)
+        units.standardise(data, mask, out=data)
+        completion = solve(solver, data, mask, hook, any_order, kind, seed)
+        return keeping_readings(_in_units(completion, units), tensor, mask)
+    shape, solver = tensor.shape, seeded(seed)(solver)
     if not any_order:
         tensor, mask = folded(tensor), folded(mask)
     filled, heard, own = _solved(solver, tensor, mask, hook)
@@ -112,6 +123,27 @@ def _solved(
     offer, listener.offer = listener.offer, None
     own = offer[1] if offer and offer[0] is result else None
     return checked_result(result, tensor, mask), listener, own
+
+
+def _in_units(completion: Completion, units: Units) -> Completion:
+    notes = {  # A method's own estimate of its error is in no column's unit.
+        key + "_in_deviations" * key.startswith("expected_"): fact
+        for key, fact in completion.notes.items()
+    }
+    completion = replace(completion, notes=notes | {"standardised": STANDARDISED})
+    return completion.mapped(lambda x: units.restore(x, np.float64).astype(x.dtype, copy=False))
+
+
+def keeping_readings(completion: Completion, tensor: Array, mask: Mask) -> Completion:
+    """With the observed values exactly as given, whatever rounding they went through."""
+    gaps, known = ~mask, erased(tensor, mask)  # Copies: the caller may change both meanwhile.
+
+    def put_back(array: Array) -> Array:
+        for rows in blocks(array):
+            array[rows] = erased(array[rows], gaps[rows]) + known[rows]
+        return array
+
+    return completion.mapped(put_back)
 
 
 @dataclass

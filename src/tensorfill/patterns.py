@@ -169,7 +169,7 @@ class File:
     path: str
 
     def draw(self, shape: Shape, missing: float, rng: RandomState) -> Mask:
-        from tensorfill.files.masks import read_mask
+        from tensorfill.userdata.files.masks import read_mask
 
         return checked_mask(read_mask(Path(self.path).expanduser(), shape), shape)
 

@@ -112,6 +112,10 @@ def progress_line(label: str, delay: float = 0) -> Iterator[Hook]:
         yield lambda *_: bar.update() and None
 
 
+def is_in_method() -> bool:
+    return _listener.get() is not None
+
+
 def is_watched() -> bool:
     """Whether standard error is a terminal or a notebook."""
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())

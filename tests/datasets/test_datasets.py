@@ -11,9 +11,9 @@ import scipy.io
 from tensorfill import TensorfillError
 from tensorfill.data import get_dataset
 from tensorfill.datasets._sources import SOURCES
-from tensorfill.files import ffmpeg
 from tensorfill.files.downloads import Source, Unavailable, giving_up_early
 from tensorfill.registry import DATASETS
+from tensorfill.userdata.files import ffmpeg
 
 BODY = b"hello\n"
 SHA256 = "sha256:" + hashlib.sha256(BODY).hexdigest()

@@ -4,8 +4,8 @@ import pytest
 
 from tensorfill import TensorfillError
 from tensorfill.commands.fill import main
-from tensorfill.files.loading import load
-from tensorfill.files.options import Options
+from tensorfill.userdata.files.loading import load
+from tensorfill.userdata.files.options import Options
 
 
 def read(path, **options):

@@ -10,10 +10,10 @@ from tensorfill.api import get_method
 from tensorfill.commands._arguments import parameters_from
 from tensorfill.contract import check_level
 from tensorfill.errors import TensorfillError, require
-from tensorfill.files import formats
-from tensorfill.files.options import Options
-from tensorfill.filling.steps import fill_file, interval_paths
-from tensorfill.safeguards.settings import ALL
+from tensorfill.userdata.files import formats
+from tensorfill.userdata.files.options import Options
+from tensorfill.userdata.filling.steps import fill_file, interval_paths
+from tensorfill.userdata.safeguards.settings import ALL
 
 _NEGATIVE = re.compile(r"-(\.?\d|inf)", re.IGNORECASE)
 
@@ -95,7 +95,7 @@ def _check_targets(args: argparse.Namespace) -> None:
             formats.check_target(bound, args.overwrite)
             taken.append(bound)
     if path := args.picture:
-        from tensorfill.filling.picture import SUFFIXES
+        from tensorfill.userdata.filling.picture import SUFFIXES
 
         require(path.suffix.lower() in SUFFIXES, f"--picture must end in {', '.join(SUFFIXES)}.")
         require(

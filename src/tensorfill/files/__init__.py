@@ -1,1 +1,1 @@
-"""Reading and writing users' own files."""
+"""Writing files atomically, and downloading them."""

@@ -15,10 +15,10 @@ from tensorfill.errors import require, require_choice
 from tensorfill.harness.runs import Choice, Run, blaming
 from tensorfill.harness.watching.sitecustomize import stamp
 from tensorfill.patterns import OWN, make_mask
-from tensorfill.plugins.seeding import seeded
 from tensorfill.records.code import shipped_digest
 from tensorfill.records.digests import array_digest, digest
 from tensorfill.registry import DATASETS, PATTERNS
+from tensorfill.seeding import seeded
 
 _CACHE_BYTES = 300_000_000
 

@@ -13,10 +13,10 @@ from threadpoolctl import threadpool_info
 
 from tensorfill.errors import TensorfillError
 from tensorfill.plugins.scopes import is_installed, place_of
-from tensorfill.plugins.seeding import seeded
 from tensorfill.plugins.sources import Source
 from tensorfill.records.code import pickled
 from tensorfill.registry import METHODS
+from tensorfill.seeding import seeded
 
 
 def described_methods() -> dict[str, Any]:

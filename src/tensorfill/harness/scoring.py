@@ -10,11 +10,11 @@ from tensorfill import metrics
 from tensorfill.arrays import Array
 from tensorfill.errors import require
 from tensorfill.harness.cases import Case
-from tensorfill.plugins.seeding import seeded
 from tensorfill.plugins.traits import kinds, metric_facts
 from tensorfill.records.code import code_digests
 from tensorfill.records.rows import MEASURES, RESERVED, Record
 from tensorfill.registry import METRICS
+from tensorfill.seeding import seeded
 
 
 def added_metrics(kind: str) -> list[str]:

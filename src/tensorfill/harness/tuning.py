@@ -10,7 +10,7 @@ from tensorfill import metrics
 from tensorfill.api import Completer
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import holdout
-from tensorfill.plugins.seeding import seeded
+from tensorfill.seeding import seeded
 
 Space = Mapping[str, Sequence[Any]]
 Trial = dict[str, Any]  # `params`, with `rmse`, or with `error` if the method refused them.

@@ -23,10 +23,10 @@ from tensorfill.harness.runs import Run, plain
 from tensorfill.plugins import parameters
 from tensorfill.plugins.clock import Clock
 from tensorfill.plugins.processes import Crash
-from tensorfill.plugins.seeding import seeded
 from tensorfill.plugins.traits import takes_any_order
 from tensorfill.progress import Estimate, listening
 from tensorfill.registry import METHODS
+from tensorfill.seeding import seeded
 
 _ROUGH_CURVE_ENTRIES = 1 << 24
 _ROUGH_CURVE_SECONDS = 0.1

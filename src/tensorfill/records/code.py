@@ -19,7 +19,7 @@ from typing import Any
 import cloudpickle
 
 from tensorfill.errors import TensorfillError
-from tensorfill.moved import MOVED
+from tensorfill.moved import today
 from tensorfill.plugins.leakage import SHIPPED
 from tensorfill.plugins.matlab.method import file_of
 from tensorfill.plugins.matlab.program import DRIVER
@@ -177,7 +177,7 @@ def _closure(roots: tuple[str, ...]) -> dict[str, _Source]:
     waiting, found = list(roots), {}
     packages = {"tensorfill", *(root.partition(".")[0] for root in roots[:1])} - {""}
     while waiting:
-        module = MOVED.get(name := waiting.pop(), name)
+        module = today(waiting.pop())
         counts = module.partition(".")[0] in packages and module not in found
         if counts and (source := _source(module)):
             found[module] = source

@@ -1,0 +1,1 @@
+"""Reading and writing arrays, images, videos and masks."""

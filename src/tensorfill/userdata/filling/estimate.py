@@ -1,0 +1,100 @@
+"""The error of a fill in words: the method's own estimate, or one from held-back entries."""
+
+from typing import Any
+
+import numpy as np
+
+from tensorfill.arrays import Array, Mask
+from tensorfill.uncertainty import holdouts, long_gaps
+from tensorfill.userdata.filling.solving import Job
+
+_MOST_LISTED = 12  # Columns with an error of their own.
+_TRIALS = 3  # Where some gaps are long: few copies of them fit in one trial.
+_FEWEST = 3  # Entries from which one sort of gap gets an error of its own.
+_ENOUGH = 5000  # Entries of such copies, after which no more trials are needed.
+
+
+def estimated_error(job: Job, gaps: Mask, notes: dict[str, Any], seed: int) -> str:
+    readings = job.plan.readings
+    # Held-back entries copy neither a last day's padding nor a column with no reading at all.
+    is_silent = readings.across(np.isnan(readings.extremes[0]))
+    whole = ~job.data.folding.fold(gaps, padding=False) | is_silent
+    if whole.all():
+        return "unknown, as all gaps are in columns with no reading"
+    long = long_gaps(whole)
+    if not is_silent.any() and (own := _own_estimate(notes, bool(long.any()))):
+        return f"RMSE {own}, by {job.method.name} on entries that it held back"
+    errors, columns, are_long = _trials(job, whole, _TRIALS if long.any() else 1, seed)
+    if not len(errors):
+        return "unknown, as too few values are observed to hold some back"
+    tail = f", on {len(errors)} held-back entries"
+    tail += ". It is unknown where a column has no reading" if is_silent.any() else ""
+    if job.plan.unlike_axis is None:
+        rmse, mae, apart = _scores(errors, are_long, long[~whole].mean())
+        return f"RMSE {rmse:.4g}{apart}, MAE {mae:.4g}{tail}"
+
+    # Each column in its own unit. Of many, those with the largest error for their spread.
+    scores, long, missing = {}, readings.by_column(long), ~readings.by_column(whole)
+    for c in np.unique(columns).tolist():
+        share = long[c].sum() / max(1, missing[c].sum())
+        scores[c] = _scores(errors[columns == c], are_long[columns == c], share)
+    scores = {c: score for c, score in scores.items() if missing[c].any()} or scores
+    worst = sorted(scores, key=lambda c: -scores[c][0] / (np.nanstd(readings.sample[c]) or 1))
+    listed = ", ".join(
+        f"{scores[c][0]:.4g} for {readings.named([c])}{scores[c][2]}"
+        for c in sorted(worst[:_MOST_LISTED])
+    )
+    which = f" (the worst of {len(scores)} for their spread)" * (len(scores) > _MOST_LISTED)
+    return f"RMSE {listed}{which}{tail}"
+
+
+def _own_estimate(notes: dict[str, Any], has_long: bool) -> str:
+    """The method's, unless it does not tell the long gaps from the short ones."""
+    rmse, short, long = (notes.get(f"expected_rmse{sort}") for sort in ("", "_short", "_long"))
+    if rmse is None or (has_long and long is None):
+        return ""
+    if has_long:
+        return f"{rmse:.4g}{_apart(short, long)}"
+    return f"{rmse if short is None else short:.4g}"  # Its long gap is the last day's padding.
+
+
+def _trials(job: Job, whole: Mask, count: int, seed: int) -> tuple[Array, Array, Mask]:
+    """For each held-back entry: its error, its column, and whether it lay in a long gap."""
+    readings = job.plan.readings
+    numbers = np.broadcast_to(readings.across(np.arange(len(readings.sample))), whole.shape)
+    errors, columns, are_long = np.empty(0), np.empty(0, int), np.empty(0, bool)
+    for held in holdouts(whole, count, seed=seed, kind=job.data.kind):
+        held = held & readings.mask
+        if (
+            np.count_nonzero(are_long) < _ENOUGH
+            and held.any()
+            and (shown := readings.mask & ~held).any()
+        ):
+            misses = job.trial(shown)[held].astype(np.float64) - readings.tensor[held]
+            errors, columns = np.append(errors, misses), np.append(columns, numbers[held])
+            are_long = np.append(are_long, long_gaps(whole & ~held)[held])
+    return errors, columns, are_long
+
+
+def _scores(errors: Array, are_long: Mask, share: float) -> tuple[float, float, str]:
+    """RMSE and MAE for gaps of which this `share` is long, and the RMSE of either sort in words."""
+    unit = np.abs(errors).max() or 1  # So that no square overflows.
+    if not _FEWEST <= are_long.sum() <= len(errors) - _FEWEST:
+        parts, weights = [errors / unit], np.ones(1)
+    else:
+        parts, weights = (
+            [errors[~are_long] / unit, errors[are_long] / unit],
+            np.array([1 - share, share]),
+        )
+    squares = np.array([np.square(part).mean() for part in parts])
+    mae = unit * weights @ [np.abs(part).mean() for part in parts]
+    apart = _apart(*unit * np.sqrt(squares)) if len(parts) > 1 and 0 < share < 1 else ""
+    return unit * np.sqrt(weights @ squares), mae, apart
+
+
+def _apart(short: float | None, long: float | None) -> str:
+    return (
+        ""
+        if short is None or long is None
+        else f" ({short:.4g} in short gaps, {long:.4g} in long ones)"
+    )
