@@ -24,7 +24,7 @@ class Blended:
         return fill + trust * (rival.complete(tensor, mask) - fill) if trust else fill
 
     def _trust(self, rival: tensorfill.Completer, tensor: Array, mask: Mask) -> float:
-        if not (held := holdout(mask, seed=self.seed)).any():
+        if not (held := holdout(mask, seed=self.seed, kind=self.kind)).any():
             return 0.0
         units, shown = Units.of(tensor, mask), mask & ~held
         trials = tensor, neighbour_fill(tensor, shown, self.kind), rival.complete(tensor, shown)

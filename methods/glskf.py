@@ -4,19 +4,17 @@ Departures: the data is rescaled, and its mean counts every observed value. The 
 at a relative residual. The loop is shorter, and cannot stop before the field has begun.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 import tensorfill
 from tensorfill.algebra import from_stack, squared_norm, to_stack
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import Estimates, Iterative, SliceSums, cp_tensor
+from tensorfill.toolkit import Estimates, Iterative, SliceSums, conjugate_gradients, cp_tensor
 
 _ROWS = 64  # Of a tapered kernel in one product.
 
@@ -77,29 +75,27 @@ class Glskf(Iterative):
             mixed = (colours @ spread).reshape(n3, n1, n2)
             return _tapered(kernels[1], _tapered(kernels[0], mixed, self.taper).mT, self.taper).mT
 
+        def covariance(weights: Array) -> Array:
+            return field(weights).take(where) + self.gamma * weights
+
         for iteration in range(self.max_iter):
             for k, prior in enumerate(priors):
                 grams = np.ascontiguousarray(seen.quadratic(factors, k).T, float)
                 normal = partial(_normal, grams, self.rho * prior)
-                solution = _solved(
-                    normal, values.linear(factors, k).T, factors[k].T.astype(float), 30, 1e-7
-                )
+                right, start = values.linear(factors, k).T, factors[k].T.astype(float)
+                solution = conjugate_gradients(normal, np.copy, right, start, 30, 1e-7)
                 factors[k] = solution.T.astype(data.dtype, order="C")
             before, x = x, cp_tensor(factors)
             if iteration >= self.warm_up:
                 misfit = to_stack(data - x).take(where)
-                weights = _solved(
-                    lambda a: field(a).take(where) + self.gamma * a, misfit, weights, 100, 1e-3
-                )
+                weights = conjugate_gradients(covariance, np.copy, misfit, weights, 100, 1e-3)
                 detail = from_stack(field(weights))
-                colours = np.cov(detail[pixels].T, ddof=pixels.sum() > 1, dtype=data.dtype).reshape(
-                    n3, n3
-                )
+                colours = np.cov(detail[pixels].T, ddof=pixels.sum() > 1, dtype=data.dtype)
+                colours = colours.reshape(n3, n3)
                 x, values = x + detail, SliceSums((data - detail) * mask)
             yield x
-            if iteration > self.warm_up and squared_norm(
-                (x - before) * ~mask
-            ) < self.tol**2 * squared_norm(data):
+            step = squared_norm((x - before) * ~mask)
+            if iteration > self.warm_up and step < self.tol**2 * squared_norm(data):
                 return
 
 
@@ -124,15 +120,3 @@ def _tapered(kernel: Array, stack: Array, reach: int) -> Array:
 
 def _normal(grams: Array, prior: Array, factor: Array) -> Array:
     return (grams @ factor[:, :, None])[..., 0] + prior @ factor
-
-
-def _solved(
-    apply: Callable[[Array], Array], b: Array, start: Array, steps: int, tol: float
-) -> Array:
-    """By conjugate gradients, from the last solution."""
-    operator = LinearOperator(
-        (b.size, b.size), lambda x: apply(x.reshape(b.shape)).ravel(), dtype=start.dtype
-    )
-    return cg(operator, b.ravel().astype(start.dtype), start.ravel(), rtol=tol, maxiter=steps)[
-        0
-    ].reshape(b.shape)

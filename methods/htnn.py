@@ -51,14 +51,5 @@ class Htnn:
         first = (
             1 / (self.rho * problem.scale * transform.size**0.5) if self.rho else problem.count**0.5
         )
-        threshold = first * transform.gain
-        svt = TrackedSvt()
-
-        for _ in range(self.max_iter):
-            svt(admm.spectrum, threshold)
-            steps = admm.advance(self.growth)
-            threshold /= self.growth
-            tensorfill.report_iteration(lambda: problem.restore(admm.state))
-            if sum(steps) < self.tol**2 * problem.variance * problem.count:
-                break
-        return problem.restore(problem.check_rho(admm.state, self.rho))
+        estimates = admm.iterate(TrackedSvt(), first * transform.gain, self.tol, self.growth)
+        return problem.solve(estimates, self.max_iter, self.rho)

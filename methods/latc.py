@@ -6,29 +6,30 @@ the observed mean, which their printed figures need, and not at 0 as in their pr
 """
 
 from dataclasses import dataclass
-from functools import partial
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
 import tensorfill
-from tensorfill.algebra import for_blocks, parallel_map, squared_norm
+from tensorfill.algebra import Rows, from_stack, squared_norm, to_stack
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 from tensorfill.toolkit import (
     Estimates,
     Iterative,
     as_series,
-    by_day,
     check_lags,
     chosen_lags,
+    from_series,
     lag_windows,
     residual_bands,
-    svt_unfolding,
 )
+from tensorfill.toolkit.unfoldings import falling, unfolding_admm
 
-GROWTH, LARGEST_GROWTH, INNER_STEPS = 1.05, 1e10, 3
+INNER_STEPS = 3
+_MILD = 30
 
 
 @tensorfill.register("latc")
@@ -63,40 +64,39 @@ class Latc(Iterative):
         check_lags(self.lags)
 
     def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
-        slots, m, gaps = data.shape[1], as_series(data), ~as_series(mask)
-        lags, norm = chosen_lags(self.lags, range(1, 7), m.shape[1]), squared_norm(m) ** 0.5
+        m, gaps, days = to_stack(data), to_stack(~mask), data.shape[2]
+        length, norm = data[0].size, squared_norm(data) ** 0.5
+        lags = chosen_lags(self.lags, range(1, 7), length)
         keep = min(10, sorted(data.shape)[1] // 3) if self.truncation is None else self.truncation
-        rho = first = self.rho * scale if self.rho else 1 / (3 * self.threshold * norm)
-        weights = 0.001 * np.random.RandomState(self.seed).rand(len(m), len(lags)).T
-        x, z, y = m, np.where(gaps, m[~gaps].mean(), m), np.zeros_like(m)
+        first = 1 / (3 * self.rho * scale) if self.rho else self.threshold * norm
+        weights = 0.001 * np.random.RandomState(self.seed).rand(len(data), len(lags)).T
+        x, z = m, np.where(gaps, data[mask].mean(), m)
 
+        def smooth(target: Array, rows: Rows, threshold: float) -> Array:
+            bands = {distance: band[rows[1]] for distance, band in roughness.items()}
+            series = as_series(from_stack(target))
+            series = _smoothed(series, bands, self.ar_weight * threshold / first)
+            return m[rows] + gaps[rows] * from_series(series, days)
+
+        steps = unfolding_admm(z, falling(first), [keep] * 3, smooth, one_multiplier=True)
         for _ in range(self.max_iter):
-            before, roughness = x, residual_bands(weights.astype(m.dtype), lags, m.shape[1])
-            for _ in range(INNER_STEPS):
-                rho = min(GROWTH * rho, LARGEST_GROWTH * first)
-                shifted = (z - y / rho).reshape(len(m), -1, slots)
-                shrink = partial(svt_unfolding, shifted, threshold=1 / (3 * rho), keep=keep)
-                x = np.mean(parallel_map(shrink, range(3)), 0).reshape(m.shape)
-                z = m + gaps * _smoothed(x + y / rho, roughness, self.ar_weight * first / rho)
-                y += rho * (x - z)
-            weights = _autoregressions(z, lags)
-            yield by_day(x, slots)
+            # A short series can get huge weights, and rounding would then spoil the system.
+            dtype = m.dtype if np.abs(weights).sum(0).max() < _MILD else np.float64
+            before, roughness = x, residual_bands(weights.astype(dtype), lags, length)
+            *_, x = islice(steps, INNER_STEPS)
+            weights = _autoregressions(as_series(from_stack(z)), lags)
+            yield from_stack(x)
             if 0 < squared_norm(x - before) < (self.tol * norm) ** 2:  # 0: it has yet to start.
                 return
 
 
 def _smoothed(series: Array, roughness: dict[int, Array], weight: float) -> Array:
-    """Solve (I + weight·DᵀD) z = series. A block of sensors is one banded system."""
-
-    def solve(rows: slice) -> None:
-        system = np.zeros((series[rows].size, max(3, 1 + max(roughness))), series.dtype).T
-        for distance, band in roughness.items():
-            system[distance] = weight * band[rows].ravel() + (distance == 0)
-        z = solveh_banded(system, series[rows].ravel(), True, lower=True, check_finite=False)
-        series[rows] = z.reshape(-1, series.shape[1])
-
-    for_blocks(solve, len(series), series.shape[1], 1 << 15)
-    return series
+    """Solve (I + weight·DᵀD) z = series. All these sensors are one banded system."""
+    system = np.zeros((series.size, max(3, 1 + max(roughness))), roughness[0].dtype).T
+    for distance, band in roughness.items():
+        system[distance] = weight * band.ravel() + (distance == 0)
+    z = solveh_banded(system, series.ravel(), True, lower=True, check_finite=False)
+    return z.reshape(series.shape)
 
 
 def _autoregressions(z: Array, lags: list[int]) -> Array:

@@ -5,17 +5,17 @@ From zeros, the singular values that go unpenalised can lock in the gaps' own pa
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 import tensorfill
-from tensorfill.algebra import parallel_map, squared_norm
+from tensorfill.algebra import Rows, from_stack, squared_norm, to_stack
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import Tiled, as_series, by_day, first_fill, in_seen_slices, svt_unfolding
+from tensorfill.toolkit import Tiled, as_series, first_fill, from_series, in_seen_slices
+from tensorfill.toolkit.unfoldings import unfolding_admm
 
 _LAST = 0.005  # The last threshold, as a share of the first.
 
@@ -46,25 +46,16 @@ class WarmLrtcTnn(Tiled):
         require_positive(self, "keep", "blur", or_zero=True)
 
     def iterate(self, data: Array, mask: Mask) -> Iterator[Array]:
-        z = first_fill(data, mask, (1,))
-        free = in_seen_slices(mask) & ~mask  # A rank tells nothing of an empty slice.
-        fixed, free = z * ~free, free.astype(z.dtype)
-        multipliers = np.zeros((3, *z.shape), z.dtype)  # Each times the threshold.
-        threshold = first = self.threshold * squared_norm(data) ** 0.5 + 1e-12
-        decay = _LAST ** (1 / max(self.max_iter - 1, 1))
-        for _ in range(self.max_iter):
-            parts = parallel_map(partial(self._shrunk, z, multipliers, threshold), range(3))
-            low_rank = (parts[0] + parts[1] + parts[2]) / 3
-            series = as_series(low_rank + multipliers.mean(0))
-            series = gaussian_filter1d(series, self.blur * (threshold / first) ** 0.5 + 1e-3)
-            z = fixed + free * by_day(series, data.shape[1])
-            for multiplier, part in zip(multipliers, parts, strict=True):
-                multiplier += part - z
-                multiplier *= decay
-            threshold *= decay
-            yield fixed + free * low_rank
+        z = to_stack(first_fill(data, mask, (1,)))
+        free = to_stack(in_seen_slices(mask) & ~mask)  # A rank tells nothing of an empty slice.
+        fixed, first = z * ~free, self.threshold * squared_norm(data) ** 0.5 + 1e-12
 
-    def _shrunk(self, z: Array, multipliers: Array, threshold: float, axis: int) -> Array:
-        side = z.shape[axis]
-        keep = min(self.keep, side // 2, z.size // side // 2)
-        return svt_unfolding(z - multipliers[axis], axis, threshold, keep)
+        def blurred(target: Array, rows: Rows, threshold: float) -> Array:
+            width = self.blur * (threshold / first) ** 0.5 + 1e-3
+            series = gaussian_filter1d(as_series(from_stack(target)), width)
+            return fixed[rows] + free[rows] * from_series(series, len(z))
+
+        thresholds = np.geomspace(first, _LAST * first, self.max_iter).tolist()
+        keep = [min(self.keep, side // 2, z.size // side // 2) for side in z.shape]
+        for low_rank in unfolding_admm(z, thresholds, keep, blurred):
+            yield from_stack(fixed + free * low_rank)

@@ -6,7 +6,7 @@ given. The smooth axes of traffic and of colour video are our choice.
 """
 
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import reduce
 from numbers import Integral
 from operator import iadd
 from typing import Any, ClassVar
@@ -25,7 +25,7 @@ from tensorfill.algebra import (
 )
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require, require_positive
-from tensorfill.toolkit import RELAXATION, Problem, penalty_growth
+from tensorfill.toolkit import RELAXATION, Estimates, Problem, penalty_growth
 
 
 @tensorfill.register("tctv")
@@ -63,6 +63,9 @@ class Tctv:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
+        return problem.solve(self._estimates(problem, mask), self.max_iter)
+
+    def _estimates(self, problem: Problem, mask: Mask) -> Estimates:
         axes = sorted({(axis - 2) % mask.ndim for axis in self._smooth_axes(mask)})
         shape = (*problem.tubes, *mask.shape[:2])  # A stack's, unmerged. `axes` count in it.
         x, usual = problem.filled_with(problem.mean), "dft" if mask.ndim == 3 else "dct"
@@ -98,7 +101,7 @@ class Tctv:
             transform.forward(states[k], spectra[k])
             return misfit
 
-        for _ in range(self.max_iter):
+        while True:
             svt((matrix for spectrum in spectra for matrix in spectrum), threshold)
             z = problem.project(state.copy())
             threshold /= growth
@@ -113,12 +116,11 @@ class Tctv:
             movement = squared_norm(step * ~problem.observed)
             misfit = squared_norm(step) - movement + sum(parallel_map(follow, range(len(axes))))
 
-            tensorfill.report_iteration(partial(problem.restore, x))
+            yield x
             if misfit + movement < enough:
-                break
+                return
             misfit /= 1 + len(axes)
             growth = fixed_growth or penalty_growth(problem, misfit, movement, 1 / weight)
-        return problem.restore(x)
 
     def _smooth_axes(self, mask: Mask) -> tuple[int, ...]:
         if self.axes:

@@ -3,7 +3,6 @@
 import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import Problem
+from tensorfill.toolkit import Estimates, Problem
 
 
 @dataclass(frozen=True)
@@ -29,17 +28,19 @@ class Decomposition(ABC):
         require_positive(self, "rank", "max_iter")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
+        problem = Problem.of(tensor, mask)
+        if np.ptp(fill := problem.filled_with(problem.mean)) <= 1e-6:
+            return problem.restore(fill)
+        return problem.solve(self._estimates(problem, fill), self.max_iter)
+
+    def _estimates(self, problem: Problem, fill: Array) -> Estimates:
         import tensorly
 
-        problem = Problem.of(tensor, mask)
-        rank = self.rank or min(max(problem.count // (15 * sum(tensor.shape)), 1), 30)
-        fill, model = problem.filled_with(problem.mean), None
+        rank, model = self.rank or min(max(problem.count // (15 * sum(fill.shape)), 1), 30), None
         with tensorly.backend_context("numpy"):
-            for _ in range(self.max_iter if np.ptp(fill) > 1e-6 else 0):
+            while True:
                 model = self.refit(tensorly, fill, rank, model)
-                fill = problem.filled_with(model.to_tensor())
-                tensorfill.report_iteration(partial(problem.restore, fill))
-        return problem.restore(fill)
+                yield (fill := problem.filled_with(model.to_tensor()))
 
     @abstractmethod
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:

@@ -13,7 +13,7 @@ import tensorfill
 from tensorfill.algebra import Fourier, adjoint, orthonormal_basis, parallel_map
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_choice, require_positive
-from tensorfill.toolkit import Problem, Splitting, penalty_growth
+from tensorfill.toolkit import Estimates, Problem, Splitting
 
 
 @tensorfill.register("tlnm_tqr")
@@ -45,9 +45,9 @@ class TlnmTqr:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
-        return problem.restore(problem.check_rho(self._solve(problem), self.rho))
+        return problem.solve(self._estimates(problem), self.max_iter, self.rho)
 
-    def _solve(self, problem: Problem) -> Array:
+    def _estimates(self, problem: Problem) -> Estimates:
         start = problem.filled_with(problem.mean if self.start == "mean" else 0.0)
         n3, _, n2 = start.shape
         admm = Splitting(problem, start, Fourier(n3))
@@ -55,22 +55,19 @@ class TlnmTqr:
         rights = [np.eye(rank, n2, dtype=admm.spectrum.dtype) for _ in admm.spectrum]
         noise_level = problem.noise_level * admm.transform.gain
         energy = problem.variance * start.size
-        threshold = 1 / (self.rho * problem.scale) if self.rho else noise_level
-        fixed_growth = self.growth or (1.5 if self.rho else None)
 
-        misfit, movement = 1.0, 0.0
-        for _ in range(self.max_iter):
-            growth = fixed_growth or penalty_growth(problem, misfit, movement)
-            slices = zip(admm.spectrum, rights, strict=True)
-            rights = parallel_map(partial(_factor_and_shrink, threshold=threshold), slices)
-            misfit, movement = admm.advance(growth)
-            threshold /= growth
-            tensorfill.report_iteration(lambda: problem.restore(admm.state))
-            # Once the shrinkage is below the misfit that the rank forces, more steps overfit.
-            spent = not self.rho and (threshold / noise_level) ** 2 < misfit / energy
-            if spent or misfit + movement < self.tol**2 * problem.variance * problem.count:
-                break
-        return admm.state
+        def shrink(spectrum: Array, threshold: float) -> None:
+            slices = zip(spectrum, rights, strict=True)
+            rights[:] = parallel_map(partial(_factor_and_shrink, threshold=threshold), slices)
+
+        def is_spent(threshold: float, misfit: float) -> bool:
+            """Once the shrinkage is below the misfit that the rank forces, more steps overfit."""
+            return (threshold / noise_level) ** 2 < misfit / energy
+
+        if self.rho:
+            threshold = 1 / (self.rho * problem.scale)
+            return admm.iterate(shrink, threshold, self.tol, self.growth or 1.5)
+        return admm.iterate(shrink, noise_level, self.tol, self.growth, is_spent=is_spent)
 
 
 def _factor_and_shrink(pair: tuple[Array, Array], threshold: float) -> Array:

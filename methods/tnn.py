@@ -7,7 +7,7 @@ import tensorfill
 from tensorfill.algebra import TrackedSvt, check_transform, make_transform
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
-from tensorfill.toolkit import RELAXATION, Problem, Splitting, penalty_growth
+from tensorfill.toolkit import RELAXATION, Estimates, Problem, Splitting
 
 
 @tensorfill.register("tnn")
@@ -35,25 +35,13 @@ class Tnn:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
-        return problem.restore(problem.check_rho(self._solve(problem), self.rho))
+        return problem.solve(self._estimates(problem), self.max_iter, self.rho)
 
-    def _solve(self, problem: Problem) -> Array:
+    def _estimates(self, problem: Problem) -> Estimates:
         start = problem.filled_with(0.0 if self.rho else problem.mean)
         admm = Splitting(problem, start, make_transform(self.transform, start))
         if self.rho:
-            threshold, relaxation = 1 / (self.rho * problem.scale), 1.0
-        else:
-            threshold = 0.8 * problem.noise_level * admm.transform.gain
-            relaxation = RELAXATION
-        fixed_growth = self.growth or (1.1 if self.rho else None)
-
-        svt, misfit, movement = TrackedSvt(), 1.0, 0.0
-        for _ in range(self.max_iter):
-            growth = fixed_growth or penalty_growth(problem, misfit, movement)
-            svt(admm.spectrum, threshold)
-            misfit, movement = admm.advance(growth, relaxation)
-            threshold /= growth
-            tensorfill.report_iteration(lambda: problem.restore(admm.state))
-            if misfit + movement < self.tol**2 * problem.variance * problem.count:
-                break
-        return admm.state
+            threshold = 1 / (self.rho * problem.scale)
+            return admm.iterate(TrackedSvt(), threshold, self.tol, self.growth or 1.1)
+        threshold = 0.8 * problem.noise_level * admm.transform.gain
+        return admm.iterate(TrackedSvt(), threshold, self.tol, self.growth, RELAXATION)

@@ -13,7 +13,6 @@ from tensorfill.algebra import (
     PRECISIONS,
     adjoint,
     check_transform,
-    from_stack,
     make_transform,
     parallel_map,
     single_threaded_blas,
@@ -23,7 +22,7 @@ from tensorfill.algebra import (
 from tensorfill.algebra.thresholding import on_tall, right_singular_pairs
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_choice, require_positive
-from tensorfill.toolkit import Problem, Units, holdout
+from tensorfill.toolkit import Estimates, Problem, Units, drive, holdout
 
 from .bdtfn.inputs import detail
 
@@ -57,6 +56,7 @@ class TubalConcave:
     max_iter: int = 200
     dtype: str = "float32"
     seed: int = 0
+    kind: str = "generic"  # Only the held entries depend on it.
 
     def __post_init__(self) -> None:
         require_positive(self, "knee", "threshold", "relearn_every", "patience")
@@ -76,28 +76,28 @@ class TubalConcave:
         data = units.standardise(problem.data, problem.observed, out=problem.data)
         held = np.zeros_like(problem.observed)
         if self.validation:
-            held = to_stack(holdout(from_stack(problem.observed), self.validation, self.seed))
+            held = to_stack(holdout(mask, self.validation, self.seed, self.kind))
 
-        def result(estimate: Array) -> Array:
+        def restore(estimate: Array) -> Array:
             return problem.restore(units.restore(estimate))
 
-        last_steps = min(self.last_steps, (self.max_iter + 1) // 2)
         first = self.threshold * problem.noise_level / units.spread
+        return restore(drive(self._estimates(data, problem.observed, held, first), restore))
+
+    def _estimates(self, data: Array, observed: Mask, held: Mask, first: float) -> Estimates:
+        last_steps = min(self.last_steps, (self.max_iter + 1) // 2)
         thresholds = [first * self.decay**step for step in range(self.max_iter)]
         kept, least, best = np.zeros_like(data), np.inf, 0
         where = np.flatnonzero(held)
-        path = self._refill(data, problem.observed & ~held, kept, thresholds[:-last_steps])
+        path = self._refill(data, observed & ~held, kept, thresholds[:-last_steps])
         for step, estimate in enumerate(path):
-            tensorfill.report_iteration(partial(result, estimate))
+            yield estimate
             error = squared_norm(estimate.take(where) - data.take(where))
             if error <= 0.999 * least:  # With nothing held, τ falls to the end.
                 kept, least, best = estimate, error, step
             elif step - best >= self.patience:
                 break
-        last = repeat(thresholds[best], last_steps)
-        for estimate in self._refill(data, problem.observed, kept, last):
-            tensorfill.report_iteration(partial(result, estimate))
-        return result(estimate)
+        yield from self._refill(data, observed, kept, repeat(thresholds[best], last_steps))
 
     def _refill(
         self, data: Array, shown: Mask, estimate: Array, thresholds: Iterable[float]

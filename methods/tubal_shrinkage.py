@@ -10,7 +10,7 @@ import tensorfill
 from tensorfill.algebra import Fourier, adjoint, eigh, gram, parallel_map, squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import Problem
+from tensorfill.toolkit import Estimates, Problem
 
 
 @tensorfill.register("tubal_shrinkage")
@@ -34,10 +34,13 @@ class TubalShrinkage:
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask)
+        return problem.solve(self._estimates(problem), self.max_iter)
+
+    def _estimates(self, problem: Problem) -> Estimates:
         n3, n1, n2 = problem.data.shape
         transform = Fourier(n3)
         model = before = np.full_like(problem.data, problem.mean)
-        for _ in range(self.max_iter):
+        while True:
             ahead = model + self.momentum * (model - before)
             residual = (problem.data - ahead) * problem.observed
             misfit = squared_norm(residual)
@@ -46,10 +49,9 @@ class TubalShrinkage:
             spectrum = transform.forward(ahead + residual)
             shrunk = parallel_map(partial(_garrote, threshold=edge), spectrum)
             before, model = model, transform.inverse(np.array(shrunk))
-            tensorfill.report_iteration(partial(problem.restore, model))
+            yield model
             if squared_norm(model - before) <= self.tol**2 * misfit + 1e-13 * model.size:
-                break
-        return problem.restore(problem.filled_with(model))
+                return
 
 
 def _garrote(matrix: Array, threshold: float) -> Array:

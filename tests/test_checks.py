@@ -23,7 +23,7 @@ FAULTS = {
     "odd_shapes": lambda t, m, _: mean(t, m)[: len(t) // 2].repeat(2, axis=0),
     "one_frontal_slice": lambda t, m, _: mean(t, m).squeeze(),
     "higher_orders": lambda t, m, _: mean(t, m)[:, :, :5],
-    "integer_input": lambda t, m, _: mean(t, m).astype(str) if t.max() > 99 else mean(t, m),
+    "integer_input": lambda t, m, _: mean(t.astype(int), m),
     "single_precision": lambda t, m, _: np.exp(mean(np.log(t), m)),
     "constant_data": lambda t, m, _: mean(t / t[m].std(), m) * t[m].std(),
     "missing_slices": lambda t, m, _: np.ones(t.shape) * t.sum((0, 1)) / m.sum((0, 1)),

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tensorfill import uncertainty
 from tensorfill.holdout import folds, gap_cell, holdout
 from tensorfill.patterns import make_mask
 
@@ -63,3 +64,11 @@ def test_something_is_held_and_something_is_left_whenever_that_is_possible():
         held = holdout(mask, seed=seed)
         assert not (held & ~mask).any()
         assert 0 < held.sum() < mask.sum() if mask.sum() > 1 else not held.any()
+
+
+def test_rivals_and_auto_hold_back_the_same_lost_days_among_scattered_gaps():
+    mask = make_mask("fibres", SHAPE, 0.05) & make_mask("random", SHAPE, 0.3, seed=1)
+    held = holdout(mask, kind="traffic")
+    assert np.array_equal(held, uncertainty.holdouts(mask, 1, kind="traffic")[0])
+    assert np.count_nonzero(mask.any(1) & ~(mask & ~held).any(1)) >= 10
+    assert np.sum(folds(mask, 6), 0).max() == 1

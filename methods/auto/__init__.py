@@ -1,6 +1,6 @@
 """For someone who only wants the gaps filled: try other methods, and blend the best."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
@@ -13,8 +13,8 @@ from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
 from tensorfill.uncertainty import assess
 
-from .plan import Plan
-from .trials import Contest
+from .ensemble import Ensemble
+from .trials import Selection
 
 
 @tensorfill.register("auto")
@@ -45,24 +45,21 @@ class Auto:
 
     @single_threaded_blas()
     def complete(self, tensor: Array, mask: Mask) -> Array:
-        units = Units.of(tensor, mask)
-        if abs(units.centre) < 100 * units.spread:
-            # Low-rank methods see the data as it is, unless its level would swamp float32.
-            units = replace(units, centre=0.0)
+        units = Units.of(tensor, mask).keeping_level()
         data, tile = units.standardise(tensor, mask), tile_shape(tensor.shape)
-        contest = Contest(self.kind, self.share, self.trials, self.budget, self.seed)
-        if not (trials := contest.run(*sample(data, mask, tile, strips=4))):
+        selection = Selection(self.kind, self.share, self.trials, self.budget, self.seed)
+        if not (trials := selection.run(*sample(data, mask, tile, strips=4))):
             tensorfill.note(chose="mean", expected_rmse=0.0)  # One observed entry.
             return np.full_like(tensor, tensor[mask].mean())
 
-        plan = Plan.of(contest, trials, self.correct)
+        ensemble = Ensemble.of(selection, trials, self.correct)
 
         def solve(shown: Mask) -> Array:
-            return units.restore(by_tiles(plan.fill, data * shown, shown), tensor.dtype)
+            return units.restore(by_tiles(ensemble.fill, data * shown, shown), tensor.dtype)
 
         filled = solve(mask)
-        spread = plan.error_model(trials, units).spread(*sample(filled, mask, tile, strips=4))
-        tensorfill.note(chose=str(plan), **spread.expected())
+        spread = ensemble.error_model(trials, units).spread(*sample(filled, mask, tile, strips=4))
+        tensorfill.note(chose=str(ensemble), **spread.expected())
         tensorfill.report_iteration(lambda: filled)
         if trials[0].held.shape == mask.shape:
             return tensorfill.with_interval(filled, spread.interval)

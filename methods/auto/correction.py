@@ -9,15 +9,15 @@ from tensorfill.algebra import for_blocks
 from tensorfill.arrays import Array, Mask
 
 from .network import BATCH, Network, train
-from .surroundings import Rows, Surroundings
+from .surroundings import Features, Surroundings
 
 FEWEST_ROWS = 2000
-_CHECKED = 0.15  # The share of the rows that judge the network instead of training it.
+_VALIDATION = 0.15  # The share of the gaps that test the network instead of training it.
 _BLOCK = 2048  # Rows built at once.
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingSet:
     """What one trial got wrong."""
 
     surroundings: Callable[[], Surroundings]  # They are large, so they are built when needed.
@@ -31,7 +31,7 @@ class Correction:
     network: Network
     trust: float  # The share of the network's prediction that is applied.
     remaining: float  # The share of the RMSE that is left, on rows it was not trained on.
-    errors: list[Array]  # What is left of each lesson's. They are NaN where it was trained.
+    errors: list[Array]  # What is left of each set's. They are NaN where it was trained.
 
     def apply(self, fill: Array, mask: Mask, surroundings: Surroundings) -> Array:
         gaps, result = np.flatnonzero(~mask), fill.flatten()
@@ -43,35 +43,35 @@ class Correction:
         return result.reshape(fill.shape)
 
 
-def learn(lessons: list[Lesson], most_steps: int, seed: int) -> Correction | None:
+def learn(sets: list[TrainingSet], most_steps: int, seed: int) -> Correction | None:
     """None unless it clearly helps."""
     rng = np.random.default_rng(seed)
-    labels = np.unique(np.concatenate([lesson.gaps for lesson in lessons]))
-    judges = rng.permutation(labels)[: int(_CHECKED * len(labels))]
-    splits = [np.isin(lesson.gaps, judges) for lesson in lessons]
-    count = sum(int(np.count_nonzero(~judged)) for judged in splits)
-    if count < FEWEST_ROWS or len(judges) < 5:
+    labels = np.unique(np.concatenate([part.gaps for part in sets]))
+    validation = rng.permutation(labels)[: int(_VALIDATION * len(labels))]
+    splits = [np.isin(part.gaps, validation) for part in sets]
+    count = sum(int(np.count_nonzero(~is_test)) for is_test in splits)
+    if count < FEWEST_ROWS or len(validation) < 5:
         return None
-    exams: list[Rows] = []
+    tests: list[Features] = []
 
-    def examples() -> Iterator[tuple[Rows, Array]]:
-        for lesson, judged in zip(lessons, splits, strict=True):
-            around, taught = lesson.surroundings(), np.flatnonzero(~judged)
-            exams.append(around.rows(lesson.entries[judged]))
-            for part in np.array_split(taught, 1 + len(taught) // _BLOCK):
-                yield around.rows(lesson.entries[part]), lesson.errors[part]
+    def examples() -> Iterator[tuple[Features, Array]]:
+        for part, is_test in zip(sets, splits, strict=True):
+            around, training = part.surroundings(), np.flatnonzero(~is_test)
+            tests.append(around.rows(part.entries[is_test]))
+            for block in np.array_split(training, 1 + len(training) // _BLOCK):
+                yield around.rows(part.entries[block]), part.errors[block]
 
     network = train(examples(), min(most_steps, 8 * count // BATCH), rng)
-    predictions = [network.predict(rows) for rows in exams]
+    predictions = [network.predict(rows) for rows in tests]
     errors, gaps = (
-        np.concatenate([column[judged] for column, judged in zip(columns, splits, strict=True)])
-        for columns in zip(*((lesson.errors, lesson.gaps) for lesson in lessons), strict=True)
+        np.concatenate([column[is_test] for column, is_test in zip(columns, splits, strict=True)])
+        for columns in zip(*((part.errors, part.gaps) for part in sets), strict=True)
     )
     if not (trust := _trust(np.concatenate(predictions), errors, gaps)):
         return None
-    left = [np.full_like(lesson.errors, np.nan) for lesson in lessons]
-    for unseen, lesson, judged, predicted in zip(left, lessons, splits, predictions, strict=True):
-        unseen[judged] = lesson.errors[judged] - trust * predicted
+    left = [np.full_like(part.errors, np.nan) for part in sets]
+    for unseen, part, is_test, predicted in zip(left, sets, splits, predictions, strict=True):
+        unseen[is_test] = part.errors[is_test] - trust * predicted
     remaining = np.sqrt(np.nansum(np.concatenate(left) ** 2) / (errors @ errors))
     return Correction(network, trust, float(remaining), left)
 

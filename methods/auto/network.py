@@ -13,7 +13,7 @@ import tensorfill
 from tensorfill.arrays import Array
 from tensorfill.toolkit import adam
 
-from .surroundings import Rows
+from .surroundings import Features
 
 BATCH = 512
 HIDDEN = (96, 64)
@@ -28,7 +28,7 @@ class Network:
     spread: Array
     layers: list[Array]  # Each a matrix of weights, with the biases as its last row.
 
-    def predict(self, rows: Rows) -> Array:
+    def predict(self, rows: Features) -> Array:
         inputs = (_inputs(rows) - self.centre) / self.spread
         gates = self._outputs(inputs.clip(-_FAMILIAR, _FAMILIAR, out=inputs))[-1]
         return np.einsum("ij,ij->i", gates, _terms(rows)) * rows.scale
@@ -57,7 +57,9 @@ class Network:
         return outputs
 
 
-def train(examples: Iterable[tuple[Rows, Array]], steps: int, rng: np.random.Generator) -> Network:
+def train(
+    examples: Iterable[tuple[Features, Array]], steps: int, rng: np.random.Generator
+) -> Network:
     """Fit rows to their errors by AdamW, from a network that predicts no error."""
     parts = [(_inputs(r), _terms(r), errors / r.scale, r.scale) for r, errors in examples]
     table = [np.concatenate(column) for column in zip(*parts, strict=True)]
@@ -93,12 +95,12 @@ def train(examples: Iterable[tuple[Rows, Array]], steps: int, rng: np.random.Gen
     return network(point)
 
 
-def _inputs(rows: Rows) -> Array:
+def _inputs(rows: Features) -> Array:
     sizes = np.log(np.abs(rows.steps) + 0.05)
     return np.ascontiguousarray(np.hstack([_softened(rows.steps, 2.0), sizes, rows.context]))
 
 
-def _terms(rows: Rows) -> Array:
+def _terms(rows: Features) -> Array:
     """What the outputs multiply: the steps, and a constant."""
     steps = _softened(rows.steps, 4.0)
     return 0.1 * np.ascontiguousarray(np.hstack([steps, np.ones_like(steps[:, :1])]))

@@ -13,7 +13,7 @@ _WINDOW = 25  # Steps in a local average.
 _PARTNERS = 3
 
 
-class Rows(NamedTuple):
+class Features(NamedTuple):
     steps: Array  # Differences between values, in units of `scale`.
     context: Array  # Which of those values were observed, and what the place is like.
     scale: Array  # How much the fill varies around the entry.
@@ -45,7 +45,7 @@ class Surroundings:
             np.arcsinh(fill),
         ]
 
-    def rows(self, entries: Array) -> Rows:
+    def rows(self, entries: Array) -> Features:
         """A row for each flat index."""
         index, tick = np.unravel_index(entries, self.shape), self.strides[self.time]
         at = sum((i + m) * s for i, m, s in zip(index, self.margins, self.strides, strict=True))
@@ -71,7 +71,7 @@ class Surroundings:
                 steps += [values - first - share * (last - first), (last - first)[:1]]
                 context += [self.seen.take(at + offsets), np.arcsinh((values[:1] - centre) / scale)]
         ratios = np.concatenate(steps, dtype=np.float32) / scale
-        return Rows(ratios.T, np.concatenate(context, dtype=np.float32).T, scale)
+        return Features(ratios.T, np.concatenate(context, dtype=np.float32).T, scale)
 
 
 def _partners(slopes: Array, axis: int, time: int) -> tuple[Array, Array]:

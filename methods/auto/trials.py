@@ -1,4 +1,4 @@
-"""The contest of the candidates on held-back entries: first on a crop, and then on all the data."""
+"""Choosing among the candidates on held-back entries: first on a crop, and then on all the data."""
 
 import math
 from collections.abc import Collection
@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
+from tensorfill.holdout import splits
 from tensorfill.toolkit import ordered_axes
-from tensorfill.uncertainty import gap_labels, holdouts, track_labels
+from tensorfill.uncertainty import gap_labels, track_labels
 
 from .blend import tempered, worthwhile
 from .candidates import CANDIDATES, PLAIN, cost, fill_with, suitable
@@ -20,7 +21,9 @@ _LEAST_PART = 0.1
 
 
 @dataclass(frozen=True)
-class Trial:
+class Fold:
+    """Every candidate's fill in one trial."""
+
     data: Array
     shown: Mask
     held: Mask
@@ -28,7 +31,7 @@ class Trial:
     fills: dict[str, Array]
 
 
-def held_errors(trials: list[Trial], long: bool) -> tuple[dict[str, Array], Array]:
+def held_errors(trials: list[Fold], long: bool) -> tuple[dict[str, Array], Array]:
     """In short or in long gaps: the errors of those who ran to the end, and the gaps' labels."""
     parts = [(trial, (trial.gaps < 0) == long) for trial in trials]
     errors = {
@@ -40,14 +43,14 @@ def held_errors(trials: list[Trial], long: bool) -> tuple[dict[str, Array], Arra
 
 
 @dataclass(frozen=True)
-class Contest:
+class Selection:
     kind: str
     share: float
     most_trials: int
     budget: float
     seed: int
 
-    def run(self, data: Array, mask: Mask) -> list[Trial]:
+    def run(self, data: Array, mask: Mask) -> list[Fold]:
         """The trials on all the data, or that on the crop if its winners are too costly."""
         ordered = ordered_axes(data, mask, self.kind)
         if len(ordered) > 1 and track_labels(mask) is not None:
@@ -57,30 +60,29 @@ class Contest:
         sides = crop_shape(mask, self.kind, ordered, self.budget)
         if math.prod(sides) < data.size / 2:
             more = replace(self, share=min(1.5 * self.share, 0.5))  # A crop has few entries.
-            if heat := more._trials(names, *hardest(data, mask, ordered, sides), 1):
-                names = _survivors(heat)
+            if on_crop := more._trials(names, *hardest(data, mask, ordered, sides), 1):
+                names = _survivors(on_crop)
                 if cost(names) > ALLOWANCE * self.budget:
-                    return heat
+                    return on_crop
         return self._trials(names, data, mask, math.ceil(self.most_trials * self.budget))
 
     def fills(self, names: Collection[str], data: Array, mask: Mask) -> dict[str, Array]:
         return fill_with(names, data, mask, self.kind, self.budget, self.seed)
 
-    def _trials(self, names: list[str], data: Array, mask: Mask, most: int) -> list[Trial]:
-        trials: list[Trial] = []
+    def _trials(self, names: list[str], data: Array, mask: Mask, most: int) -> list[Fold]:
+        trials: list[Fold] = []
         left = ALLOWANCE * self.budget * max(1, 2 * CROP / data.size)  # Small data is cheap.
-        for held in holdouts(mask, most, self.share, self.seed, self.kind):
-            if held.any() and (shown := mask & ~held).any():
-                fills = self.fills(names, data, shown)
-                trials.append(Trial(data, shown, held, gap_labels(shown, held), fills))
-                names = _survivors(trials)
-                left -= cost(names)
-                if left < cost(names) or len(trials) * len(trials[0].gaps) > ENOUGH * self.budget:
-                    break
+        for shown, held in splits(mask, most, self.share, self.seed, self.kind):
+            fills = self.fills(names, data, shown)
+            trials.append(Fold(data, shown, held, gap_labels(shown, held), fills))
+            names = _survivors(trials)
+            left -= cost(names)
+            if left < cost(names) or len(trials) * len(trials[0].gaps) > ENOUGH * self.budget:
+                break
         return trials
 
 
-def useful(trials: list[Trial], long: bool) -> list[str]:
+def useful(trials: list[Fold], long: bool) -> list[str]:
     """For short or for long gaps. The less of all error they make, the more a fill must gain."""
     own, other = (held_errors(trials, sort)[0] for sort in (long, not long))
     ours, theirs = (min(float(x @ x) for x in errors.values()) for errors in (own, other))
@@ -88,6 +90,6 @@ def useful(trials: list[Trial], long: bool) -> list[str]:
     return worthwhile(own, {name: CANDIDATES[name].worth / part for name in own}, next(iter(own)))
 
 
-def _survivors(trials: list[Trial]) -> list[str]:
+def _survivors(trials: list[Fold]) -> list[str]:
     kept = {*PLAIN, *useful(trials, long=False), *useful(trials, long=True)}
     return [name for name in trials[-1].fills if name in kept]

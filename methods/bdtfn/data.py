@@ -30,7 +30,7 @@ class Data:
         share = min(self.settings.validation, _MOST_SAMPLED / self.problem.count)
         if not share or self.settings.max_iter < 2:
             return None
-        held = holdout(from_stack(self.observed), share, self.settings.seed)
+        held = holdout(from_stack(self.observed), share, self.settings.seed, self.settings.kind)
         return to_stack(held) if held.any() else None
 
     def fill(self, shown: Mask) -> Array:

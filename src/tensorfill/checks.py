@@ -4,14 +4,16 @@ Each takes a method's name and parameters, as in `CHECKS["units"]("tnn", max_ite
 if the method fails. What `contract.solve` enforces by itself needs no check of its own.
 """
 
+import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tensorfill.api import get_method
-from tensorfill.arrays import KINDS, Array, Mask
-from tensorfill.errors import ContractError
+from tensorfill.arrays import KINDS, Array, Mask, folded
+from tensorfill.errors import ContractError, TensorfillError
 from tensorfill.plugins.traits import kinds
 from tensorfill.registry import METHODS
 
@@ -21,30 +23,53 @@ Solve = Callable[..., Array]  # (tensor, mask, kind=None) -> filled
 CHECKS: dict[str, Check] = {}
 
 
+def fault(check: str, method: str, params: dict[str, Any]) -> str:
+    """Why the method fails the check, or nothing."""
+    try:
+        CHECKS[check](method, **params)
+    except TensorfillError as error:
+        return str(error)
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        frame = [frame for frame in frames if "site-packages" not in frame.filename] or frames
+        place = f"{Path(frame[-1].filename).name}, line {frame[-1].lineno}"
+        return f"{type(error).__name__}: {error} ({place})"
+    return ""
+
+
+def applies(check: str, method: str) -> bool:
+    """An image has three axes and three colours."""
+    is_for_images = kinds(METHODS.get(method)) == ("image",)
+    return not (is_for_images and check in ("one_frontal_slice", "higher_orders"))
+
+
 def _check(body: Callable[[Solve], None]) -> Check:
     def check(method: str, /, **params: Any) -> None:
         def solve(tensor: Array, mask: Mask, kind: str | None = None) -> Array:
-            suited = kinds(METHODS.get(method))
+            suited = sorted(kinds(METHODS.get(method)), key=lambda kind: kind == "image")
             kind = kind or params.get("kind") or "generic"
-            given: dict[str, Any] = {"seed": 0} | params
-            given["kind"] = kind if kind in suited else suited[0]
+            kind = kind if kind in suited else suited[0]
+            if kind == "image":
+                tensor, mask = (folded(x).take([0, 1, -1], 2, mode="wrap") for x in (tensor, mask))
+            given: dict[str, Any] = {"seed": 0} | params | {"kind": kind}
             return get_method(method, **given).solve(tensor, mask).filled
 
-        body(solve)
+        if applies(body.__name__, method):
+            body(solve)
 
     check.__doc__ = body.__doc__
     CHECKS[body.__name__] = check
     return check
 
 
-def _problem(shape: tuple[int, ...] = (14, 12, 4)) -> tuple[Array, Mask]:
-    """A smooth tensor of low rank with a little noise, and 30% of it missing."""
+def _problem(shape: tuple[int, ...] = (14, 12, 3)) -> tuple[Array, Mask]:
+    """A smooth tensor of low rank between 0 and 1, with a little noise and 30% missing."""
     rng = np.random.default_rng(0)
     i, j, *rest = np.indices(shape)
     waves = np.sin(i / 3) * np.cos(j / 4) + 0.5 * np.cos(i / 5 + sum(rest) / 2)
     mask = rng.random(shape) > 0.3
     mask.flat[0], mask.flat[-1] = True, False
-    return 2 + waves + 0.05 * rng.standard_normal(shape), mask
+    return (2 + waves + 0.05 * rng.standard_normal(shape)) / 4, mask
 
 
 def _require_close(first: Array, second: Array, mask: Mask, share: float, cause: str) -> None:
@@ -109,17 +134,18 @@ def higher_orders(solve: Solve) -> None:
 
 @_check
 def integer_input(solve: Solve) -> None:
-    """Gives for integers what it gives for the same values as floats."""
+    """Treats whole numbers like any others: it neither rounds nor truncates them."""
     tensor, mask = _problem()
-    whole = (60 * tensor).astype(np.uint8)
-    _require_close(solve(whole * 1.0, mask), solve(whole, mask), mask, 1e-6, "an integer type")
+    whole = (8 * tensor).astype(np.uint8)
+    nearly = solve(whole * (1 - 1e-12), mask)
+    _require_close(nearly, solve(whole, mask), mask, 0.05, "giving whole numbers")
 
 
 @_check
 def single_precision(solve: Solve) -> None:
     """Handles float32, negative values included."""
     tensor, mask = _problem()
-    solve((tensor - 3).astype(np.float32), mask)
+    solve((tensor - 0.75).astype(np.float32), mask)
 
 
 @_check

@@ -2,7 +2,6 @@
 
 import numbers
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tensorfill.algebra.units import Units
-from tensorfill.arrays import Array, Mask, blocks, folded
+from tensorfill.arrays import Array, Mask, as_array, blocks, folded
 from tensorfill.errors import ContractError, TensorfillError, require
 from tensorfill.progress import Bounds, Hook, Listener, listening
 from tensorfill.seeding import seeded
@@ -224,7 +223,7 @@ def erased(tensor: Array, mask: Mask) -> Array:
 
 def checked_result(result: object, tensor: Array, mask: Mask) -> Array:
     """A new tensor with the observed entries as given, and `result` in the gaps."""
-    values = _numbers(result)
+    values = np.ma.asanyarray(as_array(result))  # So that no gap can hide beneath a mask.
     if values.shape != tensor.shape:
         raise ContractError(f"the method returned shape {values.shape}, not {tensor.shape}.")
     if np.ma.is_masked(values) and (values.mask > mask).any():
@@ -236,18 +235,3 @@ def checked_result(result: object, tensor: Array, mask: Mask) -> Array:
         if not np.isfinite(filled[rows]).all():
             raise ContractError("the method returned NaN or infinity.")
     return filled
-
-
-def _numbers(result: Any) -> Any:
-    """Any array-like as a masked array, so that no gap can hide beneath a mask."""
-    found = type(result).__name__
-    with suppress(TypeError, ValueError, RuntimeError):
-        if hasattr(result, "detach"):  # PyTorch's tensors may carry a gradient, or lie on a GPU.
-            result = result.detach().cpu()
-        values = np.ma.asanyarray(
-            result if isinstance(result, np.ndarray | list) else np.asarray(result)
-        )
-        if values.dtype.kind in "fiu":
-            return values
-        found = str(values.dtype) if values.ndim else found
-    raise ContractError(f"the method returned {found}, not an array of real numbers.")

@@ -242,15 +242,16 @@ class Rse:
 
 @register_metric("sam")
 class Sam:
-    """The mean angle between the true and the estimated spectra. One of zeros has no angle."""
+    """The mean angle between the true and the estimated spectra. Zeros count as 90° off."""
 
     title, kinds = "SAM (degrees)", ("cube",)
 
     def measure(self, truth: Array, estimate: Array, where: Mask) -> float | None:
         true, guess = (np.moveaxis(x, 2, -1).astype(np.float64) for x in (truth, estimate))
-        lengths = np.linalg.norm(true, axis=-1) * np.linalg.norm(guess, axis=-1)
-        cosines = np.vecdot(true, guess)[lengths > 0] / lengths[lengths > 0]
-        return np.degrees(np.arccos(cosines.clip(-1, 1))).mean() if cosines.size else None
+        if not (known := np.linalg.norm(true, axis=-1) > 0).any():
+            return None
+        cosines = np.vecdot(_directions(true[known]), _directions(guess[known]))
+        return np.degrees(np.arccos(cosines.clip(-1, 1))).mean()
 
 
 @register_metric("ergas")
@@ -262,6 +263,13 @@ class Ergas:
     def measure(self, truth: Array, estimate: Array, where: Mask) -> float | None:
         squares, means = _slice_means(np.square(estimate - truth)), _slice_means(truth)
         return 100 * np.mean(squares / means**2) ** 0.5 if means.all() else None
+
+
+def _directions(vectors: Array) -> Array:
+    """Of length 1, or 0 for a vector of zeros. No size can overflow on the way."""
+    sizes = np.abs(vectors).max(axis=-1, keepdims=True)
+    vectors = vectors / np.where(sizes, sizes, 1)
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True).clip(1)
 
 
 def _slice_means(tensor: Array) -> Array:

@@ -8,7 +8,7 @@ from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
-from tensorfill.arrays import Array
+from tensorfill.arrays import Array, as_array
 from tensorfill.errors import TensorfillWarning
 
 Estimate = Callable[[], Array]
@@ -80,6 +80,7 @@ def with_interval(filled: Array, bounds: Bounds) -> Array:
         `filled` itself, for the method to return.
     """
     if listener := _listener.get():
+        filled = as_array(filled)
         listener.offer = filled, bounds
     return filled
 

@@ -73,7 +73,7 @@ def checkout(swept, tmp_path):
 
 def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkout):
     checkout.edit("algebra/thresholding.py", "_HEADROOM", "_MARGIN")
-    checkout.edit("harness/worker.py", "_clock_on", "_clock_for")
+    checkout.edit("harness/worker.py", "_reconstruct", "_fit")
     assert checkout.changed_by(f"run method=mean missing=0.3 {DATA}") == set()
     assert {row["status"] for row in checkout.rows().values()} == {"ok"}
 
@@ -82,9 +82,9 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
     ("file", "old", "new", "moved"),
     [
         (
-            "api.py",
-            "return method.complete(tensor, mask)",
-            "return method.complete(tensor, mask) * 1.001",
+            "contract.py",
+            "return checked_result(result, tensor, mask)",
+            "return checked_result(result * 1.001, tensor, mask)",
             EVERY,
         ),
         *(
@@ -109,7 +109,12 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
                     "erased(case.degraded[block] * 1.001,",
                     EVERY,
                 ),
-                ("harness/worker.py", "[completion.filled]", "[completion.filled + 1e-3]", EVERY),
+                (
+                    "harness/worker.py",
+                    "}, completion.filled)",
+                    "}, completion.filled + 1e-3)",
+                    EVERY,
+                ),
                 (
                     "methods/tnn.py",
                     "0.8 * problem.noise_level",
@@ -124,8 +129,8 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
                 ),
                 (
                     "harness/recording.py",
-                    "cases.case(run), outcome.filled,",
-                    "cases.case(run), outcome.filled * 1.001,",
+                    "cases.case(run), filled,",
+                    "cases.case(run), filled * 1.001,",
                     EVERY,
                 ),
             ]
@@ -145,7 +150,7 @@ def test_a_small_bug_at_any_stage_costs_the_methods_that_it_moves(checkout, file
 @SLOW
 def test_a_users_own_file_is_never_replayed(checkout):
     write(checkout.folder, {"mine.py": MINE + "\nUNUSED = 1\n"})
-    checkout.edit("harness/worker.py", "_clock_on", "_clock_for")
+    checkout.edit("harness/worker.py", "_reconstruct", "_fit")
     assert checkout.changed_by(SWEEP) == {"mine"}
 
 
@@ -182,7 +187,7 @@ def test_a_record_that_was_refuted_is_not_saved_by_a_later_one(checkout):
     checkout.run(f"{blend} missing=0.3,0.5")
     checkout.edit("methods/tnn.py", "0.8 * problem.noise_level", "0.7 * problem.noise_level")
     checkout.run(f"{blend} missing=0.3")
-    checkout.edit("harness/worker.py", "_clock_on", "_clock_for")
+    checkout.edit("harness/worker.py", "_reconstruct", "_fit")
     checkout.run(f"run method=mean missing=0.3 {DATA}")
     blends = [row for row in checkout.rows().values() if row["method"] == "tnn_blended"]
     assert [row["status"] for row in blends] == ["ok", "stale"]
@@ -249,3 +254,12 @@ def test_the_tolerance_is_tight_only_on_the_same_machine(changes, differs):
     }
     stored |= {"settings": changes.get("settings", {"method": {}})}
     assert bool(replay.difference(stored, stored | changes)) == differs
+
+
+@SLOW
+def test_a_bug_in_the_python_interface_costs_the_methods_that_call_others_through_it(checkout):
+    sweep = f"run -m method=auto,mean {DATA}"
+    checkout.run(sweep)
+    call = "return method.complete(tensor, mask)"
+    checkout.edit("api.py", call, f"{call} * 1.001")
+    assert checkout.changed_by(sweep) == {"auto"}

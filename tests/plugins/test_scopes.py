@@ -10,6 +10,8 @@ import pytest
 from command_line import table, tensorfill
 from wrappers import levels, method, write
 
+from tensorfill.seeding import seed_of
+
 ON_PATH = 'sys.path.insert(0, os.path.join(HERE, "repo_{n}"))\n'
 WAYS = {  # What each plug-in does on import, and when it is called.
     "early": (ON_PATH + "from utils import LEVEL", "level = LEVEL"),
@@ -165,12 +167,13 @@ def test_the_runs_seed_reaches_global_random_state(tmp_path):
             "drawn", "import random\nlevel = np.random.rand() + random.random()"
         )
     }
-    late = ON_PATH.format(n=1) + "import torch\nlevel = torch.state"
+    late = ON_PATH.format(n=1) + "import torch\nlevel = torch.state % 1000"
     write(
         tmp_path, files | {"plug/late.py": method("late", late), "plug/repo_1/torch.py": FAKE_TORCH}
     )
-    expected = round(np.random.RandomState(5).rand() + random.Random(5).random(), 5)
-    assert levels(tmp_path, "drawn,late", "seed=5")[0] == {"drawn": expected, "late": 5}
+    own = seed_of("method", 5)
+    expected = round(np.random.RandomState(own).rand() + random.Random(own).random(), 5)
+    assert levels(tmp_path, "drawn,late", "seed=5")[0] == {"drawn": expected, "late": own % 1000}
     code = f"""
 before = np.random.get_state()[1].copy()
 assert round(tensorfill.complete([[0, np.nan]], method="drawn", seed=5)[0, 1], 5) == {expected}

@@ -7,9 +7,10 @@ from math import ceil, hypot
 
 import numpy as np
 
+from tensorfill.algebra.driver import Estimates, drive
 from tensorfill.algebra.parallel import BLOCK, Result, for_blocks
 from tensorfill.algebra.stacks import from_stack, squared_norm, to_stack
-from tensorfill.algebra.units import Units
+from tensorfill.algebra.units import LARGEST_OFFSET, Units
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice
 from tensorfill.progress import warn
@@ -17,7 +18,6 @@ from tensorfill.progress import warn
 PRECISIONS = ("float32", "float64")
 _SLICE_BUDGET = 1 << 27  # Multiplications in one product of two factors.
 _LEAST_RANK_CAP = 48
-LARGEST_OFFSET = 5  # In standard deviations. Freeway speeds have about as much.
 Rows = tuple[slice, slice]  # Indexes some rows of every slice of a stack.
 
 
@@ -93,6 +93,10 @@ class Problem:
         block *= ~self.observed[rows]  # Unlike np.where, this has no branch to mispredict.
         block += self.data[rows]
         return block
+
+    def solve(self, estimates: Estimates, max_iter: int, rho: float | None = None) -> Array:
+        """Drive a solver that yields stacks, and give its result in the caller's unit."""
+        return self.restore(self.check_rho(drive(estimates, self.restore, max_iter), rho))
 
     def check_rho(self, stack: Array, rho: float | None) -> Array:
         """Pass a result on, with a warning if a given `rho` left its gaps at their start of 0."""

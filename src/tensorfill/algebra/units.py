@@ -9,6 +9,8 @@ from numpy.typing import DTypeLike
 from tensorfill.algebra.parallel import for_blocks
 from tensorfill.arrays import Array, Mask
 
+LARGEST_OFFSET = 5  # In standard deviations. Freeway speeds have about as much.
+
 
 @dataclass(frozen=True)
 class Units:
@@ -45,6 +47,14 @@ class Units:
             return cls(centre.item(), spread.item())
         shape = (-1, *[1] * (tensor.ndim - 1 - axis))
         return cls(centre.reshape(shape), spread.reshape(shape))
+
+    def keeping_level(self, most: float = LARGEST_OFFSET) -> "Units":
+        """Take off only the part of the mean that lies over `most` deviations from 0.
+
+        A low-rank model fits a level as it does a signal, but a far higher one swamps the rest.
+        """
+        kept = min(max(self.centre, -most * self.spread), most * self.spread)
+        return Units(self.centre - kept, self.spread)
 
     def standardise(
         self, tensor: Array, mask: Mask, dtype: DTypeLike = np.float32, out: Array | None = None

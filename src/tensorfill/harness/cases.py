@@ -117,7 +117,7 @@ class Cases:
 
     def _opened(self, choice: Choice) -> tuple[Dataset, About, list[str]]:
         if choice.id not in self._datasets:
-            with blaming(f"data set {choice.name}"), seeded(0):
+            with blaming(f"data set {choice.name}"), seeded(0, "data"):
                 dataset = choice.build()
                 items = [str(item) for item in dataset.items()]
                 self._datasets[choice.id] = dataset, dataset.about(), items
@@ -129,14 +129,14 @@ class Cases:
             while sum(truth.nbytes for truth in self._truths.values()) > _CACHE_BYTES:
                 del self._truths[next(iter(self._truths))]
             name = f"data set {dataset.name}"
-            with blaming(name), seeded(0):
+            with blaming(name), seeded(0, "data"):
                 self._truths[key] = _floats(self._opened(dataset)[0].load(item), name)
         return self._truths[key]
 
     def _brought(self, dataset: Choice, item: str) -> Given:
         if (key := digest(dataset.id, item)) not in self._given:
             name, opened = f"data set {dataset.name}", self._opened(dataset)[0]
-            with blaming(name), seeded(0):
+            with blaming(name), seeded(0, "data"):
                 given = opened.given(item) if callable(getattr(opened, "given", None)) else Given()
             require(isinstance(given, Given), f"given() of {name} must return a tensorfill.Given.")
             parts = {part: x for part, x in vars(given).items() if x is not None}
@@ -159,7 +159,7 @@ class Cases:
             mask = np.array(given.mask, order="C")
         else:
             given = given if given.mask is None else Given()  # The rest belongs with its own mask.
-            with blaming(f"pattern {pattern.name}"), seeded(run.seed):
+            with blaming(f"pattern {pattern.name}"), seeded(run.seed, "mask"):
                 mask = make_mask(pattern.name, truth.shape, run.missing, run.seed, **pattern.params)
         readings = truth if given.readings is None else given.readings
         mask &= ~np.isnan(readings)
@@ -171,7 +171,7 @@ class Cases:
         require(mask.any(), f"nothing is observed in {where}.")
         require(hidden.any(), f"nothing is hidden in {where}, so there is nothing to score.")
         if readings is truth:
-            with blaming(f"data set {run.dataset.name}"), seeded(run.seed):
+            with blaming(f"data set {run.dataset.name}"), seeded(run.seed, "noise"):
                 degraded = dataset.degrade(truth, np.random.default_rng([run.seed, 0xB1]))
         else:  # The truth goes only where the mask erases it. A blur would spread it.
             degraded = np.where(np.isnan(readings), truth, readings)

@@ -4,29 +4,23 @@ import json
 import select
 import socket
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from tensorfill.arrays import Array
+from tensorfill.harness.limits import POLL_SECONDS
 
 _LENGTH_BYTES = 8
 
 
 class Channel:
-    def __init__(self, connection: socket.socket) -> None:
-        self.socket = connection
-        self._check: Callable[[], None] = lambda: None
-
-    def watch(self, check: Callable[[], None], interval: float) -> None:
-        """From now on, call `check` at least this often while receiving. It may raise."""
-        self._check = check
-        self.socket.settimeout(interval)
-
-    def has_news(self) -> bool:
-        return bool(select.select([self.socket], [], [], 0)[0])
+    def __init__(
+        self, connection: socket.socket, is_alive: Callable[[], bool] | None = None
+    ) -> None:
+        """While it waits for the other end, it keeps asking whether that `is_alive`."""
+        self.socket, self._is_alive = connection, is_alive
 
     def send(self, **message: Any) -> None:
         text = json.dumps(message).encode()
@@ -43,9 +37,18 @@ class Channel:
         array = np.empty(shape, dtype)
         rest = array.data.cast("B")
         while rest:
-            self._check()
-            with suppress(TimeoutError):
+            if self._has_news():
                 if not (count := self.socket.recv_into(rest)):
                     raise EOFError
                 rest = rest[count:]
         return array
+
+    def _has_news(self) -> bool:
+        if not self._is_alive:
+            return True
+        is_alive, poll = self._is_alive(), select.poll()
+        poll.register(self.socket, select.POLLIN)
+        # A child of the worker can hold the connection open after the worker's death.
+        if not (news := poll.poll(1000 * POLL_SECONDS)) and not is_alive:
+            raise EOFError
+        return bool(news)

@@ -4,10 +4,13 @@ import math
 import os
 import signal
 import socket
+import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -15,144 +18,151 @@ import psutil
 
 from tensorfill import contract
 from tensorfill.arrays import Array, blocks
-from tensorfill.harness import usage, worker
 from tensorfill.harness.cases import Case
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.forkserver import ForkServer
-from tensorfill.harness.limits import GB, Limits
-from tensorfill.harness.runs import Run
+from tensorfill.harness.limits import Exceeded, Guard, Limits
+from tensorfill.harness.runs import Choice, Run
+from tensorfill.harness.timing import curve_entries
+from tensorfill.harness.usage import Use, logged
+from tensorfill.harness.worker import Job
 from tensorfill.plugins import processes
+from tensorfill.records.code import libraries_of
 
-_POLL_SECONDS = 0.02
-_FAMILY_SECONDS = 0.5  # Looking for a worker's children means reading every process's status.
-_OFF_CLOCK_SECONDS = 120  # For the harness's own steps in the worker, such as checking a result.
+_LIGHT = {"numpy", "scipy", "tensorfill", *sys.stdlib_module_names}
 
 
 @dataclass
 class Outcome:
     facts: dict[str, Any] = field(default_factory=dict)  # Fields of the record.
-    filled: Array | None = None
+    arrays: list[Array] = field(default_factory=list)  # The fill, and then its two bounds.
     curve: list[list[float]] = field(default_factory=list)
+    defaults: dict[str, Any] | None = None  # The method's, as the worker found them.
     fetched: list[str] = field(default_factory=list)  # The methods that it asked for.
-    files: dict[str, str] = field(default_factory=dict)  # Digests of those that it used.
-    bounds: list[Array] = field(default_factory=list)  # The lower and the upper, or none.
+    devices: dict[str, str] = field(default_factory=dict)
+    uses: list[Use] = field(default_factory=list)
+
+    def fail(self, facts: dict[str, Any]) -> None:
+        if len(self.arrays) == 1:
+            self.facts["message"] = f"its intervals failed: {facts['message']}"
+        else:
+            self.facts, self.arrays = facts, []
 
 
-class _Exceeded(Exception):
-    """A limit was passed. Its arguments are the status and the message."""
+class Workers:
+    """Gives each run a process. A heavy library has its own server, or all would pay its memory."""
 
+    def __init__(self) -> None:
+        self._servers: dict[tuple[int, frozenset[str]], ForkServer] = {}
 
-class _Guard:
-    """Raises once a worker has died, or has passed a limit."""
+    def close(self) -> None:
+        for server in self._servers.values():
+            server.close()
 
-    def __init__(self, pid: int, limits: Limits) -> None:
-        self.peak, self.deadline = 0, math.inf
-        self._limits, self._bytes = limits, limits.bytes
-        self._process = psutil.Process(pid)
-        self._children: list[psutil.Process] = []
-        self._polled = self._searched = time.monotonic()
+    def solve(self, run: Run, case: Case, limits: Limits, threads: int) -> Outcome:
+        asked = ("seed", "trials", "search_space", "diagnostic", "curve", "interval")
+        job = {name: getattr(run, name) for name in asked} | {
+            "context": run.context(case.about.kind),
+            "kind": case.about.kind,
+            "unlike_axis": case.about.unlike_axis,
+            "shape": case.truth.shape,
+            "dtype": case.truth.dtype.name,
+        }
+        return self._supervised(run.method, job, limits, threads, partial(_solve, run, case))
 
-    def allow(self, seconds: float | None) -> None:
-        self.deadline = time.monotonic() + (seconds or math.inf)
+    def check(self, method: Choice, check: str, limits: Limits, threads: int) -> str:
+        """Why the method fails one of the contract's checks, or nothing."""
+        outcome = self._supervised(method, {"check": check}, limits, threads, _result)
+        return outcome.facts["message"]
 
-    def __call__(self) -> None:
-        now = time.monotonic()
-        if now > self.deadline:
-            raise _Exceeded("timeout", f"stopped at the limit of {self._limits.seconds} s")
-        if now - self._polled < _POLL_SECONDS:
-            return
-        self._polled = now
-        if now - self._searched > _FAMILY_SECONDS:
-            self._children, self._searched = self._process.children(recursive=True), now
-        resident = 0
-        for member in [self._process, *self._children]:
-            with suppress(psutil.Error):
-                resident += member.memory_info().rss
-        self.saw(resident)
-
-    def saw(self, resident: int) -> None:
-        self.peak = max(self.peak, resident)
-        if self.peak > self._bytes:
-            message = f"took {self.peak / GB:.3g} GB, over the limit of {self._bytes / GB:.3g} GB"
-            raise _Exceeded("out_of_memory", message)
-
-    def has_died(self) -> bool:
-        return self._process.status() == psutil.STATUS_ZOMBIE
-
-
-def solve(server: ForkServer, run: Run, case: Case, limits: Limits, threads: int) -> Outcome:
-    ours, theirs = socket.socketpair()
-    with ours, theirs, tempfile.TemporaryFile() as stack:
-        try:
-            pid = server.fork(run.method.name, theirs.fileno(), stack.fileno())
-        except (ConnectionError, TimeoutError):
+    def _supervised(
+        self, method: Choice, job: Job, limits: Limits, threads: int, converse: Callable[..., Any]
+    ) -> Outcome:
+        libraries, outcome = libraries_of(method.name), Outcome()
+        job |= {"method": method.name, "params": method.params}
+        server, (ours, theirs) = self._server(libraries, threads), socket.socketpair()
+        with ours, theirs, tempfile.TemporaryFile() as stack:
             pid = 0
-        if not pid:
-            server.stop()
-            return _failed("crashed", "the worker could not be started", stack)
-        theirs.close()
-        guard, stopped = _Guard(pid, limits), None
-        try:
-            outcome = _converse(Channel(ours), guard, run, case, limits, threads)
-        except _Exceeded as exceeded:
-            _ask_for_stack(pid, stack)
-            outcome, stopped = None, exceeded.args
-        except (EOFError, ConnectionError, psutil.Error):
-            outcome = None
-        ending = server.reap(pid)
-        try:
-            guard.saw(ending["peak_bytes"])  # A spike can fall between two polls.
-        except _Exceeded as exceeded:
-            outcome, stopped = None, exceeded.args
-        status, message = stopped or (
-            "crashed",
-            f"its process {processes.ending(ending['exit_code'])}",
-        )
-        outcome = outcome or _failed(status, message, stack)
-        outcome.facts["peak_memory_gb"] = guard.peak / GB
-        outcome.files = usage.digests(run.method, server.uses())
+            with suppress(ConnectionError, TimeoutError):
+                pid = server.fork(libraries, theirs.fileno(), stack.fileno())
+            if not pid:
+                server.stop()
+                return Outcome(_failure(stack, "crashed", "the worker could not be started"))
+            theirs.close()
+            guard, cause, is_cut_off = Guard(pid, limits), None, True
+            channel = Channel(ours, guard)
+            try:
+                channel.send(**job, libraries=libraries, threads=threads)
+                if (first := channel.receive())["event"] == "ready":
+                    outcome.defaults = first["defaults"]
+                    converse(channel, guard, outcome)
+                else:
+                    outcome.facts = first["facts"]
+                is_cut_off = False
+            except Exceeded as exceeded:
+                _ask_for_stack(pid, stack)
+                cause = exceeded.args
+            except (EOFError, ConnectionError, psutil.Error):
+                pass
+            ending = server.reap(pid)
+            try:
+                guard.saw(ending["peak_bytes"])  # A spike can fall between two polls.
+            except Exceeded as exceeded:
+                cause = exceeded.args
+                del outcome.arrays[bool(job.get("interval")) :]
+            if cause or is_cut_off:
+                crash = "crashed", f"its process {processes.ending(ending['exit_code'])}"
+                outcome.fail(_failure(stack, *cause or crash))
+        outcome.facts["peak_memory_gb"] = guard.peak_gb
+        outcome.uses = logged(server.log)
         return outcome
 
+    def _server(self, libraries: list[str], threads: int) -> ForkServer:
+        key = threads, frozenset({name.partition(".")[0] for name in libraries} - _LIGHT)
+        if (server := self._servers.get(key)) and not server.alive:
+            self._servers.pop(key).close()
+        if key not in self._servers:
+            self._servers[key] = ForkServer(threads)
+        return self._servers[key]
 
-def _converse(
-    channel: Channel, guard: _Guard, run: Run, case: Case, limits: Limits, threads: int
-) -> Outcome:
+
+def _solve(run: Run, case: Case, channel: Channel, guard: Guard, outcome: Outcome) -> None:
     shown = case.mask | case.hidden if run.diagnostic else case.mask
-    channel.send(**worker.job_for(run, case.about, case.truth, threads))
     for block in blocks(shown):
         channel.send_array(contract.erased(case.degraded[block], shown[block]))
     channel.send_array(shown)
+    entries = curve_entries(shown.size, run.curve)
+    scored = np.take(case.hidden, entries)
+    expected = case.truth.flat[entries[scored]]
 
-    def check() -> None:
-        guard()
-        # A child of the worker can hold the connection open after the worker's death.
-        if guard.has_died() and not channel.has_news():
-            raise EOFError
+    def score(point: dict[str, Any]) -> None:
+        errors = channel.receive_array(entries.size, np.float64)[scored] - expected
+        with np.errstate(all="ignore"):
+            rmse = math.sqrt(np.square(errors).sum() / errors.size)
+        if math.isfinite(rmse):
+            outcome.curve.append([point["iteration"], point["seconds"], rmse])
+        channel.send()
 
-    channel.watch(check, _POLL_SECONDS)
-    off_clock = limits.seconds and limits.seconds + _OFF_CLOCK_SECONDS
-    guard.allow(off_clock)
-    probes = worker.probes(shown.size, run.curve)
-    scored = np.take(case.hidden, probes)
-    expected = case.truth.flat[probes[scored]]
-    curve = []
-    while (message := channel.receive())["event"] != "end":
+    for _ in range(2 if run.interval else 1):
+        if not (count := _result(channel, guard, outcome, score)):
+            break
+        arrays = [channel.receive_array(shown.shape, case.truth.dtype) for _ in range(count)]
+        outcome.arrays += arrays
+
+
+def _result(channel: Channel, guard: Guard, outcome: Outcome, score: Any = None) -> int:
+    """Follow the worker up to its next result, and return the number of arrays that follow it."""
+    while (message := channel.receive())["event"] != "result":
         if message["event"] == "point":
-            errors = channel.receive_array(probes.size, np.float64)[scored] - expected
-            with np.errstate(all="ignore"):
-                rmse = math.sqrt(np.square(errors).sum() / errors.size)
-            if math.isfinite(rmse):
-                curve.append([message["iteration"], message["seconds"], rmse])
-            channel.send()
-        if message["seconds"] is None:
-            guard.allow(off_clock)
+            score(message)
         else:
-            guard.allow(limits.seconds and max(limits.seconds - message["seconds"], 1e-9))
-    solved = message["facts"]["status"] == "ok"
-    filled = channel.receive_array(shown.shape, case.truth.dtype) if solved else None
-    sides = range(2 * ("interval" in message["facts"]))
-    bounds = [channel.receive_array(shown.shape, case.truth.dtype) for _ in sides]
-    return Outcome(message["facts"], filled, curve, message["fetched"], bounds=bounds)
+            guard.clock(message["seconds"])
+    outcome.fetched, outcome.devices = message["fetched"], message["devices"]
+    if message["arrays"]:
+        outcome.facts |= message["facts"]
+    else:
+        outcome.fail(message["facts"])
+    return message["arrays"]
 
 
 def _ask_for_stack(pid: int, stack: IO[bytes]) -> None:
@@ -164,7 +174,7 @@ def _ask_for_stack(pid: int, stack: IO[bytes]) -> None:
             break
 
 
-def _failed(status: str, message: str, stack: IO[bytes]) -> Outcome:
+def _failure(stack: IO[bytes], status: str, message: str) -> dict[str, Any]:
     stack.seek(0)
     traceback = stack.read().decode(errors="replace")
-    return Outcome({"status": status, "message": message, "traceback": traceback or message})
+    return {"status": status, "message": message, "traceback": traceback or message}

@@ -1,6 +1,8 @@
 """How long a run may take, and how much memory."""
 
+import math
 import os
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +13,9 @@ import psutil
 from tensorfill.errors import require
 
 GB = 10**9
+POLL_SECONDS = 0.02
+_FAMILY_SECONDS = 0.5  # Looking for a worker's children means reading every process's status.
+_OFF_CLOCK_SECONDS = 120  # For the other steps in a worker, such as imports.
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,48 @@ class Limits:
     @property
     def bytes(self) -> float:
         return self.memory_gb * GB if self.memory_gb else 0.8 * available_memory()
+
+
+class Exceeded(Exception):
+    """A limit was passed. Its arguments are the status and the message."""
+
+
+class Guard:
+    """Holds a worker to its limits."""
+
+    def __init__(self, pid: int, limits: Limits) -> None:
+        self.peak_gb, self._seconds, self._most_gb = 0.0, limits.seconds, limits.bytes / GB
+        self._process = psutil.Process(pid)
+        self._children: list[psutil.Process] = []
+        self._polled = self._searched = time.monotonic()
+        self.clock(None)
+
+    def clock(self, seconds: float | None) -> None:
+        """The method's clock has started from so many seconds, or has stopped."""
+        left = (self._seconds or math.inf) + (_OFF_CLOCK_SECONDS if seconds is None else -seconds)
+        self._deadline = time.monotonic() + left
+
+    def __call__(self) -> bool:
+        """Whether the worker lives. It raises if a limit is passed."""
+        if (now := time.monotonic()) > self._deadline:
+            raise Exceeded("timeout", f"stopped at the limit of {self._seconds} s")
+        if now - self._polled < POLL_SECONDS:
+            return True
+        self._polled = now
+        if now - self._searched > _FAMILY_SECONDS:
+            self._children, self._searched = self._process.children(recursive=True), now
+        resident = 0
+        for member in [self._process, *self._children]:
+            with suppress(psutil.Error):
+                resident += member.memory_info().rss
+        self.saw(resident)
+        return self._process.status() != psutil.STATUS_ZOMBIE
+
+    def saw(self, resident: int) -> None:
+        self.peak_gb = max(self.peak_gb, resident / GB)
+        if self.peak_gb > self._most_gb:
+            message = f"took {self.peak_gb:.3g} GB, over the limit of {self._most_gb:.3g} GB"
+            raise Exceeded("out_of_memory", message)
 
 
 def available_memory(root: Path = Path("/")) -> float:

@@ -3,6 +3,8 @@
 import importlib.metadata
 import platform
 import re
+import subprocess
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -13,6 +15,7 @@ import psutil
 from threadpoolctl import threadpool_info
 
 from tensorfill.arrays import PIXEL_KINDS
+from tensorfill.harness import usage
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import Outcome
 from tensorfill.harness.runs import Run
@@ -74,24 +77,25 @@ def depends(runs: Sequence[Run], cases: Cases, fetched: Sequence[str] = ()) -> d
 def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
     record = pending(run, cases) | outcome.facts
     record |= {"curve": [], "fine_curve": bool(run.curve)}
-    if outcome.filled is not None:
-        record |= scores(cases.case(run), outcome.filled, record.get("message", ""))
-        if outcome.bounds:
-            lower, upper = outcome.bounds
-            record |= interval_scores(cases.case(run), lower, upper, record["interval"])
+    if outcome.arrays:
+        filled, *bounds = outcome.arrays
+        record |= scores(cases.case(run), filled, record.get("message", ""))
+        if run.interval and bounds:
+            record |= interval_scores(cases.case(run), bounds[0], bounds[1], run.interval)
         points = [point for point in outcome.curve if point[0] < record["iterations"]]
         if points or run.curve:
             points.append([record["iterations"], record["seconds"], record["rmse"]])
         record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
     for name, longest in _LONGEST_TEXT.items():
         record[name] = _anonymous(record.get(name, ""), longest)
-    digests = dict(sorted((depends([run], cases, outcome.fetched) | outcome.files).items()))
+    files = usage.digests(run.method, outcome.uses)
+    digests = dict(sorted((depends([run], cases, outcome.fetched) | files).items()))
     extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))
     return record | {
         "depends": digests,
         "key": digest(run.id, digests),
-        "versions": _versions(extras),
-        "hardware": hardware(),
+        "versions": {x: y for x, y in outcome.devices.items() if x != "gpu"} | _versions(extras),
+        "hardware": ", ".join(filter(None, [hardware(), outcome.devices.get("gpu")])),
         "finished": datetime.now(UTC).isoformat(timespec="microseconds"),
     }
 
@@ -128,8 +132,12 @@ def _versions(extras: tuple[str, ...]) -> dict[str, str]:
 @cache
 def hardware() -> str:
     processor = platform.machine()
-    with suppress(OSError):
-        processor = processor_in(Path("/proc/cpuinfo").read_text()) or processor
+    with suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            processor = subprocess.check_output(command, text=True).strip() or processor
+        else:
+            processor = processor_in(Path("/proc/cpuinfo").read_text()) or processor
     return f"{processor}, {psutil.cpu_count()} cores, {platform.system()}"
 
 

@@ -10,9 +10,9 @@ from typing import Any
 from filelock import Timeout
 
 from tensorfill.errors import require
-from tensorfill.harness import isolation, recording
+from tensorfill.harness import recording
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.forkserver import ForkServer
+from tensorfill.harness.isolation import Outcome, Workers
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run
@@ -21,7 +21,6 @@ from tensorfill.records.code import code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
-from tensorfill.registry import METHODS
 
 
 @dataclass(frozen=True)
@@ -49,14 +48,13 @@ class Runner:
     def __init__(self, options: Options, cases: Cases) -> None:
         self.options, self.cases = options, cases
         self.store = Store(Path(options.out))
-        self._servers: dict[tuple[str, int], ForkServer] = {}
+        self._workers = Workers()
 
     def __enter__(self) -> "Runner":
         return self
 
     def __exit__(self, *_: Any) -> None:
-        for server in self._servers.values():
-            server.close()
+        self._workers.close()
 
     def is_done(self, run: Run, record: Record | None) -> bool:
         """Whether this sweep has tried the run, or a stored result serves as well."""
@@ -111,31 +109,19 @@ class Runner:
             with self.store.lock(run.id):
                 pass
 
-    def attempt(self, run: Run, limits: Limits, threads: int) -> tuple[Record, isolation.Outcome]:
+    def attempt(self, run: Run, limits: Limits, threads: int) -> tuple[Record, Outcome]:
         """The whole path from a run's data to its record, which is not stored."""
-        server, case = self._server_for(run.method.name, threads), self.cases.case(run)
-        outcome = isolation.solve(server, run, case, limits, threads)
+        code_digests([f"code:{run.method.name}"])  # Read it now, in case it is edited meanwhile.
+        outcome = self._workers.solve(run, self.cases.case(run), limits, threads)
         how = {"threads": threads, "launcher": self.options.launcher, "limits": asdict(limits)}
         record = recording.finished(run, self.cases, outcome)
         return record | how | {"sweep": self.options.sweep}, outcome
 
     def _solve(self, run: Run, previous: Record | None) -> None:
         record, outcome = self.attempt(run, self.options.limits, self.options.threads)
-        case = self.cases.case(run)
-        filled = None if run.preview is False else outcome.filled
-        self.store.save(record, None if filled is None else preview(case, filled, *outcome.bounds))
+        is_shown = outcome.arrays and run.preview is not False
+        self.store.save(
+            record, preview(self.cases.case(run), *outcome.arrays) if is_shown else None
+        )
         if previous and previous["key"] != record["key"]:
             self.store.preview_path(previous).unlink(missing_ok=True)
-
-    def _server_for(self, method: str, threads: int) -> ForkServer:
-        source = METHODS.sources.get(method)
-        # A heavy library stays out of the shared server, where it would count as others' memory.
-        is_shared = source and source.is_plain and not hasattr(METHODS.get(method), "requires")
-        key = "" if is_shared else source.module if source else method, threads
-        if (server := self._servers.get(key)) and (not server.alive or server.is_outdated):
-            self._servers.pop(key).close()
-        if key not in self._servers:
-            self._servers[key] = ForkServer(threads)
-            # Read all the code while the server imports it, in case it is edited mid-sweep.
-            code_digests(f"code:{name}" for name in METHODS.names())
-        return self._servers[key]

@@ -65,6 +65,7 @@ def scores(case: Case, filled: Array, fault: str = "") -> Record:
 
 def interval_scores(case: Case, lower: Array, upper: Array, level: float) -> Record:
     return {
+        "interval": level,
         "coverage": metrics.coverage(case.truth, lower, upper, case.hidden),
         "interval_score": metrics.interval_score(case.truth, lower, upper, case.hidden, level),
     }
@@ -73,7 +74,7 @@ def interval_scores(case: Case, lower: Array, upper: Array, level: float) -> Rec
 def _measured(name: str, case: Case, filled: Array) -> float | None:
     # Read-only views, since later runs are scored against the same truth.
     arrays = (np.broadcast_to(x, x.shape) for x in (case.truth, filled, case.hidden))
-    with seeded(0):
+    with seeded(0, "metric"):
         value: Any = METRICS.get(name)().measure(*arrays)
     if value is None:
         return None

@@ -7,13 +7,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from tensorfill import metrics
-from tensorfill.api import Completer
 from tensorfill.arrays import Array, Mask
-from tensorfill.holdout import holdout
-from tensorfill.seeding import seeded
+from tensorfill.contract import Completion
+from tensorfill.holdout import splits
 
 Space = Mapping[str, Sequence[Any]]
-Trial = dict[str, Any]  # `params`, with `rmse`, or with `error` if the method refused them.
 
 
 def candidates(
@@ -39,34 +37,25 @@ def candidates(
 
 def search(
     method: Any,
-    points: list[dict[str, Any]],
+    solve: Callable[..., Completion],
     tensor: Array,
     mask: Mask,
-    seed: int = 0,
-    before_trial: Callable[[], None] = lambda: None,
-    unlike_axis: int | None = None,
-) -> list[Trial]:
-    """Score each candidate on the same split, which imitates the gaps of `mask`."""
-    if len(points) < 2 or not (held := holdout(mask, seed=seed)).any():
-        return []
-    shown = mask & ~held
-
-    def trial(point: dict[str, Any]) -> Trial:
-        before_trial()
-        try:
-            with seeded(seed):
-                completer = Completer("trial", varied(method, point), unlike_axis=unlike_axis)
-                filled = completer.solve(tensor, shown).filled
-        except Exception as error:
-            return {"params": point, "error": type(error).__name__}
-        return {"params": point, "rmse": metrics.rmse(tensor, filled, held)}
-
-    return [trial(point) for point in points]
-
-
-def best(trials: list[Trial]) -> dict[str, Any]:
-    """The parameters with the lowest error. A tie goes to the defaults, which come first."""
-    return min(trials, key=lambda trial: trial.get("rmse", math.inf))["params"] if trials else {}
+    job: Mapping[str, Any],
+    before_trial: Callable[[], None],
+) -> dict[str, Any]:
+    """Each candidate's error on one split, and the best. A tie goes to the defaults."""
+    points = candidates(method, job["trials"], job["seed"], job["params"], job["search_space"])
+    trials: list[dict[str, Any]] = []
+    for shown, held in splits(mask, 1, seed=job["seed"], kind=job["kind"]) if points[1:] else ():
+        for point in points:
+            before_trial()
+            try:
+                filled = solve(varied(method, point).complete, tensor, shown).filled
+                trials.append({"params": point, "rmse": metrics.rmse(tensor, filled, held)})
+            except Exception as error:
+                trials.append({"params": point, "error": type(error).__name__})
+    ranked = sorted(trials, key=lambda trial: trial.get("rmse", math.inf))
+    return {"tuning": trials, "tuned": ranked[0]["params"] if ranked else {}}
 
 
 def varied(method: Any, point: Mapping[str, Any]) -> Any:

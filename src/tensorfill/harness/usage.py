@@ -1,6 +1,5 @@
 """The user's files that a run imported or read, as parts of its key."""
 
-import importlib
 import json
 import os
 import re
@@ -12,7 +11,6 @@ from typing import Any, NamedTuple
 
 from tensorfill.harness.runs import Choice
 from tensorfill.harness.watching.sitecustomize import located, stamp
-from tensorfill.plugins.matlab.method import file_of
 from tensorfill.records import used_files
 from tensorfill.registry import METHODS
 
@@ -46,11 +44,10 @@ def digests(method: Choice, uses: list[Use]) -> dict[str, str]:
     """A run's own output, such as a log or a cache, is no part of its key."""
     written = {use.path for use in uses if use.how == "write"}
     written |= {str(Path(path).parent) for path in written}  # Their lists of names changed too.
-    uses = [use for use in uses if not _is_shipped_code(Path(use.path))]
     values = list(method.settings.values())
-    if file := file_of(METHODS.get(method.name)):  # It runs in its folder, which only we listed.
+    if folder := getattr(METHODS.get(method.name), "_folder", None):  # Only we listed it.
         uses = [use for use in uses if use.how != "list"]
-        values = [str(file.parent / value) for value in values if isinstance(value, str)]
+        values = [str(folder / value) for value in values if isinstance(value, str)]
     first: dict[str, Use] = {}
     found: dict[str, str] = {}
     for use in [*uses, *_named_in_code(uses), *_named_in(values)]:
@@ -63,16 +60,6 @@ def digests(method: Choice, uses: list[Use]) -> dict[str, str]:
         elif use is earliest and use.how == "read" and use.stamp:  # A checkpoint, saved back.
             found[used_files.REWRITTEN + name()] = used_files.digest_of(path)
     return found
-
-
-def _is_shipped_code(path: Path) -> bool:
-    """The digest of a method's code covers it, and only for the methods that import it."""
-    folder = Path(importlib.import_module(METHODS.group).__path__[0])
-    if not path.is_relative_to(folder) or not (path.suffix == ".py" or path.is_dir()):
-        return False
-    first = Path(*path.relative_to(folder).parts[:1]).stem
-    plain = (source.module for source in METHODS.sources.values() if source and source.is_plain)
-    return first == "__init__" or f"{METHODS.group}.{first}" in plain
 
 
 def _named_in_code(uses: list[Use]) -> Iterator[Use]:

@@ -34,11 +34,11 @@ class Clock:
         self.start()
 
     @contextmanager
-    def running(self) -> Iterator[None]:
+    def running(self) -> Iterator["Clock"]:
         token = _current.set(self)
         self.lap()
         try:
-            yield
+            yield self
         finally:
             self.stop()
             _current.reset(token)

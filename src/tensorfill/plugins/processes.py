@@ -1,7 +1,9 @@
 """The processes that a method starts."""
 
+import ctypes
 import os
 import signal
+import sys
 from contextlib import suppress
 
 from tensorfill.errors import TensorfillError
@@ -23,6 +25,19 @@ def kill_tree(pid: int) -> None:
                 member.kill()
     with suppress(OSError, AttributeError):  # Orphans are still in its group. Windows has none.
         os.killpg(pid, signal.SIGKILL)
+
+
+def end_with_parent() -> None:
+    _control_process(1, signal.SIGKILL)  # PR_SET_PDEATHSIG
+
+
+def adopt_orphans() -> None:
+    _control_process(36, 1)  # PR_SET_CHILD_SUBREAPER
+
+
+def _control_process(option: int, value: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(option, int(value), 0, 0, 0)
 
 
 def ending(exit_code: int) -> str:

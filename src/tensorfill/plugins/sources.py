@@ -7,6 +7,7 @@ import inspect
 import os
 import pkgutil
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from functools import cache
@@ -62,6 +63,12 @@ class Source(NamedTuple):
     def is_plain(self) -> bool:
         """Whether it lies in our own folders and wraps no repository, and so needs no scope."""
         return f"{self.module}.".startswith(SHIPPED) and not _wraps_a_repository(self.module)
+
+    @property
+    def search_path(self) -> list[str]:
+        """Where its plain imports are looked for."""
+        file = loaded.file_of(self.module)
+        return [*_scope(self.module).path, *sys.path, *([str(file.parent)] if file else [])]
 
     @property
     def folder(self) -> Path:

@@ -1,12 +1,10 @@
 """What a plug-in declares of itself, such as the data that it takes."""
 
 import importlib.util
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tensorfill.arrays import KINDS
 from tensorfill.errors import require, require_choice
-from tensorfill.plugins.matlab import program
-from tensorfill.plugins.matlab.method import file_of
 from tensorfill.plugins.parameters import declared
 
 # A method that lists no kinds may know only the first four. These two have a video's three axes.
@@ -46,14 +44,17 @@ def kind_for(cls: type, kind: str | None) -> str | None:
 
 def install_command(cls: type) -> str:
     """The command that installs what a method lacks, or nothing."""
-    if file_of(cls):
-        return program.how_to_install()
-    needed = declared(cls, "requires", {})
-    lacking = {extra for module, extra in needed.items() if not importlib.util.find_spec(module)}
-    return f"pip install 'tensorfill[{','.join(sorted(lacking))}]'" if lacking else ""
+    return _lacking(cls)[1]
 
 
 def require_extras(cls: type, name: str) -> None:
-    command = install_command(cls)
-    what = "MATLAB or Octave" if file_of(cls) else "an extra"
+    what, command = _lacking(cls)
     require(not command, f"{name} needs {what}: {command}.")
+
+
+def _lacking(cls: Any) -> tuple[str, str]:
+    if hasattr(cls, "_lacking"):
+        return cls._lacking()
+    needed = declared(cls, "requires", {})
+    extras = {extra for module, extra in needed.items() if not importlib.util.find_spec(module)}
+    return "an extra", f"pip install 'tensorfill[{','.join(sorted(extras))}]'" if extras else ""

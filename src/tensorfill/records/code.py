@@ -21,9 +21,8 @@ import cloudpickle
 from tensorfill.errors import TensorfillError
 from tensorfill.moved import today
 from tensorfill.plugins.leakage import SHIPPED
-from tensorfill.plugins.matlab.method import file_of
-from tensorfill.plugins.matlab.program import DRIVER
-from tensorfill.plugins.matlab.reading import code_of
+from tensorfill.plugins.parameters import declared
+from tensorfill.plugins.scopes import is_installed, place_of
 from tensorfill.records.digests import digest
 from tensorfill.registry import METHODS, METRICS, Registry
 
@@ -66,14 +65,60 @@ def shipped_digest(name: str, registry: Registry) -> str | None:
 
 def forget_code() -> None:
     """Read the files anew, since an interpreter can outlive an edit."""
-    for remembered in (_whole_digest, _own_digest, _closure, _source, _spec):
+    for remembered in (libraries_of, _whole_digest, _own_digest, _closure, _source, _spec):
         remembered.cache_clear()
 
 
-def imported_by(method: str) -> list[str]:
-    """Every module that the method's code names, even inside a function."""
-    sources = _closure(_roots(method, METHODS)).values()
-    return sorted({name for source in sources for name in source.imports})
+@cache
+def libraries_of(method: str) -> list[str]:
+    """The installed modules that a method names, even inside a function, and ours that it needs."""
+    roots, ours = _roots(method, METHODS), _closure(_roots(method, METHODS))
+    if is_shipped(method):  # It shares a toolkit with methods that need more.
+        own = [x for module, x in ours.items() if f"{module}.".startswith(f"{roots[0]}.")]
+    else:
+        own = [x for module, x in ours.items() if _is_own(module, roots)]
+        own += _helpers(method, METHODS)
+    named = {*declared(METHODS.get(method), "requires", {}), *(x for y in own for x in y.imports)}
+    if not METHODS.sources.get(method) and b"torch" in pickled(method):
+        named.add("torch")
+    # After an edit of sys.path, a library's name may come to mean one of the user's files.
+    tops = {name.partition(".")[0] for name in named} - {roots[0].partition(".")[0]}
+    tops &= {"torch", *sys.modules} if "sys" in named else tops
+    installed = {top for top in tops if _is_library(top, _search_path(method, METHODS))}
+    shared = (x for source in ours.values() for x in source.imports if x.startswith("scipy"))
+    return sorted({*shared, *(x for x in named if x.partition(".")[0] in installed)})
+
+
+def _is_library(name: str, folders: list[str]) -> bool:
+    with suppress(ImportError, ValueError):
+        spec = PathFinder.find_spec(name, folders) or importlib.util.find_spec(name)
+        return is_installed(place_of(spec) or "")
+    return False
+
+
+def _search_path(name: str, registry: Registry) -> list[str]:
+    source = registry.sources.get(name)
+    return source.search_path if source else sys.path
+
+
+def _helpers(name: str, registry: Registry) -> list["_Source"]:
+    """The user's other modules that a plug-in reaches by plain imports."""
+    roots, found = _roots(name, registry), dict[str, _Source]()
+    waiting = [
+        x for module, y in _closure(roots).items() if _is_own(module, roots) for x in y.imports
+    ]
+    while waiting:
+        spec, folders, parts = None, _search_path(name, registry), waiting.pop().split(".")
+        for count in range(1, len(parts) + 1) if parts[0] != "tensorfill" else ():
+            with suppress(KeyError):  # A namespace package whose parent is not imported.
+                spec = PathFinder.find_spec(".".join(parts[:count]), folders) if folders else None
+            if not spec or is_installed(place_of(spec) or ""):
+                break
+            if spec.name not in found and spec.origin and spec.has_location:
+                found[spec.name] = _parsed(Path(spec.origin).read_bytes(), spec.parent)
+                waiting += found[spec.name].imports
+            folders = list(spec.submodule_search_locations or ())
+    return list(found.values())
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -151,24 +196,25 @@ def _whole_digest(name: str, registry: Registry, *more: str) -> str:
 def _own_digest(name: str, registry: Registry) -> str:
     """Of the plug-in without what it imports from tensorfill. Empty if that cannot be known."""
     roots = _roots(name, registry)
-    ours = re.compile(r"tensorfill(?!\.plugins\.loaded\.)(\.|$)")
-    added = (source for x, source in METHODS.sources.items() if source and not is_shipped(x))
-    theirs = tuple(f"{module}." for module in (roots[0], *(source.module for source in added)))
-    files = sorted(
-        source.digest
-        for module, source in _closure(roots).items()
-        if not ours.match(module) or f"{module}.".startswith(theirs)
-    )
-    if file := file_of(registry.get(name)):
+    files = sorted(x.digest for module, x in _closure(roots).items() if _is_own(module, roots))
+    if registry is METRICS:  # A method's helpers are logged as it runs.
+        files += sorted(helper.digest for helper in _helpers(name, registry))
+    if foreign_code := getattr(registry.get(name), "_foreign_code", None):
         with suppress(OSError):
-            paths = [DRIVER, *code_of(file)]
-            return digest(files, [(path.name, source_digest(path.read_bytes())) for path in paths])
+            return digest(files, [(name, source_digest(code)) for name, code in foreign_code()])
     if registry.sources.get(name):
         return digest(files)
     with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
         content = pickled(name, registry, _Fingerprinter)
         return digest(files, re.sub(rb"\x8c [0-9a-f]{32}", b"", content).hex())
     return ""
+
+
+def _is_own(module: str, roots: tuple[str, ...]) -> bool:
+    """Whether it is the plug-in's or a user's, and not one that tensorfill shares."""
+    added = (x.module for name, x in METHODS.sources.items() if x and not is_shipped(name))
+    is_ours = re.match(r"tensorfill(?!\.plugins\.loaded\.)(\.|$)", module)
+    return not is_ours or f"{module}.".startswith(tuple(f"{x}." for x in (roots[0], *added)))
 
 
 @cache

@@ -1,5 +1,6 @@
 """What methods share, ours and yours alike."""
 
+from tensorfill.algebra.driver import Estimates, drive
 from tensorfill.algebra.problem import Problem, Rows
 from tensorfill.algebra.units import Units
 from tensorfill.holdout import folds, gap_cell, holdout
@@ -14,7 +15,7 @@ from tensorfill.toolkit.axes import (
 from tensorfill.toolkit.factors import SliceSums, cp_tensor, triangle
 from tensorfill.toolkit.fields import Basis, Field, first_fill, krige
 from tensorfill.toolkit.gaussians import Cholesky, draw_factor, draw_precision, wishart_root
-from tensorfill.toolkit.iterative import Estimates, Iterative, affordable_rank
+from tensorfill.toolkit.iterative import Iterative, affordable_rank
 from tensorfill.toolkit.neighbours import fill_in_space, neighbour_fill, straight_lines
 from tensorfill.toolkit.networks import network_tensor, refit_cores
 from tensorfill.toolkit.neural import Neural, to_numpy
@@ -66,6 +67,7 @@ __all__ = [
     "cp_tensor",
     "draw_factor",
     "draw_precision",
+    "drive",
     "fill_in_space",
     "first_fill",
     "folds",

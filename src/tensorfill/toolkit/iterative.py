@@ -1,22 +1,20 @@
 """The frame around a method that is one loop, with constants that assume a scale of the data."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from math import hypot, inf
+from math import hypot
 from typing import ClassVar
 
 import numpy as np
 
 from tensorfill.algebra import PRECISIONS
-from tensorfill.algebra.problem import LARGEST_OFFSET
+from tensorfill.algebra.driver import Estimates as Estimates
+from tensorfill.algebra.driver import drive
 from tensorfill.algebra.units import Units
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_choice, require_positive
-from tensorfill.progress import report_iteration
-
-Estimates = Iterator[Array | Callable[[], Array]]  # A function is called only if it is needed.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,21 +38,17 @@ class Iterative(ABC):
         observed = Units.of(tensor, mask)
         if not observed.spread:
             return np.full_like(tensor, observed.centre)
-        # These models fit a level as they do a signal, so a far higher one would swamp the rest.
-        is_replay = any(getattr(self, name) for name in ("scale", *self.in_data_unit))
-        most = 0 if self.centred else inf if is_replay else LARGEST_OFFSET * observed.spread
-        centre = observed.centre - min(max(observed.centre, -most), most)
+        if self.centred:
+            centre = observed.centre
+        elif any(getattr(self, name) for name in ("scale", *self.in_data_unit)):
+            centre = 0.0
+        else:
+            centre = observed.keeping_level().centre
         size = hypot(observed.centre - centre, observed.spread)
         units = Units(centre, self.scale or size / self.level)
-
-        def restored(estimate: Array | Callable[[], Array]) -> Array:
-            return units.restore(estimate() if callable(estimate) else estimate, tensor.dtype)
-
-        for estimate in self.iterate(
-            units.standardise(tensor, mask, self.dtype), mask, units.spread
-        ):
-            report_iteration(partial(restored, estimate))
-        return restored(estimate)
+        restore = partial(units.restore, dtype=tensor.dtype)
+        estimates = self.iterate(units.standardise(tensor, mask, self.dtype), mask, units.spread)
+        return restore(drive(estimates, restore))
 
 
 def affordable_rank(parameters: Callable[[int], float], budget: float, most: int) -> int:

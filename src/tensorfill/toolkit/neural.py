@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from tensorfill.arrays import Array
+from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError, require_positive
 from tensorfill.toolkit.iterative import Iterative
 
@@ -36,6 +36,13 @@ class Neural(Iterative):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive(self, "learning_rate", "max_iter")
+
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        """Train, even if the caller has turned gradients off."""
+        import torch
+
+        with torch.inference_mode(False), torch.enable_grad():
+            return super().complete(tensor, mask)
 
     def on_device(self, array: Any) -> Any:
         """An array as a PyTorch tensor, on the method's device and in its `dtype`."""

@@ -69,13 +69,19 @@ def conjugate_gradients(
     right: Array | float,
     start: Array,
     steps: int,
+    tol: float = 0.0,
 ) -> Array:
-    """Move from `start` towards the x with matrix(x) = right. Both functions return new arrays."""
+    """Move from `start` towards the x with matrix(x) = right. Both functions return new arrays.
+
+    It stops early once the preconditioned residual is below `tol` times the norm of `right`.
+    """
     x, residual = start.copy(), right - matrix(start)
     direction, before = np.zeros_like(x), np.inf
+    enough = tol**2 * float(np.vdot(right, right))
     for _ in range(steps):
         smoothed = preconditioner(residual)
-        energy = float(np.vdot(residual, smoothed))
+        if (energy := float(np.vdot(residual, smoothed))) < enough:
+            break
         direction *= energy / before
         direction += smoothed
         response = matrix(direction)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tensorfill.algebra.problem import LARGEST_OFFSET
 from tensorfill.algebra.units import Units
 from tensorfill.arrays import Array, Mask
 from tensorfill.toolkit.series import as_series
@@ -37,10 +36,7 @@ class EvenScale:
         tensor = tensor if power == 1 else tensor**power
         if keeps_rank or kind != "traffic":
             units = Units.of(tensor, mask)
-            most = keeps_rank * LARGEST_OFFSET * units.spread
-            return cls(
-                power, Units(units.centre - min(max(units.centre, -most), most), units.spread)
-            )
+            return cls(power, units.keeping_level() if keeps_rank else units)
         own = Units.of(tensor, mask, axis=0)
         if not own.spread.any():
             return cls(power, own)

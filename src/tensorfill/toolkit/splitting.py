@@ -1,8 +1,11 @@
 """ADMM for a low-rank estimate L, on a schedule that reaches the minimum in a few dozen steps."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tensorfill.algebra import Problem, Rows, Transform, squared_norm
+from tensorfill.algebra.driver import Estimates
 from tensorfill.arrays import Array
 
 RELAXATION = 1.7
@@ -29,6 +32,30 @@ class Splitting:
     def __init__(self, problem: Problem, start: Array, transform: Transform) -> None:
         self.problem, self.state, self.transform = problem, start, transform
         self.spectrum = transform.forward(start)
+
+    def iterate(
+        self,
+        shrink: Callable[[Array, float], None],
+        threshold: float,
+        tol: float,
+        growth: float | None = None,
+        relaxation: float = 1.0,
+        is_spent: Callable[[float, float], bool] = lambda threshold, misfit: False,
+    ) -> Estimates:
+        """Alternate `shrink(spectrum, threshold)` and `advance`, until a step is below `tol`.
+
+        Without `growth`, the threshold falls as fast as `penalty_growth` allows.
+        """
+        problem, misfit, movement = self.problem, 1.0, 0.0
+        while True:
+            factor = growth or penalty_growth(problem, misfit, movement)
+            shrink(self.spectrum, threshold)
+            misfit, movement = self.advance(factor, relaxation)
+            threshold /= factor
+            yield self.state
+            is_settled = misfit + movement < tol**2 * problem.variance * problem.count
+            if is_settled or is_spent(threshold, misfit):
+                return
 
     def advance(self, growth: float, relaxation: float = 1.0) -> tuple[float, float]:
         """X = P(L), Y += μ(X − L), μ ×= growth. Return the squared steps on and off the data."""

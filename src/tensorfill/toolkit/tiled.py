@@ -6,8 +6,8 @@ from functools import partial
 from typing import ClassVar
 
 from tensorfill.algebra import single_threaded_blas
+from tensorfill.algebra.driver import drive
 from tensorfill.arrays import Array, Mask
-from tensorfill.progress import report_iteration
 from tensorfill.toolkit.scales import EvenScale
 from tensorfill.toolkit.tiles import by_tiles
 
@@ -33,8 +33,6 @@ class Tiled(ABC):
         restore = partial(scale.restore, dtype=tensor.dtype)
 
         def fill_tile(data: Array, mask: Mask) -> Array:
-            for fill in self.iterate(data, mask):
-                report_iteration(partial(restore, fill) if fill.shape == tensor.shape else None)
-            return fill
+            return drive(self.iterate(data, mask), restore if data.shape == tensor.shape else None)
 
         return restore(by_tiles(fill_tile, scale.standardise(tensor, mask), mask))

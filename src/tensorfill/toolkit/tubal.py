@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from math import ceil
 
 import numpy as np
@@ -15,9 +16,9 @@ from tensorfill.algebra import (
     single_threaded_blas,
     squared_norm,
 )
+from tensorfill.algebra.driver import Estimates
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.progress import report_iteration
 
 GROWTH = 1.05
 LARGEST_RHO = 1e5
@@ -42,13 +43,13 @@ class TubalAdmm(ABC):
     @abstractmethod
     def temporal_step(self, days: int, slots: int) -> TemporalStep: ...
 
+    @single_threaded_blas()
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask, self.dtype)
         first = self.rho * problem.scale if self.rho else 1 / (self.threshold * problem.noise_level)
-        return problem.restore(problem.check_rho(self._solve(problem, first), self.rho))
+        return problem.solve(self._estimates(problem, first), self.max_iter, self.rho)
 
-    @single_threaded_blas()
-    def _solve(self, problem: Problem, first: float) -> Array:
+    def _estimates(self, problem: Problem, first: float) -> Estimates:
         x, z = problem.data.copy(), problem.data  # Z is the data where observed: no third copy.
         z[:] = problem.filled_with(problem.mean)
         u, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)  # U is Y/ρ.
@@ -74,7 +75,7 @@ class TubalAdmm(ABC):
             target -= z[rows]
             return change
 
-        for iteration in range(self.max_iter):
+        for iteration in count():
             if iteration and iteration % RELEARN_EVERY == 0:
                 problem.for_rows(lambda rows: np.subtract(z[rows], u[rows], out=spectrum[rows]))
                 phi = learned_transform(spectrum)
@@ -83,10 +84,9 @@ class TubalAdmm(ABC):
             problem.for_rows(transform)
             svt(spectrum, 1 / rho)
             change = sum(problem.for_rows(update, block))
-            report_iteration(lambda: problem.restore(x))
+            yield x
             if 0 < change < enough:  # 0: the threshold still removes everything.
-                break
-        return x
+                return
 
 
 def from_series(series: Array, days: int) -> Array:

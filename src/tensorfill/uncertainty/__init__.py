@@ -16,11 +16,11 @@ A method that runs trials of its own uses the steps::
 Rivals are optional. An error that is not known is NaN. The trials may be on a sample of the tensor.
 """
 
+from tensorfill.holdout import holdouts
+from tensorfill.holdout.gaps import gap_labels, long_gaps
+from tensorfill.holdout.tracks import track_labels
 from tensorfill.uncertainty.assessment import assess
-from tensorfill.uncertainty.gaps import gap_labels, long_gaps
-from tensorfill.uncertainty.holdouts import holdouts
 from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
-from tensorfill.uncertainty.tracks import track_labels
 
 __all__ = [
     "ErrorModel",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.uncertainty.holdouts import holdouts
+from tensorfill.holdout import splits
 from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
 
 _ENOUGH_ENTRIES, _ENOUGH_GAPS = 1200, 30
@@ -41,12 +41,11 @@ def assess(
     Spread
     """
     trials: list[Trial] = []
-    for held in holdouts(mask, most_trials, seed=seed, kind=kind):
-        if held.any() and (shown := mask & ~held).any():
-            fill = solve(shown)
-            trials.append(Trial(shown, held, fill, filled[held] - fill[held]))
-            if _are_enough(trials):
-                break
+    for shown, held in splits(mask, most_trials, seed=seed, kind=kind):
+        fill = solve(shown)
+        trials.append(Trial(shown, held, fill, filled[held] - fill[held]))
+        if _are_enough(trials):
+            break
     return ErrorModel.fit(trials).spread(filled, mask)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise, product, starmap
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.uncertainty.gaps import distances
+from tensorfill.holdout.gaps import distances
 
 _FLOOR = 0.1  # Of the typical error. Less roughness than this tells nothing more.
 _TRUST = 0.02  # The weight of a filled entry beside an observed one.

@@ -8,8 +8,8 @@ import numpy as np
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
+from tensorfill.holdout.gaps import gap_labels, long_gaps
 from tensorfill.uncertainty.features import boxes, features
-from tensorfill.uncertainty.gaps import gap_labels, long_gaps
 from tensorfill.uncertainty.regression import Regression, regress
 
 _MOST_EXAMPLES = 12_000  # Of short gaps, and of long ones.

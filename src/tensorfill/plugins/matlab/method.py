@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import os
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -15,13 +16,28 @@ _OURS = ("complete", "reconstruct", "requires", "search_space")  # No parameter 
 
 
 class MatlabMethod:
-    """Its own attributes start with _, as no name in MATLAB can."""
+    """Its own attributes start with _, as no name in MATLAB can.
+
+    The rest of tensorfill knows no more of MATLAB than `_folder`, `_lacking` and `_foreign_code`.
+    """
 
     _file: ClassVar[Path]
+    _folder: ClassVar[Path]  # Where it runs.
     _defaults: ClassVar[dict[str, Any]]
 
     def __init__(self, /, **params: Any) -> None:  # A generated one could not take `lambda`.
         vars(self).update(self._defaults | params)
+
+    @staticmethod
+    def _lacking() -> tuple[str, str]:
+        return "MATLAB or Octave", program.how_to_install()
+
+    @classmethod
+    def _foreign_code(cls) -> list[tuple[str, bytes]]:
+        """Its files, and the program that runs them."""
+        paths = [program.DRIVER, *reading.code_of(cls._file)]
+        found = os.path.realpath(program.find() or "/")
+        return [(found, b""), *((path.name, path.read_bytes()) for path in paths)]
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         with clock.stopped() as stopped:
@@ -52,16 +68,11 @@ def class_of(file: Path, module: str) -> type:
         name: dataclasses.field(default_factory=partial(copy.deepcopy, value))
         for name, value in defaults.items()
     }
-    members |= {"_file": file, "_defaults": defaults, "__module__": module}
-    members |= {"__doc__": script.purpose or "Written in MATLAB."}
+    members |= {"_file": file, "_folder": file.parent, "_defaults": defaults}
+    members |= {"__module__": module, "__doc__": script.purpose or "Written in MATLAB."}
     members |= {"__annotations__": dict.fromkeys(defaults, Any)}
     cls = type("Method", (MatlabMethod,), members)
     return dataclasses.dataclass(init=False, repr=False, eq=False)(cls)
-
-
-def file_of(cls: type) -> Path | None:
-    """Nothing, for a method in Python."""
-    return cls._file if issubclass(cls, MatlabMethod) else None
 
 
 def _opened(path: Path, mode: str) -> int | None:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.uncertainty import holdouts, long_gaps
+from tensorfill.holdout import splits
+from tensorfill.holdout.gaps import long_gaps
 from tensorfill.userdata.filling.solving import Job
 
 _MOST_LISTED = 12  # Columns with an error of their own.
@@ -63,13 +64,9 @@ def _trials(job: Job, whole: Mask, count: int, seed: int) -> tuple[Array, Array,
     readings = job.plan.readings
     numbers = np.broadcast_to(readings.across(np.arange(len(readings.sample))), whole.shape)
     errors, columns, are_long = np.empty(0), np.empty(0, int), np.empty(0, bool)
-    for held in holdouts(whole, count, seed=seed, kind=job.data.kind):
-        held = held & readings.mask
-        if (
-            np.count_nonzero(are_long) < _ENOUGH
-            and held.any()
-            and (shown := readings.mask & ~held).any()
-        ):
+    for rest, held in splits(whole, count, seed=seed, kind=job.data.kind):
+        shown, held = rest & readings.mask, held & readings.mask  # Without the spikes.
+        if held.any() and shown.any() and np.count_nonzero(are_long) < _ENOUGH:
             misses = job.trial(shown)[held].astype(np.float64) - readings.tensor[held]
             errors, columns = np.append(errors, misses), np.append(columns, numbers[held])
             are_long = np.append(are_long, long_gaps(whole & ~held)[held])

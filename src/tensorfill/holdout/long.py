@@ -7,9 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.holdout import folds
-from tensorfill.uncertainty.gaps import long_gaps, strung
-from tensorfill.uncertainty.tracks import track_holdouts, track_labels
+from tensorfill.holdout.gaps import strung
+from tensorfill.holdout.usual import like_usual_gaps
 
 _MOST_COPIES = 100
 _FEWEST_DAYS = 7
@@ -17,20 +16,13 @@ _PLACES = 16  # Tried for each copy.
 _LARGEST = 0.3  # Of the observed entries, for one copy.
 
 
-def holdouts(
-    mask: Mask, count: int, share: float = 0.1, seed: int = 0, kind: str | None = None
+def like_long_gaps(
+    mask: Mask, long: Mask, count: int, share: float, seed: int, kind: str | None
 ) -> list[Mask]:
-    """`count` sets of observed entries that look like the gaps of `mask`.
+    """Whole copies of the `long` gaps, beside some like the usual ones.
 
-    They are those of `folds`, unless some gaps are far longer than the rest. Then each set also has
-    whole copies of these, even if that takes more than `share`. Copies in two sets overlap only
-    where that is hard to avoid, since one entry left shown would cut a copy in two. Where only
-    tracks are observed, the sets are whole tracks.
+    Copies in two sets overlap where that is hard to avoid: one entry left shown would cut a copy.
     """
-    if (tracks := track_labels(mask)) is not None:
-        return track_holdouts(tracks, count, share, seed)
-    if not (long := long_gaps(mask)).any() or np.count_nonzero(mask) < 2:
-        return folds(mask, count, share, seed)
     rng, observed = np.random.default_rng([seed, 0x1046]), np.count_nonzero(mask)
     part = float(np.count_nonzero(long) / (mask.size - observed))
     # Rare gaps get more than their part, so that their error rests on several examples.
@@ -51,7 +43,7 @@ def holdouts(
         view |= copy.reshape(view.shape)
         held &= mask
         free &= ~held
-    short = folds(mask | long, count, share * max(1 - part, 0.3), seed)
+    short = like_usual_gaps(mask | long, count, share * max(1 - part, 0.25), seed)
     return [held | (scattered & free) for held, scattered in zip(copies, short, strict=True)]
 
 

@@ -1,12 +1,39 @@
-"""The lengths of gaps, and the few gaps that are far longer or wider than the rest."""
+"""The size of a typical gap, and the few gaps that are far longer or wider than the rest."""
 
 import numpy as np
 from scipy import ndimage
 
 from tensorfill.arrays import Array, Mask
 
+_CLUSTERED = 0.25  # The correlation of the mask with itself above which a gap goes on.
 _SHARES = np.array([0.25, 0.5, 0.9])
 _CHANCE = 0.001  # That scattered gaps line up to a long one anywhere.
+
+
+def gap_cell(mask: Mask) -> tuple[int, ...]:
+    """The sides of a box that holds a typical gap: all 1 if the gaps are scattered."""
+    missing = 1 - np.count_nonzero(mask) / mask.size
+    if not 0 < missing < 1:
+        return (1,) * mask.ndim
+    return tuple(_gap_side(mask.swapaxes(0, axis), missing) for axis in range(mask.ndim))
+
+
+def _gap_side(lines: Mask, missing: float) -> int:
+    length = len(lines)
+    edges = np.count_nonzero(lines[1:] != lines[:-1], axis=tuple(range(1, lines.ndim)))
+    if not edges.any():
+        return length
+    # Gaps on a grid, such as windows of six slots, begin and end only on its lines.
+    step = int(np.gcd.reduce(1 + np.flatnonzero(edges > 0.1 * edges.max())))
+    if 1 < step <= length // 4:
+        return step
+    lag = 1
+    while lag < length:
+        changes = np.count_nonzero(lines[lag:] != lines[:-lag]) / lines[lag:].size
+        if 1 - changes / (2 * missing * (1 - missing)) < _CLUSTERED:
+            return 1 if lag == 1 else min(2 * lag, length)
+        lag += 1 + lag // 2
+    return length
 
 
 def strung(array: Array, axis: int) -> Array:

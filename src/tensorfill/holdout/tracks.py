@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.holdout import gap_cell
+from tensorfill.holdout.gaps import gap_cell
 
 _SPARSE = 0.4  # The largest share that is observed, of the tensor and of the tracks' boxes.
 _THIN = 0.15  # The largest share of the observed entries that lie inside a track.
@@ -33,7 +33,7 @@ def track_labels(mask: Mask) -> Array | None:
     return np.broadcast_to(labels, (*mask.shape[:2], mask[0, 0].size)).reshape(mask.shape)
 
 
-def track_holdouts(labels: Array, count: int, share: float, seed: int = 0) -> list[Mask]:
+def whole_tracks(labels: Array, count: int, share: float, seed: int) -> list[Mask]:
     """`count` sets of whole tracks, each with about `share` of the observed entries."""
     order = np.random.default_rng([seed, 0x7AC5]).permutation(labels.max()) + 1
     sizes = np.bincount(labels.ravel())[order]

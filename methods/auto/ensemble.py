@@ -12,31 +12,32 @@ from tensorfill.toolkit import Units, ordered_axes
 
 from .blend import Weights, best_blend, blended
 from .candidates import PLAIN
-from .correction import Correction, Lesson, learn
+from .correction import Correction, TrainingSet, learn
 from .surroundings import Surroundings
-from .trials import Contest, Trial, held_errors, useful
+from .trials import Fold, Selection, held_errors, useful
 
 
 @dataclass(frozen=True)
-class Plan:
-    contest: Contest
+class Ensemble:
+    selection: Selection
     short: Weights
     long: Weights  # For the few gaps that are far longer than the rest.
     time: int = 0  # The axis along which the correction works.
     correction: Correction | None = None
 
     @classmethod
-    def of(cls, contest: Contest, trials: list[Trial], correct: bool) -> "Plan":
-        short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, contest.seed)
-        long = _weights(trials, True, short, contest.seed)
-        plan, first = cls(contest, short, long), trials[0]
-        ordered = ordered_axes(first.data, first.shown, contest.kind)
+    def of(cls, selection: Selection, trials: list[Fold], correct: bool) -> "Ensemble":
+        short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, selection.seed)
+        long = _weights(trials, True, short, selection.seed)
+        ensemble, first = cls(selection, short, long), trials[0]
+        ordered = ordered_axes(first.data, first.shown, selection.kind)
         if not correct or len(ordered) != 1 or first.data.ndim > 3:
-            return plan
-        plan = replace(plan, time=ordered[0])
+            return ensemble
+        ensemble = replace(ensemble, time=ordered[0])
         # In proportion to the candidates' time.
-        steps = int(contest.budget * np.clip(first.data.size / 550, 400, 8000))
-        return replace(plan, correction=learn(list(map(plan._lesson, trials)), steps, contest.seed))
+        steps = int(selection.budget * np.clip(first.data.size / 550, 400, 8000))
+        sets = list(map(ensemble._training_set, trials))
+        return replace(ensemble, correction=learn(sets, steps, selection.seed))
 
     def fill(self, data: Array, mask: Mask) -> Array:
         if mask.all():
@@ -47,14 +48,14 @@ class Plan:
             *(self.long if long.any() else ()),
             *(PLAIN if self.correction else ()),
         ]
-        fills = self.contest.fills(dict.fromkeys(names), data, mask)
+        fills = self.selection.fills(dict.fromkeys(names), data, mask)
         fill = self._blend(fills, long)
         if self.correction:
             return self.correction.apply(fill, mask | long, self._surroundings(fills, mask))
         return fill
 
-    def error_model(self, trials: list[Trial], units: Units) -> uncertainty.ErrorModel:
-        def judged(index: int, trial: Trial) -> uncertainty.Trial:
+    def error_model(self, trials: list[Fold], units: Units) -> uncertainty.ErrorModel:
+        def of_blend(index: int, trial: Fold) -> uncertainty.Trial:
             fill = self._blend(trial.fills, uncertainty.long_gaps(trial.shown))
             errors = (trial.data - fill)[trial.held]
             if self.correction:
@@ -62,7 +63,7 @@ class Plan:
             fill = units.restore(fill, np.dtype(float))
             return uncertainty.Trial(trial.shown, trial.held, fill, errors * units.spread)
 
-        return uncertainty.ErrorModel.fit(starmap(judged, enumerate(trials)))
+        return uncertainty.ErrorModel.fit(starmap(of_blend, enumerate(trials)))
 
     def __str__(self) -> str:
         text = _described(self.short)
@@ -81,9 +82,9 @@ class Plan:
         rivals = [fills[name] for name in dict.fromkeys([*self.short, *PLAIN])]
         return Surroundings(blended(fills, self.short), mask, rivals, self.time)
 
-    def _lesson(self, trial: Trial) -> Lesson:
+    def _training_set(self, trial: Fold) -> TrainingSet:
         short = trial.gaps > 0
-        return Lesson(
+        return TrainingSet(
             surroundings=partial(self._surroundings, trial.fills, trial.shown),
             entries=np.flatnonzero(trial.held)[short],
             errors=(trial.data - blended(trial.fills, self.short))[trial.held][short],
@@ -91,7 +92,7 @@ class Plan:
         )
 
 
-def _weights(trials: list[Trial], long: bool, usual: Weights, seed: int) -> Weights:
+def _weights(trials: list[Fold], long: bool, usual: Weights, seed: int) -> Weights:
     errors, gaps = held_errors(trials, long)
     if not len(gaps):
         return usual
