@@ -34,6 +34,10 @@ class Content:
     transposed: bool = False  # The file has the two axes the other way round.
     facts: tuple[str, ...] = ()  # What it says about itself, such as "georeferencing".
 
+    @property
+    def is_video(self) -> bool:
+        return self.kind == "video" and self.values.ndim > 2
+
     def as_stored(self, array: Array) -> Array:
         return array.T if self.transposed else array
 

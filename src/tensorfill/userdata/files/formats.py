@@ -3,6 +3,8 @@
 import shutil
 import stat
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tensorfill.arrays import Array, Mask
@@ -19,29 +21,24 @@ _FORMATS = {
 
 
 def read(path: Path, options: Options) -> Content:
-    try:
-        check_source(path)
+    check_source(path)
+    with _os_errors(path, "read"):
         if path.is_dir():
             return folders.read(path, options)
         require(path.stat().st_size, f"{path} is empty.")
         return _FORMATS[path.suffix.lower()].read(path, options)
-    except OSError as error:
-        raise TensorfillError(f"{path} cannot be read: {error.strerror or error}.") from error
 
 
 def check_source(path: Path) -> None:
-    try:
-        is_folder = stat.S_ISDIR(path.stat().st_mode)
-    except FileNotFoundError as error:
-        raise TensorfillError(f"{path} does not exist.") from error
-    except OSError as error:
-        raise TensorfillError(f"{path} cannot be read: {error.strerror}.") from error
-    if not is_folder:
-        require(
-            path.suffix.lower() not in _SPREADSHEETS,
-            f"{path} is a spreadsheet, which cannot be read. Save it as CSV.",
-        )
-        _require_known(path)
+    with _os_errors(path, "read"):
+        try:
+            if stat.S_ISDIR(path.stat().st_mode):
+                return
+        except FileNotFoundError as error:
+            raise TensorfillError(f"{path} does not exist.") from error
+    is_spreadsheet = path.suffix.lower() in _SPREADSHEETS
+    require(not is_spreadsheet, f"{path} is a spreadsheet, which cannot be read. Save it as CSV.")
+    _require_known(path)
 
 
 def check_target(out: Path, overwrite: bool) -> None:
@@ -60,11 +57,9 @@ def check_target(out: Path, overwrite: bool) -> None:
 
 
 def check_writable(out: Path) -> None:
-    try:
-        with tempfile.TemporaryFile(dir=next(f for f in out.absolute().parents if f.exists())):
-            pass
-    except OSError as error:
-        raise TensorfillError(f"{out} cannot be written: {error.strerror}.") from error
+    with _os_errors(out, "written"):
+        folder = next(parent for parent in out.absolute().parents if parent.exists())
+        tempfile.TemporaryFile(dir=folder).close()
 
 
 def is_folder(out: Path) -> bool:
@@ -73,8 +68,8 @@ def is_folder(out: Path) -> bool:
 
 def writer(content: Content, out: Path) -> Writer:
     """What the output cannot keep is added to the content's notices."""
-    suffix, is_video = out.suffix.lower(), content.kind == "video" and content.values.ndim > 2
-    module = videos if is_video and suffix in videos.WRITTEN else _FORMATS.get(suffix)
+    suffix = out.suffix.lower()
+    module = videos if content.is_video and suffix in videos.WRITTEN else _FORMATS.get(suffix)
     made: Writer = (folders if module is None else module).writer(content, out)
     if lost := [fact for fact in content.facts if fact not in made.keeps]:
         content.notices.append(f"{out.name} does not keep its {', '.join(lost)}.")
@@ -83,15 +78,21 @@ def writer(content: Content, out: Path) -> Writer:
 
 def save(writer: Writer, out: Path, values: Array, gaps: Mask) -> None:
     """Leave either what was there or the whole result."""
-    try:
+    with _os_errors(out, "written"):
         if is_folder(out):
             return _save_folder(writer, out.resolve(), values, gaps)
         with atomic_path(out) as partial:
             writer.write(partial, values, gaps)
             if out.exists():
                 shutil.copymode(out, partial)
+
+
+@contextmanager
+def _os_errors(path: Path, verb: str) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
-        raise TensorfillError(f"{out} cannot be written: {error.strerror or error}.") from error
+        raise TensorfillError(f"{path} cannot be {verb}: {error.strerror or error}.") from error
 
 
 def _save_folder(writer: Writer, out: Path, values: Array, gaps: Mask) -> None:

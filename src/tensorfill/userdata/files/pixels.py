@@ -61,7 +61,7 @@ def from_frames(
     )
     samples = _stacked([frame.samples for frame in frames])
     facts = [frame.facts for frame in frames]
-    told = dict.fromkeys(name for each in facts for name in each if not name.startswith("_"))
+    stated = dict.fromkeys(name for each in facts for name in each if not name.startswith("_"))
     alpha = gaps = None
     if any(frame.gaps is not None for frame in frames):
         gaps = _stacked([False if f.gaps is None else f.gaps for f in frames], samples.shape[1:])
@@ -71,7 +71,7 @@ def from_frames(
         gaps = (alpha == 0)[..., None] | (False if gaps is None else gaps)
         if partly := np.count_nonzero((alpha > 0) & (alpha < opaque)):
             notices.append(f"{partly:,} partly transparent pixels count as observed.")
-            told[PARTLY] = None
+            stated[PARTLY] = None
     grey_as_colour = is_video and max(bands) == 3 and bool((samples == samples[..., :1]).all())
     samples = samples[..., :1] if grey_as_colour else samples
     if gaps is not None:
@@ -81,7 +81,7 @@ def from_frames(
     colour = facts[0].get(MODEL) or usual or f"{samples.shape[3]}-band"
     description = f"{8 * samples.itemsize}-bit {colour} {'video' if is_video else 'image'}"
     form, values = Form(facts, alpha, grey_as_colour, names), _own_axes(samples, is_video)
-    return Content(path, values, description, kind, gaps, None, form, notices, facts=tuple(told))
+    return Content(path, values, description, kind, gaps, None, form, notices, facts=tuple(stated))
 
 
 def timing(ticks: Array, tick: Fraction, rate: Fraction) -> Facts:
@@ -95,13 +95,13 @@ def timing(ticks: Array, tick: Fraction, rate: Fraction) -> Facts:
 
 
 def form_of(content: Content) -> Form:
-    count = content.values.shape[-1] if _is_video(content) else 1
+    count = content.values.shape[-1] if content.is_video else 1
     return content.form if isinstance(content.form, Form) else Form([{}] * count)
 
 
 def is_video(content: Content, out: Path, any_bands: bool = False) -> bool:
     """Also refuses what is neither an image nor a video."""
-    shape, video = content.values.shape, _is_video(content)
+    shape, video = content.values.shape, content.is_video
     bands = shape[2 : len(shape) - video]
     is_colour = bands in ((), (1,), (3,)) or form_of(content).facts[0].get(MODEL) == "CMYK"
     require(
@@ -114,7 +114,7 @@ def is_video(content: Content, out: Path, any_bands: bool = False) -> bool:
 
 def to_frames(content: Content, values: Array, gaps: Mask) -> list[Frame]:
     """Filled pixels become opaque."""
-    form, video = form_of(content), _is_video(content)
+    form, video = form_of(content), content.is_video
     if values.dtype.kind in "fi" and content.kind not in PIXEL_KINDS:  # Not yet kept in range.
         low, high = np.array(pixel_range(values[~gaps]))
         values = values.clip(low, high).astype(values.dtype)
@@ -179,10 +179,6 @@ def _fits(values: Array, deepest: int) -> bool:
 def _stacked(parts: list[Any], least: tuple[int, ...] = ()) -> Array:
     shape = np.broadcast_shapes(least, *set(map(np.shape, parts)))
     return np.stack([np.broadcast_to(part, shape) for part in parts])
-
-
-def _is_video(content: Content) -> bool:
-    return content.kind == "video" and content.values.ndim > 2
 
 
 def _own_axes(frames: Array, video: bool) -> Array:
