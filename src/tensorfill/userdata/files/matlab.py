@@ -27,7 +27,7 @@ _OBJECTS_AT = slice(116, 124)  # Where the header says that strings, tables and 
 _OBJECT = 17  # The class of them all.
 _V4, _V5, _V73 = range(3)
 
-Entry = tuple[str, tuple[int, ...], str]  # A variable's name, shape and class.
+VariableHeader = tuple[str, tuple[int, ...], str]  # Its name, shape and class.
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,9 @@ def read(path: Path, options: Options) -> Content:
     listed = variables(path)
     if options.variable not in listed and (options.variable or not listed):
         _refuse_other_classes(path, options.variable)
-    numeric = {name: entry for name, entry in listed.items() if entry[1] != "logical"}
+    numeric = [name for name, (_, found) in listed.items() if found != "logical"]
     offered = listed if options.variable else numeric or listed
-    name = choose_variable(path, {key: offered[key][0] for key in offered}, options.variable)
+    name = choose_variable(path, {key: listed[key][0] for key in offered}, options.variable)
     shape, matlab_class = listed[name]
     options.admit(path, shape, _CLASSES[matlab_class])
     with decoding(path, "a MATLAB file"):
@@ -70,16 +70,16 @@ def variables(path: Path) -> dict[str, tuple[tuple[int, ...], str]]:
     return {name: (shape, found) for name, shape, found in _listed(path) if found in _CLASSES}
 
 
-def _listed(path: Path) -> list[Entry]:
+def _listed(path: Path) -> list[VariableHeader]:
     with decoding(path, "a MATLAB file"):
         if (version := _version(path)) == _V73:
             listed = _hdf5_variables(path)
         elif version == _V5:
-            listed = [entry for entry, _ in _elements(path)]
+            listed = [variable for variable, _ in _elements(path)]
             require(listed, f"{path} is empty: it has no variable.")
         else:
             listed = scipy.io.whosmat(path)
-    return [entry for entry in listed if not entry[0].startswith("__")]
+    return [variable for variable in listed if not variable[0].startswith("__")]
 
 
 def _refuse_other_classes(path: Path, wanted: str | None) -> None:
@@ -128,7 +128,7 @@ def _byte_order(path: Path) -> str:
         return "<" if stream.read(_HEADER).endswith(b"IM") else ">"
 
 
-def _elements(path: Path) -> list[tuple[Entry, slice]]:
+def _elements(path: Path) -> list[tuple[VariableHeader, slice]]:
     """Each variable of a version 5 file, and its bytes."""
     order, length, start, elements = _byte_order(path), path.stat().st_size, _HEADER, []
     with path.open("rb") as stream:
@@ -136,24 +136,25 @@ def _elements(path: Path) -> list[tuple[Entry, slice]]:
         while start < length:
             stream.seek(start)
             tag = stream.read(8)
-            sort, count = struct.unpack(f"{order}II", tag)
+            data_type, count = struct.unpack(f"{order}II", tag)
             stop = start + 8 + count
             require(stop <= length, f"{path} is truncated: it has {length:,} of {stop:,} bytes.")
             head = stream.read(min(count, 4096))
-            head = zlib.decompressobj().decompress(head, 4096) if sort == 15 else tag + head
-            elements.append((_entry(header, head, order), slice(start, stop)))
+            head = zlib.decompressobj().decompress(head, 4096) if data_type == 15 else tag + head
+            elements.append((_variable_header(header, head, order), slice(start, stop)))
             start = stop
     return elements
 
 
-def _entry(header: bytes, head: bytes, order: str) -> Entry:
+def _variable_header(header: bytes, head: bytes, order: str) -> VariableHeader:
     """From a variable's first bytes. SciPy cannot list an object, which has no shape."""
     if struct.unpack_from(f"{order}I", head, 16)[0] & 0xFF != _OBJECT:
         return scipy.io.whosmat(io.BytesIO(header + head))[0]
     texts, at = [], 24  # Its name, its type system and its class follow the flags.
     for _ in range(3):
-        sort, count = struct.unpack_from(f"{order}II", head, at)
-        start, count = (at + 4, sort >> 16) if sort >> 16 else (at + 8, count)  # Short texts pack.
+        data_type, count = struct.unpack_from(f"{order}II", head, at)
+        # Up to four bytes are stored in the tag itself.
+        start, count = (at + 4, data_type >> 16) if data_type >> 16 else (at + 8, count)
         texts.append(head[start : start + count].decode())
         at = start + count + -(start + count) % 8
     return texts[0], (1, 1), texts[2]
@@ -161,7 +162,7 @@ def _entry(header: bytes, head: bytes, order: str) -> Entry:
 
 def _splice(source: Path, path: Path, name: str, values: Array) -> None:
     """Copy the other variables as bytes, since SciPy cannot write every class that it reads."""
-    place = next(place for entry, place in _elements(source) if entry[0] == name)
+    place = next(place for variable, place in _elements(source) if variable[0] == name)
     shutil.copyfile(source, path)
     with source.open("rb") as old, path.open("r+b") as new:
         objects = int.from_bytes(old.read(_HEADER)[_OBJECTS_AT], "little")
@@ -186,8 +187,8 @@ def _hdf5(path: Path, mode: str) -> Any:
     return h5py.File(path, mode)
 
 
-def _hdf5_variables(path: Path) -> list[Entry]:
-    listed: list[Entry] = []
+def _hdf5_variables(path: Path) -> list[VariableHeader]:
+    listed: list[VariableHeader] = []
     with _hdf5(path, "r") as file:
         for name in file:
             # Links and external storage lead to other files, which must not be read or changed.

@@ -13,7 +13,7 @@ from tensorfill.userdata.files.pixels import PARTLY, RATE, TIMES, TURN, Facts, F
 
 _ASPECT, _MATRIX, _RANGE = "pixel aspect", "YUV colour matrix", "_range"
 _PRIMARIES, _TRANSFER = "colour primaries", "transfer curve"
-_SAID = {  # Where FFmpeg's log gives each fact.
+_IN_LOG = {  # Where FFmpeg's log gives each fact.
     _ASPECT: r" sar:(?!1/1 )([1-9]\d*/\d+)",
     _MATRIX: r"color_space:(?!unknown|reserved|gbr)(\S+)",
     _RANGE: r"color_range:(pc)(?! color_space:gbr)",
@@ -54,7 +54,7 @@ def read(path: Path, options: Options) -> Content:
     options.admit(path, (height, width, *[3] * (channels > 2), ffmpeg.count(stream, most)))
     frames, ticks = ffmpeg.decode(path, stream, most + 1)
     options.admit(path, (height, width, *[3] * (channels > 2), len(frames)))
-    facts = {name: said[1] for name in _SAID if (said := re.search(_SAID[name], stream.log))}
+    facts = {name: hit[1] for name in _IN_LOG if (hit := re.search(_IN_LOG[name], stream.log))}
     facts |= pixels.timing(ticks, stream.tick, stream.rate)
     return pixels.from_frames(path, [Frame.split(frame, facts) for frame in frames], True, [])
 
