@@ -1,6 +1,5 @@
 """A user's file as a tensor with gaps, whatever its format."""
 
-import ast
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,8 +19,8 @@ from tensorfill.userdata.files.options import Options
 from tensorfill.userdata.safeguards.readings import Readings
 from tensorfill.userdata.safeguards.remarks import remarks
 
-_FEWEST_PLACES = 5  # Rows from which a rising column is taken for their places.
-_PLACE = re.compile(r"depth|altitude|distance|position|wavelength", re.IGNORECASE)
+_FEWEST_POSITIONS = 5  # Rows from which a rising column is taken for their positions.
+_POSITION = re.compile(r"depth|altitude|distance|position|wavelength", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Loaded:
     def tensor(self) -> Array:
         """A new array in the file's unit, with NaN in the gaps."""
         values = self.content.values
-        is_single = values.itemsize <= (4 if values.dtype.kind == "f" else 2)
+        is_single = np.can_cast(values.dtype, np.float32)
         floats: Array = values.astype(np.float32 if is_single else np.float64)
         floats[self.gaps] = np.nan
         return np.ascontiguousarray(self.folding.fold(floats))
@@ -99,7 +98,7 @@ def load(path: Path, options: Options) -> Loaded:
         not period or values.ndim <= 2,
         f"--period folds a table of time by sensor, but {path} is {size(values.shape)}.",
     )
-    places = _places(content, gaps, options) if is_table else None
+    places = _row_positions(content, gaps, options) if is_table else None
     content = replace(content, kind=options.kind or (content.kind if places is None else "traffic"))
     folding = Folding.of(content.values.shape, content.kind, period)
     if options.period and len(gaps) <= options.period:
@@ -113,8 +112,7 @@ def load(path: Path, options: Options) -> Loaded:
         )
     columns = folding.columns(content.kind, first=1)
     if is_table and content.kind not in PIXEL_KINDS:
-        titles = content.form.names
-        columns = Columns(folding.column_axis, list(map(_label, titles)), True, titles)
+        columns = replace(content.form.columns, axis=folding.column_axis)
     tensor, observed = folding.fold(content.values, 0), folding.fold(~gaps, False)
     readings = Readings(tensor, observed, columns, content.kind, is_file=True)
     content.notices.extend(remarks(readings))
@@ -122,23 +120,18 @@ def load(path: Path, options: Options) -> Loaded:
     return Loaded(content, gaps, folding, markers, readings.are_unlike, columns, spacing)
 
 
-def _label(title: str) -> str:
-    """The bare name in "column 'wind'"."""
-    name = title.removeprefix("column ").removeprefix("row ")
-    return ast.literal_eval(name) if name[0] in "'\"" else name
-
-
-def _places(content: Content, gaps: Mask, options: Options) -> Array | None:
+def _row_positions(content: Content, gaps: Mask, options: Options) -> Array | None:
     """Where a table's rows lie: at uneven times, or along a column such as depth."""
     table = content.form
     if table.timeline:
         return table.timeline.grid.times
     if content.kind or options.time_column is not None or options.kind not in (None, "traffic"):
         return None
-    named = [at for at, name in enumerate(table.names) if _PLACE.match(_label(name))]
+    labels = table.columns.labels
+    named = [at for at, label in enumerate(labels) if _POSITION.match(label)]
     column = named[0] if named else 0
-    name, places = table.names[column], content.values[:, column]
-    if _label(name).isdecimal() or len(places) < _FEWEST_PLACES or len(table.names) < 2:
+    name, places = table.columns.title(column), content.values[:, column]
+    if labels[column].isdecimal() or len(places) < _FEWEST_POSITIONS or len(labels) < 2:
         return None
     if gaps[:, column].any() or not ((np.diff(places) > 0).all() or (np.diff(places) < 0).all()):
         if named:

@@ -15,9 +15,6 @@ from tensorfill.errors import require, require_choice
 # precision. `benchmarks/memory.py` holds these figures against real peaks.
 BYTES_PER_ENTRY, BYTES_PER_DOUBLE = 88, 128
 
-Column = str | int | None
-Several = str | float | tuple[str | float, ...]
-
 
 def _option(help: str, default: Any = None, **argparse: Any) -> Any:
     return field(default=default, metadata={"help": help, **argparse})
@@ -73,8 +70,7 @@ class Options:
     def admit(self, path: Path, shape: tuple[int, ...], dtype: DTypeLike = "u1") -> None:
         """Refuse data of this shape if filling it would take too much memory."""
         size = "×".join(f"{side:,}" for side in shape)
-        is_single = np.result_type(dtype, np.float32) == np.float32
-        cost = BYTES_PER_ENTRY if is_single else BYTES_PER_DOUBLE
+        cost = BYTES_PER_ENTRY if np.can_cast(dtype, np.float32) else BYTES_PER_DOUBLE
         self.afford(path, f"{size} values", math.prod(map(int, shape)) * cost)
 
     def afford(self, path: Path, what: str, needed: float) -> None:
@@ -93,5 +89,5 @@ class Options:
         return [str(value).strip() for value in each(self.missing_value)]
 
 
-def each(several: Several) -> tuple[str | float, ...]:
+def each(several: str | float | tuple[str | float, ...]) -> tuple[str | float, ...]:
     return tuple(several) if isinstance(several, tuple | list) else (several,)

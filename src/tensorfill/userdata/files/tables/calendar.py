@@ -9,11 +9,11 @@ _PARTS = ["year|yr|yyyy|jahr", "month|mon?|monat", "day|dy|dd|tag"]
 _PARTS += ["hour|hr|hh|stunde", "minute|min|mn", "second|sec|ss"]
 _NAMES = [re.compile(part, re.IGNORECASE) for part in _PARTS]
 # "min" or "second" alone may well be a reading.
-_TELLING = re.compile(r"year|month|day|hour|minute|doy|day[ _]?of[ _]?year|week|quarter", re.I)
+_CLEAR_PART = re.compile(r"year|month|day|hour|minute|doy|day[ _]?of[ _]?year|week|quarter", re.I)
 
 
 def is_part(name: str) -> bool:
-    return _TELLING.fullmatch(name) is not None
+    return _CLEAR_PART.fullmatch(name) is not None
 
 
 def columns(names: list[str], free: list[int]) -> list[int]:

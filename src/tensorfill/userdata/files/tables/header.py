@@ -5,10 +5,9 @@ from tensorfill.userdata.files.tables import numbers
 from tensorfill.userdata.files.tables.survey import Survey, is_whole
 
 LONGEST_TITLE = 100  # Rows.
-Top = tuple[int | None, int]  # The header's row, and the data's first position among the rows.
 
 
-def given_header(survey: Survey, rows: list[int], line: int) -> Top:
+def _given_header(survey: Survey, rows: list[int], line: int) -> tuple[int | None, int]:
     """The header on the user's line. Line 0 says that there is none."""
     sheet = survey.sheet
     lines = {sheet.line(row): row for row in rows[: max(0, line)]}
@@ -21,8 +20,13 @@ def given_header(survey: Survey, rows: list[int], line: int) -> Top:
     return lines.get(line), start
 
 
-def find_header(survey: Survey, rows: list[int], notices: list[str]) -> Top:
-    """The fullest row of names above the data, or else a first row of sensors' numbers."""
+def find_header(survey: Survey, rows: list[int]) -> tuple[int | None, int]:
+    """The header's row, if any, and the index in `rows` at which the data start.
+
+    It is the fullest row of names above the data, or else a first row of sensors' numbers.
+    """
+    if survey.sheet.options.header is not None:
+        return _given_header(survey, rows, survey.sheet.options.header)
     sheet, top = survey.sheet, rows[: LONGEST_TITLE + 1]
     sizes = [len(set(sheet.cells(row)) - {""}) for row in top]  # Distinct cells.
     start = _first_data(survey, top, sizes)
@@ -34,7 +38,7 @@ def find_header(survey: Survey, rows: list[int], notices: list[str]) -> Top:
     best = max(fitness, key=fitness.__getitem__, default=None)
     if best is not None and sizes[best] >= min(sizes[start], survey.width - 1):
         if start + 1 < len(top) and _has_only_dashes(survey, top[start]):
-            notices.append(
+            sheet.notices.append(
                 f"line {sheet.line(top[start])} is read as a row of units. If its dashes are "
                 f"gaps, give --header {sheet.line(top[best])}."
             )
@@ -43,7 +47,7 @@ def find_header(survey: Survey, rows: list[int], notices: list[str]) -> Top:
         readings = (at for at in range(best + 1, start) if survey.has_numbers(top[at]))
         return top[best], next(readings, start)
     if survey.time is None and _is_numeric_header(survey, top[start]):
-        notices.append(f"line {sheet.line(top[start])} is read as the header (see --header).")
+        sheet.notices.append(f"line {sheet.line(top[start])} is read as the header (see --header).")
         return top[start], start + 1
     return None if best is None else top[best], start
 

@@ -1,6 +1,5 @@
 """What a table takes in memory, in bytes, beside the solve."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from tensorfill.userdata.files.options import BYTES_PER_DOUBLE, Options
@@ -13,30 +12,23 @@ _PER_ADDED_CELL = 16
 _BLOCKS, _BLOCK = 64, 1 << 14
 
 
-@dataclass(frozen=True)
-class Extent:
-    path: Path
-    length: int
-    rows: int
-    cells: int
+def admit(path: Path, options: Options, absent: int = 0, unstored: int = 0) -> None:
+    """Refuse a table that is too large, judging by a megabyte spread over the file.
 
-    @classmethod
-    def of(cls, path: Path) -> "Extent":
-        """From a megabyte, spread over the file."""
-        length, sample = path.stat().st_size, b""
-        with path.open("rb") as stream:
-            for start in range(0, length, max(_BLOCK, length // _BLOCKS)):
-                stream.seek(start)
-                sample += stream.read(_BLOCK)
-        rows = max(sample.count(b"\n"), sample.count(b"\r"))
-        separators = max(sample.count(each.encode()) for each in SEPARATORS)
-        cells = rows + separators if separators >= max(1, rows / 2) else len(sample.split())
-        return cls(path, length, rows * length // len(sample), cells * length // len(sample))
+    Its times may show `absent` rows, and `unstored` values that have no cell in the file.
+    """
+    length, sample = path.stat().st_size, b""
+    with path.open("rb") as stream:
+        for start in range(0, length, max(_BLOCK, length // _BLOCKS)):
+            stream.seek(start)
+            sample += stream.read(_BLOCK)
+    rows = max(sample.count(b"\n"), sample.count(b"\r"))
+    separators = max(sample.count(each.encode()) for each in SEPARATORS)
+    cells = rows + separators if separators >= max(1, rows / 2) else len(sample.split())
+    rows, cells = rows * length // len(sample), cells * length // len(sample)
 
-    def admit(self, options: Options, absent: int = 0, unstored: int = 0) -> None:
-        """The times may show `absent` rows, and `unstored` values that have no cell in the file."""
-        values = max(self.rows, self.cells - 2 * self.rows) + unstored  # Two may be time and name.
-        text = self.length * _PER_BYTE + self.rows * _PER_ROW
-        added = absent * (_PER_ADDED_ROW + _PER_ADDED_CELL * self.cells / max(1, self.rows))
-        what = f"about {values:,} values" + f", with {absent:,} absent rows," * (absent > 0)
-        options.afford(self.path, what, text + added + values * BYTES_PER_DOUBLE)
+    values = max(rows, cells - 2 * rows) + unstored  # Two cells of a row may be time and name.
+    text = length * _PER_BYTE + rows * _PER_ROW
+    added = absent * (_PER_ADDED_ROW + _PER_ADDED_CELL * cells / max(1, rows))
+    what = f"about {values:,} values" + f", with {absent:,} absent rows," * (absent > 0)
+    options.afford(path, what, text + added + values * BYTES_PER_DOUBLE)

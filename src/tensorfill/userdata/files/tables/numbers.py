@@ -17,7 +17,7 @@ _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _GROUPING = " \xa0\u2009\u202f'’"
 _WITH_UNIT = re.compile(r"[-+(]?(?:[$€£¥₹]|[A-Z]{3} )? ?([-+−]?[\d.,]+)\s?[^\d.,]{0,8}")
 _NARROW = str.maketrans("＋，－．", "+,-.")  # As East Asian keyboards type them.
-_MOST_REMEMBERED = 1 << 18
+_CACHE_SIZE = 1 << 18
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
@@ -69,16 +69,14 @@ class _Parser(dict[str, float]):
             value = math.nan
         elif value is None or math.isinf(value):
             raise KeyError(cell)
-        if len(self) < _MOST_REMEMBERED:
+        if len(self) < _CACHE_SIZE:
             self[cell] = value
         return value
 
 
-def parse(
-    sheet: Sheet, rows: list[int], columns: list[int], names: list[str], mark: str, options: Options
-) -> Array:
+def parse(sheet: Sheet, rows: list[int], columns: list[int], names: list[str], mark: str) -> Array:
     """Rows × columns, with NaN in the gaps."""
-    parser, values = _Parser(mark, options), np.empty((len(rows), len(columns)))
+    parser, values = _Parser(mark, sheet.options), np.empty((len(rows), len(columns)))
     for index, row in enumerate(rows):
         cells = _picked(sheet, row, columns)
         try:
@@ -89,14 +87,12 @@ def parse(
     return values
 
 
-def decimal_mark(
-    sheet: Sheet, rows: list[int], columns: list[int], options: Options, notices: list[str]
-) -> str:
+def decimal_mark(sheet: Sheet, rows: list[int], columns: list[int]) -> str:
     """The first number that reads one way only settles it."""
-    if options.decimal is not None:
-        require_choice("decimal mark", options.decimal, _MARKS)
-        return _MARKS[options.decimal]
-    unclear, has_bare_integers, markers = None, False, options.gap_texts
+    if (given := sheet.options.decimal) is not None:
+        require_choice("decimal mark", given, _MARKS)
+        return _MARKS[given]
+    unclear, has_bare_integers, markers = None, False, sheet.options.gap_texts
     for row, text in _new_texts(sheet, rows, columns):
         if text in markers:
             continue
@@ -120,7 +116,9 @@ def decimal_mark(
             f"{text!r} is ambiguous, as {mark!r} may mark decimals or thousands. "
             "Give --decimal point or --decimal comma.",
         )
-    notices.append(f"{mark!r} in numbers like {text} is read as the decimal mark (see --decimal).")
+    sheet.notices.append(
+        f"{mark!r} in numbers like {text} is read as the decimal mark (see --decimal)."
+    )
     return mark
 
 
@@ -135,7 +133,7 @@ def _new_texts(sheet: Sheet, rows: list[int], columns: list[int]) -> Iterable[tu
     for row in rows:
         if not seen.issuperset(cells := _picked(sheet, row, columns)):
             yield from ((row, clean(cell)) for cell in cells if cell not in seen)
-            seen.update(cells if len(seen) < _MOST_REMEMBERED else ())
+            seen.update(cells if len(seen) < _CACHE_SIZE else ())
 
 
 def _problem(text: str, name: str, mark: str) -> str:

@@ -1,7 +1,7 @@
 """A table as time × sensor."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +9,14 @@ import pandas as pd
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import TensorfillError
+from tensorfill.userdata.containers.columns import Columns
 from tensorfill.userdata.containers.grid import Grid, find_grid, parse_step
 from tensorfill.userdata.files.content import Content
 from tensorfill.userdata.files.options import Options
 from tensorfill.userdata.files.tables import calendar, memory, numbers, times
 from tensorfill.userdata.files.tables.roles import Roles, find_roles
 from tensorfill.userdata.files.tables.sensors import find_sensors
-from tensorfill.userdata.files.tables.sheet import Sheet, read_sheet
+from tensorfill.userdata.files.tables.sheet import read_sheet
 from tensorfill.userdata.files.tables.structure import Structure, find_structure
 
 JOINT = "\t"  # Between a date and a clock from two columns.
@@ -40,8 +41,8 @@ class Table:
     time: Array  # These two broadcast to data rows × value columns.
     sensor: Array
     empty: Mask  # Data rows × value columns.
-    names: list[str]  # Of the sensors, as messages give them.
-    models: Array  # The data row on which each sensor's added rows are modelled.
+    columns: Columns  # Of the time × sensor array.
+    templates: Array  # The data row that each sensor's added rows are copied from.
 
     @property
     def is_plain(self) -> bool:
@@ -51,87 +52,97 @@ class Table:
 
 
 def read(path: Path, options: Options) -> Content:
-    notices: list[str] = []
-    extent = memory.Extent.of(path)
-    extent.admit(options)
-    sheet = read_sheet(path, options, notices)
-    structure, survey = find_structure(sheet, options, notices)
-    roles = find_roles(structure, survey, options, notices)
-    rows = structure.rows
-    mark = numbers.decimal_mark(sheet, rows, roles.values, options, notices)
-    if not roles.time and not roles.labels:
-        rows = _with_empty_rows(sheet, structure, options, notices)
-    labels = list(map(structure.label, range(survey.width)))
+    memory.admit(path, options)
+    sheet = read_sheet(path, options)
+    structure, survey = find_structure(sheet)
+    roles = find_roles(structure, survey)
+    mark = numbers.decimal_mark(sheet, structure.rows, roles.values)
+    rows = structure.rows if roles.time or roles.labels else _with_empty_rows(structure)
+    is_transposed = roles.layout == "transposed"
 
-    stamps, lines = _stamps(structure, roles)
-    title = structure.names[roles.time[0]] if roles.time else ""
-    options = replace(options, date_order="ymd") if roles.is_calendar else options
-    timeline = _timeline(sheet, stamps, lines, title, mark, options, notices) if stamps else None
+    stamps, stamp_rows = _stamps(structure, roles)
+    timeline = _timeline(structure, roles, stamps, stamp_rows, mark) if stamps else None
     time, sensor = np.ogrid[: len(rows), : len(roles.values)]
-    if roles.layout == "transposed":
+    if is_transposed:
         time, sensor = sensor, time
     if timeline:
         time = timeline.grid.index.reshape(time.shape)
-    names = [f"column {labels[column]}" for column in roles.values]
-    models = np.zeros(1, int)
+    templates = np.zeros(1, int)
     if roles.sensor is not None:
-        sensor, names, models = find_sensors(structure, roles.sensor, time.ravel(), notices)
-    elif roles.layout == "transposed":
-        cells_of = structure.column(roles.labels[0]) if roles.labels else [""] * len(rows)
-        names = [repr(name) if name else f"row {n}" for n, name in enumerate(cells_of, 1)]
+        sensor, names, templates = find_sensors(structure, roles.sensor, time.ravel())
+        columns = Columns(1, names, True, list(map(repr, names)))
+    else:
+        columns = _columns(structure, roles, len(rows))
+
     shape = (int(time.max()) + 1, int(sensor.max()) + 1)
     keys = (time * shape[1] + (sensor if roles.layout == "long" else 0)).ravel()
     repeated = pd.Index(keys).duplicated()
     wanted = shape[0] * (shape[1] if roles.layout == "long" else 1)
-    absent = 0 if roles.layout == "transposed" else wanted - int(np.count_nonzero(~repeated))
+    absent = 0 if is_transposed else wanted - int(np.count_nonzero(~repeated))
     period = timeline.grid.period if timeline else None
     padded = shape[0] + -shape[0] % min(options.period or period or 1, shape[0])
-    extent.admit(options, absent, max(0, padded * shape[1] - len(rows) * len(roles.values)))
-    cells = numbers.parse(sheet, rows, roles.values, labels, mark, options)
-    parts = [labels[column] for column in roles.values if calendar.is_part(structure.names[column])]
-    if repeated.any() and parts:
-        raise sheet.error(
-            lines[int(repeated.argmax())],
-            f"the time is repeated, and seems to go on in {', '.join(parts)}. Join them into one "
-            "column of dates, or give --time-column none and --ignore-column for each.",
-        )
-    if repeated.any() and options.repeats is None:
-        again = int(repeated.argmax())
-        first = sheet.line(lines[int((keys == keys[again]).argmax())])
-        whose = "" if roles.sensor is None else f" of {sheet.cell(rows[again], roles.sensor)!r}"
-        words = [labels[c] for c in roles.labels if len(set(structure.column(c))) > 1]
-        join = f" If {' and '.join(words)} tell them apart, name each sensor in one column."
-        raise sheet.error(
-            lines[again],
-            f"the timestamp {stamps[again].replace(JOINT, ' ')!r}{whose} is repeated from line "
-            f"{first}. Say which reading counts with --repeats first, last or mean."
-            + join
-            * bool(words),
-        )
+    memory.admit(path, options, absent, max(0, padded * shape[1] - len(rows) * len(roles.values)))
+
+    labels = list(map(structure.label, range(survey.width)))
+    cells = numbers.parse(sheet, rows, roles.values, labels, mark)
+    if repeated.any():
+        _check_repeats(structure, roles, keys, stamps, stamp_rows)
     values = _placed(cells, time, sensor, shape, options.repeats if repeated.any() else None)
     if absent:
-        notices.append(f"rows absent from the time grid count as gaps: {absent} of them.")
-    empty = np.isnan(cells)
-    is_series = timeline is not None or roles.layout == "transposed"
+        sheet.notices.append(f"rows absent from the time grid count as gaps: {absent} of them.")
     if not period and not options.period and not options.kind:
-        notices.append("no timestamps give it a daily period. If it has one, give --period.")
+        sheet.notices.append("no timestamps give it a daily period. If it has one, give --period.")
+    empty = np.isnan(cells)
     return Content(
         path,
         values,
         f"{roles.layout} table",
-        "traffic" if is_series else None,
+        "traffic" if timeline or is_transposed else None,
         period=period,
-        form=Table(structure, rows, roles, mark, timeline, time, sensor, empty, names, models),
-        notices=notices,
-        transposed=roles.layout == "transposed",
+        form=Table(structure, rows, roles, mark, timeline, time, sensor, empty, columns, templates),
+        notices=sheet.notices,
+        transposed=is_transposed,
         facts=(LABELS,) * (structure.header is not None or len(roles.values) < survey.width),
     )
 
 
-def _with_empty_rows(
-    sheet: Sheet, structure: Structure, options: Options, notices: list[str]
-) -> list[int]:
+def _columns(structure: Structure, roles: Roles, rows: int) -> Columns:
+    """The sensors of a wide or transposed table. One without a name goes by its number."""
+    if roles.layout == "wide":
+        labels = [structure.names[column] or str(column + 1) for column in roles.values]
+        return Columns(1, labels, True, [f"column {structure.label(c)}" for c in roles.values])
+    names = structure.column(roles.labels[0]) if roles.labels else [""] * rows
+    titles = [repr(name) if name else f"row {n}" for n, name in enumerate(names, 1)]
+    return Columns(1, [name or str(n) for n, name in enumerate(names, 1)], True, titles)
+
+
+def _check_repeats(
+    structure: Structure, roles: Roles, keys: Array, stamps: list[str], rows: list[int]
+) -> None:
+    """Refuse repeated times, unless --repeats says what to do with them."""
+    sheet, again = structure.sheet, int(pd.Index(keys).duplicated().argmax())
+    if parts := [structure.label(c) for c in roles.values if calendar.is_part(structure.names[c])]:
+        raise sheet.error(
+            rows[again],
+            f"the time is repeated, and seems to go on in {', '.join(parts)}. Join them into one "
+            "column of dates, or give --time-column none and --ignore-column for each.",
+        )
+    if sheet.options.repeats is None:
+        first = sheet.line(rows[int((keys == keys[again]).argmax())])
+        whose = "" if roles.sensor is None else f" of {structure.column(roles.sensor)[again]!r}"
+        words = [structure.label(c) for c in roles.labels if len(set(structure.column(c))) > 1]
+        hint = f" If {' and '.join(words)} tell them apart, name each sensor in one column."
+        raise sheet.error(
+            rows[again],
+            f"the timestamp {stamps[again].replace(JOINT, ' ')!r}{whose} is repeated from line "
+            f"{first}. Say which reading counts with --repeats first, last or mean."
+            f"{hint if words else ''}",
+        )
+
+
+def _with_empty_rows(structure: Structure) -> list[int]:
     """With no times to tell, empty rows are gaps if empty cells are common enough to make them."""
+    sheet, options = structure.sheet, structure.sheet.options
     rows, width = structure.rows, len(structure.names)
     first = 0 if structure.header is None else structure.header + 1
     first = rows[0] if not all(map(sheet.is_blank, range(first, rows[0]))) else first
@@ -156,7 +167,7 @@ def _with_empty_rows(
             "Give --empty-rows gaps or --empty-rows skip.",
         )
     verdict, other = ("count as gaps", "skip") if are_gaps else ("are skipped", "gaps")
-    notices.append(
+    sheet.notices.append(
         f"empty rows {verdict}: {len(empty)}, from line {sheet.line(empty[0])}. "
         f"If that is wrong, give --empty-rows {other}."
     )
@@ -177,14 +188,9 @@ def _stamps(structure: Structure, roles: Roles) -> tuple[list[str], list[int]]:
 
 
 def _timeline(
-    sheet: Sheet,
-    stamps: list[str],
-    rows: list[int],
-    title: str,
-    mark: str,
-    options: Options,
-    notices: list[str],
+    structure: Structure, roles: Roles, stamps: list[str], rows: list[int], mark: str
 ) -> Timeline:
+    sheet, options = structure.sheet, structure.sheet.options
     codes, distinct = pd.factorize(np.array(stamps, object))
 
     def fail(index: int, problem: str) -> TensorfillError:
@@ -193,7 +199,9 @@ def _timeline(
     def name(index: int) -> str:
         return f"{stamps[index].replace(JOINT, ' ')!r} on line {sheet.line(rows[index])}"
 
-    parsed = times.parse(distinct, title, options.date_order, mark, fail, notices)
+    title = structure.names[roles.time[0]] if roles.time else ""
+    order = "ymd" if roles.is_calendar else options.date_order
+    parsed = times.parse(distinct, title, order, mark, fail, sheet.notices)
     step = None if options.step is None else parse_step(options.step, parsed.dated, 10**6)
     advice = "Mend it, or give --step to round all times to a grid, or --time-column none."
     try:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from tensorfill.errors import TensorfillError, require
-from tensorfill.userdata.files.options import Column, Options, each
+from tensorfill.userdata.files.options import each
 from tensorfill.userdata.files.tables import calendar, numbers, times
 from tensorfill.userdata.files.tables.sheet import visible
 from tensorfill.userdata.files.tables.structure import Structure
@@ -28,8 +28,9 @@ class Roles:
     is_calendar: bool  # The time columns are the year, the month and so on.
 
 
-def find_roles(structure: Structure, survey: Survey, options: Options, notices: list[str]) -> Roles:
+def find_roles(structure: Structure, survey: Survey) -> Roles:
     sheet, names, types, column = survey.sheet, structure.names, structure.types, structure.column
+    options, notices = sheet.options, sheet.notices
     ignored = {_named(structure, name, "--ignore-column") for name in each(options.ignore_column)}
     free = [index for index in range(len(names)) if index not in ignored]
     # Spacers and trailing separators.
@@ -51,7 +52,7 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
         layout = "transposed"
     if options.sensor_column is not None or options.value_column is not None:
         layout = layout or "long"
-    time = [] if layout == "transposed" else _time_columns(structure, survey, free, options)
+    time = [] if layout == "transposed" else _time_columns(structure, survey, free)
     is_calendar = bool(parts) and layout != "transposed" and options.time_column is None
     if is_calendar := is_calendar and Type.DATE not in (types[index] for index in free):
         clocks = [index for index in time if types[index] == Type.CLOCK and len(parts) > 2]
@@ -101,7 +102,7 @@ def find_roles(structure: Structure, survey: Survey, options: Options, notices: 
     return Roles(layout, time, sensor, values, labels, is_calendar)
 
 
-def _named(structure: Structure, name: Column | float, option: str) -> int:
+def _named(structure: Structure, name: str | float, option: str) -> int:
     names, text = list(map(visible, structure.names)), visible(str(name))
     if text in names:
         return names.index(text)
@@ -111,15 +112,14 @@ def _named(structure: Structure, name: Column | float, option: str) -> int:
     raise TensorfillError(f"{option} {text!r} is no column. The first are: {known}.")
 
 
-def _time_columns(
-    structure: Structure, survey: Survey, free: list[int], options: Options
-) -> list[int]:
+def _time_columns(structure: Structure, survey: Survey, free: list[int]) -> list[int]:
     names, types, sample = structure.names, structure.types, survey.columns
-    if str(options.time_column).lower() == "none" and options.time_column is not None:
+    given = structure.sheet.options.time_column
+    if isinstance(given, str) and given.lower() == "none":
         return []
     dates, clocks = ([i for i in free if types[i] == each] for each in (Type.DATE, Type.CLOCK))
-    if options.time_column is not None:
-        found = [_named(structure, options.time_column, "--time-column")]
+    if given is not None:
+        found = [_named(structure, given, "--time-column")]
     else:
         named = [i for i in free if TIME_NAME.fullmatch(names[i]) and i not in clocks]
         # Words alone, such as weekdays, are labels. With digits they are times that cannot be read.
@@ -133,7 +133,7 @@ def _time_columns(
         called = (i for i in free if i not in found and _CLOCK_NAME.fullmatch(names[i]))
         clocks = [i for i in called if all(map(times.may_be_clock, sample[i]))]
     has_own = found and any(map(times.has_clock, sample[found[0]]))
-    is_alone = has_own or (options.time_column is not None and not is_day)
+    is_alone = has_own or (given is not None and not is_day)
     return found if is_alone else found + clocks[:1]
 
 

@@ -17,9 +17,7 @@ _ID = re.compile(r"\d+(\.0)?")  # A spreadsheet turns 007 into 7, and pandas int
 _TYPED = str.maketrans("‐‑‒–—−‘’´`", "------''''")  # What editors make of - and '.
 
 
-def find_sensors(
-    structure: Structure, column: int, time: Array, notices: list[str]
-) -> tuple[Array, list[str], Array]:
+def find_sensors(structure: Structure, column: int, time: Array) -> tuple[Array, list[str], Array]:
     """Each row's sensor, their names, and a row with the usual spelling of each.
 
     They are numbered in natural order, so that the order of the rows changes nothing.
@@ -30,20 +28,22 @@ def find_sensors(
     if blank := [at for text, at in firsts.items() if not visible(text)]:
         raise sheet.error(rows[blank[0]], "the sensor is missing. See --sensor-column.")
 
-    def told(text: str) -> str:
+    def described(text: str) -> str:
         return f"the sensor {text!r} on line {sheet.line(rows[firsts[text]])}"
 
     usual = _usual_spellings(cells, time)
     if odd := [text for text in firsts if text != usual[text]]:
         more = f", and {len(odd) - 1} more spellings likewise" * (len(odd) > 1)
-        notices.append(f"{told(odd[0])} is read as {usual[odd[0]]!r}{more}.")
+        sheet.notices.append(f"{described(odd[0])} is read as {usual[odd[0]]!r}{more}.")
     names = sorted(set(usual.values()), key=lambda name: natural(visible(name)))
     sensor = pd.Index(names, object).get_indexer(cells.map(usual))
     counts = np.bincount(sensor)
     if counts.min() < _RARE * counts.max():
-        rarest = told(names[counts.argmin()])
-        notices.append(f"{rarest} has only {counts.min()} of {counts.max()} rows. Misspelled?")
-    return sensor[:, None], list(map(repr, names)), np.array([firsts[name] for name in names])
+        rarest = described(names[counts.argmin()])
+        sheet.notices.append(
+            f"{rarest} has only {counts.min()} of {counts.max()} rows. Misspelled?"
+        )
+    return sensor[:, None], names, np.array([firsts[name] for name in names])
 
 
 def _usual_spellings(cells: pd.Series, time: Array) -> dict[str, str]:

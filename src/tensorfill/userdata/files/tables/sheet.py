@@ -16,7 +16,7 @@ from tensorfill.userdata.files.options import Options
 SEPARATORS = "\t;|,"  # In order of trust: a comma may also be a decimal mark.
 _NAMED = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
 _NAMED |= {"spaces": " "}
-_MARKS = {
+_BOMS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF8: "utf-8",
@@ -36,11 +36,13 @@ _LONGEST_CELL = 100  # Lines.
 @dataclass(frozen=True)
 class Sheet:
     path: Path
-    mark: bytes  # The byte-order mark, if any.
+    options: Options
+    notices: list[str]  # On how it is read. Each step adds its own.
+    bom: bytes
     encoding: str
     separator: str
     rows: list[str]  # Each with its line ending. A quoted cell may span lines.
-    is_aligned: bool = False  # Any run of spaces is one separator.
+    is_aligned: bool  # Any run of spaces is one separator.
 
     def raw(self, row: int) -> list[str]:
         text = self.rows[row].rstrip("\r\n")
@@ -48,10 +50,6 @@ class Sheet:
 
     def cells(self, row: int) -> list[str]:
         return [clean(cell) for cell in self.raw(row)]
-
-    def cell(self, row: int, column: int) -> str:
-        cells = self.raw(row)
-        return clean(cells[column]) if column < len(cells) else ""
 
     def is_blank(self, row: int) -> bool:
         return not self.rows[row].strip(_SPACE + self.separator + '"')
@@ -66,30 +64,31 @@ class Sheet:
         return TensorfillError(f"{self.path}, line {self.line(row)}: {problem}")
 
 
-def read_sheet(path: Path, options: Options, notices: list[str]) -> Sheet:
+def read_sheet(path: Path, options: Options) -> Sheet:
+    notices = []
     with path.open("rb") as stream:
         head = stream.read(_HEAD)
-    mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
-    encoding = _MARKS.get(mark) or options.encoding or _unmarked_encoding(head)
+    bom = next((bom for bom in _BOMS if head.startswith(bom)), b"")
+    encoding = _BOMS.get(bom) or options.encoding or _unmarked_encoding(head)
     try:
-        if codecs.lookup(encoding).name in ("utf-8-sig", "utf-16", "utf-32"):  # They add a mark.
+        if codecs.lookup(encoding).name in ("utf-8-sig", "utf-16", "utf-32"):  # They add a BOM.
             encoding = _unmarked_encoding(head)
-        rows = _rows(path, mark, encoding, "strict")
+        rows = _rows(path, bom, encoding, "strict")
     except LookupError as error:
         raise TensorfillError(f"--encoding {encoding!r} is not a known encoding.") from error
     except UnicodeError:
         require(
-            encoding == "utf-8" and not mark and not options.encoding,
+            encoding == "utf-8" and not bom and not options.encoding,
             f"{path} is truncated, or is not {encoding} text. Give its --encoding.",
         )
         # Digits and separators are alike in all Windows code pages, and labels keep their bytes.
-        encoding, rows = "cp1252", _rows(path, mark, "cp1252", "surrogateescape")
+        encoding, rows = "cp1252", _rows(path, bom, "cp1252", "surrogateescape")
         notices.append("it is not UTF-8, so labels are read as Windows-1252 (see --encoding).")
     require(not any("\0" in row for row in rows), f"{path} is damaged, or is not a text table.")
     require(any(row.strip(_SPACE) for row in rows), f"{path} is empty.")
     separator = _separator(path, rows, options)
     is_aligned = separator == " " and options.separator in (None, "spaces")
-    return Sheet(path, mark, encoding, separator, rows, is_aligned)
+    return Sheet(path, options, notices, bom, encoding, separator, rows, is_aligned)
 
 
 def split(text: str, separator: str) -> list[str]:
@@ -120,8 +119,8 @@ def quoted(text: str, separator: str, always: bool = False) -> str:
 
 @cache
 def _cell_pattern(separator: str) -> re.Pattern[str]:
-    mark = re.escape(separator)
-    return re.compile(rf'{mark}([ \xa0]*"(?:[^"]|"")*"[ \xa0]*(?={mark}|\Z)|[^{mark}]*)')
+    escaped = re.escape(separator)
+    return re.compile(rf'{escaped}([ \xa0]*"(?:[^"]|"")*"[ \xa0]*(?={escaped}|\Z)|[^{escaped}]*)')
 
 
 def _unmarked_encoding(head: bytes) -> str:
@@ -131,9 +130,9 @@ def _unmarked_encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _rows(path: Path, mark: bytes, encoding: str, errors: str) -> list[str]:
+def _rows(path: Path, bom: bytes, encoding: str, errors: str) -> list[str]:
     with path.open("rb") as stream:
-        stream.seek(len(mark))
+        stream.seek(len(bom))
         with io.TextIOWrapper(stream, encoding, errors, newline="") as lines:
             return list(_joined(path, lines))
 

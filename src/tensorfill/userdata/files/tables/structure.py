@@ -5,8 +5,7 @@ import sys
 from dataclasses import dataclass, field
 
 from tensorfill.errors import require
-from tensorfill.userdata.files.options import Options
-from tensorfill.userdata.files.tables.header import LONGEST_TITLE, find_header, given_header
+from tensorfill.userdata.files.tables.header import LONGEST_TITLE, find_header
 from tensorfill.userdata.files.tables.sheet import Sheet, clean
 from tensorfill.userdata.files.tables.survey import Survey, Type
 
@@ -35,34 +34,32 @@ class Structure:
         return repr(self.names[column]) if self.names[column] else str(column + 1)
 
 
-def find_structure(sheet: Sheet, options: Options, notices: list[str]) -> tuple[Structure, Survey]:
+def find_structure(sheet: Sheet) -> tuple[Structure, Survey]:
     rows = [row for row in range(len(sheet.rows)) if not sheet.is_blank(row)]
     require(rows, f"nothing is observed in {sheet.path}: every cell is empty.")
-    survey = Survey(sheet, rows[min(LONGEST_TITLE, (len(rows) + 1) // 3) :], options)
-    if options.header is None:
-        header, start = find_header(survey, rows, notices)
-    else:
-        header, start = given_header(survey, rows, options.header)
-    body = _body(survey, rows[start:], header, notices)
-    survey = Survey(sheet, body, options)
+    survey = Survey(sheet, rows[min(LONGEST_TITLE, (len(rows) + 1) // 3) :])
+    header, start = find_header(survey, rows)
+    body = _body(survey, rows[start:], header)
+    survey = Survey(sheet, body)
     names = [] if header is None else [name.removeprefix("# ") for name in sheet.cells(header)]
     if 1 < len(names) == survey.width - 1 and survey.types[-1] != Type.GAP:
         names.insert(0, "")  # R leaves the column of row names out of the header.
-    if start and not names and survey.width == 2 and options.separator is None:
+    if start and not names and survey.width == 2 and sheet.options.separator is None:
         _check_decimal_commas(sheet, body)
     _check_widths(survey, body, names, header)
     names = (names + [""] * survey.width)[: survey.width]
-    if header is None and options.header is None and (start or survey.time is None):
-        notices.append(f"no header is found: line {sheet.line(body[0])} is data (see --header).")
+    if header is None and sheet.options.header is None and (start or survey.time is None):
+        line = sheet.line(body[0])
+        sheet.notices.append(f"no header is found: line {line} is data (see --header).")
     return Structure(sheet, header, names, body, survey.types), survey
 
 
-def _body(survey: Survey, rows: list[int], header: int | None, notices: list[str]) -> list[int]:
+def _body(survey: Survey, rows: list[int], header: int | None) -> list[int]:
     """The rows without comments, footers, or the headers of files that were joined together."""
     sheet = survey.sheet
     body = [row for row in rows if not sheet.is_comment(row)]
     while body and survey.is_footer(body[-1]):
-        notices.append(f"line {sheet.line(body.pop())} is a footer, and is copied unread.")
+        sheet.notices.append(f"line {sheet.line(body.pop())} is a footer, and is copied unread.")
     if header is not None and not survey.is_data(header):
         body = [row for row in body if sheet.rows[row].rstrip() != sheet.rows[header].rstrip()]
     require(

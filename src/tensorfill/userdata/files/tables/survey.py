@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from enum import Enum
 
-from tensorfill.userdata.files.options import Options
 from tensorfill.userdata.files.tables import numbers, times
 from tensorfill.userdata.files.tables.sheet import Sheet
 
@@ -13,15 +12,15 @@ _TIME = r"t|ts|step|slot|day|year|epoch|datum|zeit|date|(unix|date)?[ _]?time([ 
 TIME_NAME = re.compile(rf"({_TIME})([ _]?(index|id|ms|s|utc|\(.*\)|\[.*\]))?", re.IGNORECASE)
 _STARTS_LIKE_A_TIME = re.compile(r"\d+[-/.:]\d")
 _SUMMARY = re.compile(r"(grand )?(total|sum|summe|mean|average|min|max|count)s?:?", re.IGNORECASE)
-_TELLING_COLUMNS = 200  # Enough to tell a header from data.
+_CHECKED_COLUMNS = 200  # Enough to tell a header from data.
 _SAMPLED_CELLS = 20_000
 
 
 class Survey:
     """The columns' types, from a sample of rows."""
 
-    def __init__(self, sheet: Sheet, rows: list[int], options: Options) -> None:
-        self.sheet, self.gaps = sheet, numbers.gap_spellings(options)
+    def __init__(self, sheet: Sheet, rows: list[int]) -> None:
+        self.sheet, self.gaps = sheet, numbers.gap_spellings(sheet.options)
         wanted = min(400, max(20, _SAMPLED_CELLS // len(sheet.raw(rows[len(rows) // 2]))))
         self.sample = [sheet.cells(row) for row in rows[:: 1 + len(rows) // wanted]]
         widths = Counter(map(len, self.sample))
@@ -58,7 +57,7 @@ class Survey:
         cells = self.sheet.cells(row)
         if len(cells) == 1 < self.width:
             return False
-        typed = zip(cells[:_TELLING_COLUMNS], self.types, strict=False)
+        typed = zip(cells[:_CHECKED_COLUMNS], self.types, strict=False)
         readings = [cell for cell, usual in typed if usual in (Type.NUMBER, Type.GAP)]
         found = Counter(map(self.type_of, readings))
         words = len(readings) - found[Type.NUMBER] - found[Type.GAP]
@@ -66,7 +65,7 @@ class Survey:
             numbers.is_number(cell) and not is_whole(cell) for cell in readings
         )
         if self.time is not None:
-            time = self.sheet.cell(row, self.time)
+            time = cells[self.time] if self.time < len(cells) else ""
             is_broken = _STARTS_LIKE_A_TIME.match(time) and not words if time else has_fractions
             return self.type_of(time) == self.types[self.time] or bool(is_broken)
         if any(map(TIME_NAME.fullmatch, cells[:2])) and self.types[0] != Type.TEXT:

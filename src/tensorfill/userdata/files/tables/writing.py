@@ -34,7 +34,7 @@ def writer(content: Content, out: Path) -> Writer:
 
     def write(path: Path, values: Array, gaps: Mask) -> None:
         with path.open("wb") as stream:
-            stream.write(table.structure.sheet.mark)
+            stream.write(table.structure.sheet.bom)
             for text in _Rewriter(table, values, gaps, separator).rows():
                 stream.write(text.encode(table.structure.sheet.encoding, "surrogateescape"))
 
@@ -51,19 +51,15 @@ def _write_matrix(path: Path, values: Array) -> None:
 
 class _Rewriter:
     def __init__(self, table: Table, values: Array, gaps: Mask, separator: str) -> None:
-        self.table, self.sheet, self.values, self.separator = (
-            table,
-            table.structure.sheet,
-            values,
-            separator,
-        )
+        self.table, self.sheet = table, table.structure.sheet
+        self.values, self.separator = values, separator
         self.fills = values[table.time, table.sensor]
-        self.stale = table.empty | gaps[table.time, table.sensor]
+        self.to_write = table.empty | gaps[table.time, table.sensor]
         self.digits = list(map(_digits, values.T, gaps.T))
         self.sensors = np.broadcast_to(table.sensor, self.fills.shape)
-        models = zip(table.roles.values, table.empty.argmin(axis=0), strict=True)
+        readings = zip(table.roles.values, table.empty.argmin(axis=0), strict=True)
         raw = cache(self.sheet.raw)
-        self.bare = {c for c, at in models if '"' not in "".join(raw(table.rows[at])[c : c + 1])}
+        self.bare = {c for c, at in readings if '"' not in "".join(raw(table.rows[at])[c : c + 1])}
         cells = [cell.strip() for cell in self.sheet.raw(table.rows[0])]
         self.quote_all = (
             any(cells)
@@ -77,14 +73,14 @@ class _Rewriter:
         positions[table.rows] = np.arange(len(table.rows))
         added = self._added_rows(table.timeline) if table.timeline and table.roles.time else {}
         newline = _ending(sheet.rows[min(table.rows[0], len(sheet.rows) - 2)]) or "\n"
-        has_gaps = np.count_nonzero(self.stale, axis=1)
+        has_gaps = np.count_nonzero(self.to_write, axis=1)
         for row, (text, index) in enumerate(zip(sheet.rows, positions, strict=True)):
             if index < 0:
                 is_same = self.separator == sheet.separator
                 yield text if is_same else self._joined(sheet.raw(row)) + _ending(text)
                 continue
             cells = sheet.raw(row)
-            for place in np.flatnonzero(self.stale[index]) if has_gaps[index] else ():
+            for place in np.flatnonzero(self.to_write[index]) if has_gaps[index] else ():
                 text_of_fill = self._number(self.fills[index, place], self.sensors[index, place])
                 self._put(cells, table.roles.values[place], text_of_fill)
             yield from (line + newline for line in added.get(index, ()))
@@ -124,17 +120,17 @@ class _Rewriter:
         if present.all():
             return {}
         new_time, new_group = np.nonzero(~present)
-        models, column_of = table.models, table.structure.column
+        templates, column_of = table.templates, table.structure.column
         # A label that is constant for each sensor holds for an added row too.
         labels = {column: np.array(column_of(column), object) for column in roles.labels}
-        varying = [column for column, cells in labels.items() if any(cells != cells[models[group]])]
+        varying = [c for c, cells in labels.items() if any(cells != cells[templates[group]])]
         by_time = np.argsort(time, kind="stable")
         neighbours = by_time[np.searchsorted(time[by_time], new_time, "right") - 1]
         like = [column_of(column)[0] for column in roles.time]
         padded = [any(re.match(r"0\d", cell) for cell in column_of(c)) for c in roles.time]
         added, spell = defaultdict(list), lru_cache(1 << 14)(timeline.spell)
         for new, place in _places(time, group, new_time, new_group):
-            cells = self.sheet.raw(table.rows[models[new_group[new]]])
+            cells = self.sheet.raw(table.rows[templates[new_group[new]]])
             stamp = spell(int(new_time[new]), neighbours[new])
             texts = (
                 calendar.parted(stamp, like, padded) if roles.is_calendar else stamp.split(JOINT)
