@@ -11,7 +11,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.contract import erased
 from tensorfill.errors import require_choice
 
-_UNLIKE = 10  # A ratio between the bulk's extremes.
+_UNLIKE = 10  # A ratio between the ends of a trimmed range.
 _OUTLYING = 100  # A ratio between any one column and the typical one.
 _MOST_NAMED = 5
 
@@ -53,7 +53,7 @@ def are_unlike(values: Array, observed: Mask) -> bool:
     levels, spreads = units.centre[observed[rows].any(axis=0)], units.spread[units.spread > 0]
     if len(levels) < 2 or not len(spreads):
         return False
-    (low, high), (narrow, wide) = _bulk(levels), _bulk(spreads)
+    (low, high), (narrow, wide) = _trimmed_range(levels), _trimmed_range(spreads)
     furthest = max(spreads.max(), np.abs(levels - np.median(levels)).max())
     return bool(
         wide > _UNLIKE * narrow
@@ -62,7 +62,7 @@ def are_unlike(values: Array, observed: Mask) -> bool:
     )
 
 
-def _bulk(values: Array) -> tuple[float, float]:
+def _trimmed_range(values: Array) -> tuple[float, float]:
     """The least and the greatest, but for a tenth at each end."""
     ordered, skipped = np.sort(values), len(values) // 10
     return ordered[skipped], ordered[-1 - skipped]

@@ -95,7 +95,7 @@ def _time_axis(axes: list[pd.Index], plane: list[int]) -> int | None:
         return not isinstance(axis, pd.RangeIndex) and indexes.is_coordinate(axis)
 
     if timed := [number for number, axis in enumerate(axes) if has_times(axis)]:
-        return timed[indexes.ordering([axes[number].get_level_values(-1) for number in timed])]
+        return timed[indexes.likeliest_time([axes[at].get_level_values(-1) for at in timed])]
     placed = [number for number, axis in enumerate(axes) if has_places(axis) or len(axes) == 1]
     return placed[0] if len(placed) == 1 and len(axes) <= 2 and not plane else None
 

@@ -49,8 +49,8 @@ def unpack_table(
     values: Array, mask: Any, index: pd.Index, names: pd.Index, kind: str | None, period: int | None
 ) -> Unpacked:
     """A matrix with labels. Each column becomes a sensor for every series that `index` stacks."""
-    levels = indexes.levels(indexes.counted(index))
-    time, labels = levels.pop(indexes.ordering(levels)), names.tolist()
+    levels = indexes.levels(indexes.with_step_level(index))
+    time, labels = levels.pop(indexes.likeliest_time(levels)), names.tolist()
     is_placed = kind in (None, "traffic") and indexes.is_coordinate(time)
     if not (levels or is_placed or indexes.is_time(time)):
         unpacked = _labelled(unpack_array(values, mask, kind, period), labels)
@@ -58,11 +58,9 @@ def unpack_table(
 
     grid, series, count = indexes.grid_of(time), np.zeros(len(index), int), 1
     if levels:
-        series, owners = _stacked(levels)
-        labels, count = (
-            [_label(owner, name, labels) for owner in owners for name in labels],
-            len(owners),
-        )
+        series, keys = _stacked(levels)
+        labels = [_label(key, name, labels) for key in keys for name in labels]
+        count = len(keys)
     _check_cells(index, grid, series, count)
 
     def spread(cells: Array, absent: float) -> Array:
@@ -76,7 +74,7 @@ def unpack_table(
     mask = None if mask is None else spread(mask, False)
     slots = (grid.period or grid.length) if period is None else period
     unpacked = _labelled(unpack_array(spread(values, np.nan), mask, kind, slots), labels)
-    notices = [grid.flaw] if grid.flaw else []
+    notices = [grid.notice] if grid.notice else []
     is_text = time.dtype.kind == "O" and not indexes.is_time(time)
     if is_text and (pd.Series(grid.index).groupby(series).diff() < 0).any():
         notices.append(
@@ -126,10 +124,10 @@ def _stacked(levels: list[pd.Index]) -> tuple[Array, list[tuple[Any, ...]]]:
     return series, list(zip(*(level[firsts].tolist() for level in levels), strict=True))
 
 
-def _label(owner: tuple[Any, ...], name: Any, names: list[Any]) -> tuple[Any, ...]:
+def _label(key: tuple[Any, ...], name: Any, names: list[Any]) -> tuple[Any, ...]:
     if names == [0]:  # A Series without a name.
-        return owner
-    return (*owner, *name) if isinstance(name, tuple) else (*owner, name)
+        return key
+    return (*key, *name) if isinstance(name, tuple) else (*key, name)
 
 
 def _check_cells(index: pd.Index, grid: Grid, series: Array, count: int) -> None:

@@ -23,7 +23,7 @@ class Grid:
     period: int | None = None
     day_of_month: int | None = None  # From 0, if start and step count months. -1 is the day before.
     times: Array | None = None  # Of each point, if they are unevenly spaced.
-    flaw: str = ""  # What kept nearly regular times off a grid.
+    notice: str = ""  # What kept nearly regular times off a grid.
 
     @classmethod
     def uneven(cls, times: Array) -> "Grid":
@@ -52,8 +52,8 @@ def find_grid(
 ) -> Grid:
     """Place `times` on a grid, rounding them only if `step` is given.
 
-    `name(row)` and `advice` word the error for a time that does not fit. Times that keep
-    to no step at all are no mistake, and get an uneven grid.
+    `name(row)` and `advice` word the error for a time that does not fit. Times that have
+    no regular step at all are no mistake, and get an uneven grid.
     """
     if dated and step is None and (months := _months(times)):
         grid = find_grid(months[0], name, advice, dated=False)
@@ -63,11 +63,11 @@ def find_grid(
     distinct = np.unique(times)
     if step is None:
         step = _natural_step(distinct)
-        if problem := _irregularity(times, distinct, step, name):
-            require(_keep_no_step(distinct), f"{problem}. {advice}")
+        if problem := _grid_problem(times, distinct, step, name):
+            require(_are_irregular(distinct), f"{problem}. {advice}")
             return Grid.uneven(times)
-    phase = _commonest(distinct % step) if len(distinct) > 1 else int(distinct[0] % step)
-    if np.mean(distinct % step == phase) < 0.5:  # Jitter: round to the clock's own marks.
+    phase = _commonest(distinct % step)
+    if np.mean(distinct % step == phase) < 0.5:  # Jitter: round to whole multiples of the step.
         phase = 0
     index = (times - phase + step // 2) // step
     first = int(index.min())
@@ -130,7 +130,7 @@ def _natural_step(distinct: Array) -> int:
     return finest if is_frequent and not (intervals % finest).any() else _commonest(intervals)
 
 
-def _irregularity(times: Array, distinct: Array, step: int, name: Callable[[int], str]) -> str:
+def _grid_problem(times: Array, distinct: Array, step: int, name: Callable[[int], str]) -> str:
     if (stray := times % step != _commonest(distinct % step)).any():
         return f"{name(int(stray.argmax()))} is off the regular grid of the other times"
     span, intervals = int(np.ptp(distinct)), np.diff(distinct)
@@ -145,7 +145,7 @@ def _irregularity(times: Array, distinct: Array, step: int, name: Callable[[int]
     return ""
 
 
-def _keep_no_step(distinct: Array) -> bool:
+def _are_irregular(distinct: Array) -> bool:
     """Whether more than jitter, or a stray time or two, keeps the times off a grid."""
     intervals = np.diff(distinct)
     steps = intervals / np.quantile(intervals, 0.5, method="lower")

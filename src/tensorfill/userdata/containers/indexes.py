@@ -21,7 +21,7 @@ def levels(index: pd.Index) -> list[pd.Index]:
     return list(map(_parsed, found)) if len(found) > 1 or index.is_unique else found
 
 
-def counted(index: pd.Index) -> pd.Index:
+def with_step_level(index: pd.Index) -> pd.Index:
     """Stacked rows that only name their station get a level that numbers them."""
     if index.nlevels > 1 or index.is_unique or not _SENSOR.fullmatch(str(index.name)):
         return index
@@ -39,7 +39,7 @@ def is_named_time(index: pd.Index) -> bool:
 
 def is_coordinate(index: pd.Index) -> bool:
     """Whether the labels are times or places along a line, and not names or row numbers."""
-    if is_time(index) or index.dtype.kind not in "fiu":
+    if index.dtype.kind not in "fiu":
         return is_time(index)
     if index.has_duplicates or index.hasnans or _SENSOR.fullmatch(str(index.name)):
         return False
@@ -49,8 +49,8 @@ def is_coordinate(index: pd.Index) -> bool:
     return bool(is_ordered and int(index.max()) - int(index.min()) >= len(index))
 
 
-def ordering(candidates: list[pd.Index]) -> int:
-    """The one along which readings follow each other. The rest say whose readings they are."""
+def likeliest_time(candidates: list[pd.Index]) -> int:
+    """The one along which readings follow each other. The rest identify the series."""
 
     def likelihood(number: int) -> tuple[object, ...]:
         level = candidates[number]
@@ -71,7 +71,7 @@ def grid_of(index: pd.Index) -> Grid:
             if len(np.unique(times)) == index.nunique():  # Not finer than microseconds.
                 return find_grid(times, lambda row: str(index[row]), _OFF_GRID)
         except TensorfillError as error:
-            return replace(Grid.uneven(index.asi8), flaw=str(error))
+            return replace(Grid.uneven(index.asi8), notice=str(error))
     if is_time(index):
         return Grid.uneven(index.asi8)
     return Grid.uneven(index.to_numpy() if index.dtype.kind in "fiu" else index.factorize()[0])

@@ -4,9 +4,7 @@ import numpy as np
 
 from tensorfill.arrays import Array, Mask
 
-_HUGE = (
-    1e30  # Beyond it, a marker is a number type's limit, which is spelled in few or many digits.
-)
+_HUGE = 1e30  # A marker beyond it is a number type's limit, which may be typed rounded.
 
 
 def matches(values: Array, marker: float) -> Mask:

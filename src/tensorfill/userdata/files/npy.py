@@ -29,7 +29,7 @@ def read(path: Path, options: Options) -> Content:
             with path.open("rb") as stream:
                 return Content(path, _array(path, stream, path.stat().st_size, options), "array")
         with zipfile.ZipFile(path) as archive:
-            name = choose_variable(path, _shapes(path, archive, options), options.variable)
+            name = choose_variable(path, _shapes(archive, options), options.variable)
             with archive.open(f"{name}.npy") as member:
                 values = _array(path, member, archive.getinfo(f"{name}.npy").file_size, options)
             facts = (OTHERS,) * (len(archive.namelist()) > 1)
@@ -64,7 +64,7 @@ def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
     return shape, dtype
 
 
-def _shapes(path: Path, archive: zipfile.ZipFile, options: Options) -> dict[str, tuple[int, ...]]:
+def _shapes(archive: zipfile.ZipFile, options: Options) -> dict[str, tuple[int, ...]]:
     """Of the arrays of numbers. If there is none, of all, so that the error names their type."""
     headers = {}
     for name in archive.namelist():
@@ -72,9 +72,8 @@ def _shapes(path: Path, archive: zipfile.ZipFile, options: Options) -> dict[str,
             with archive.open(name) as member:
                 headers[name.removesuffix(".npy")] = _header(member)
     numeric = [name for name, (_, dtype) in headers.items() if dtype.kind in "fiuc"]
-    return {
-        name: headers[name][0] for name in (headers if options.variable else numeric or headers)
-    }
+    offered = headers if options.variable else numeric or headers
+    return {name: headers[name][0] for name in offered}
 
 
 def _array(path: Path, stream: IO[bytes], length: int, options: Options) -> Array:

@@ -33,7 +33,7 @@ def joined(cells: tuple[str, ...]) -> str:
     return f"{year}-{month}-{day}" + f" {clock}" * (len(parts) > 3)
 
 
-def parted(stamp: str, like: list[str], padded: list[bool]) -> list[str]:
+def split(stamp: str, like: list[str], padded: list[bool]) -> list[str]:
     """The cells of a stamp that is spelled as `joined` spells those `like` them."""
     cells = re.split("[- ]" if times.is_clock(like[-1]) else "[- :]", stamp)
     parts = zip(cells, padded, strict=False)

@@ -76,7 +76,7 @@ def is_day(text: str) -> bool:
 
 
 def has_clock(text: str) -> bool:
-    return (match := _match(text, _DATES)) is not None and _detail(match) > 0
+    return (match := _match(text, _DATES)) is not None and _clock_fields(match) > 0
 
 
 def parse(
@@ -89,22 +89,22 @@ def parse(
         return _parse_numbers(texts, name, mark, fail)
     are_clocks = may_be_clock(texts[0]) and any(map(is_clock, sample))
     patterns = [_CLOCK_ALONE] if are_clocks else _DATES
-    column, shapes = pd.Series(texts, dtype=object), []
+    column, groups = pd.Series(texts, dtype=object), []
     for _, cells in column.groupby(column.str.translate(_ZEROS), sort=False):
         if (match := _match(text := cells.iloc[0], patterns)) is None:
             problem = f"{text!r} is not a time that can be read" if text else "the time is missing"
             raise fail(cells.index[0], f"{problem}. Mend it, or see --time-column and --header.")
-        shapes.append(_Shape(cells, match))
-    if odd := [shape for shape in shapes if shape.is_zoned != shapes[0].is_zoned]:
+        groups.append(_Group(cells, match))
+    if odd := [group for group in groups if group.is_zoned != groups[0].is_zoned]:
         raise fail(odd[0].cells.index[0], "only some times have a time zone. Give it to all.")
-    order, wall = _settle_order(texts, shapes, order, fail, notices)
-    ticks = steady_clock(wall, wall - _in_order([shape.offsets() for shape in shapes]))
-    unpadded = {key for shape in shapes for key in "abcH" if len(shape.first(key)) == 1}
-    fullest = max(shapes, key=lambda shape: _detail(shape.match))
+    order, wall = _date_order(texts, groups, order, fail, notices)
+    ticks = steady_clock(wall, wall - _in_order([group.offsets() for group in groups]))
+    unpadded = {key for group in groups for key in "abcH" if len(group.first(key)) == 1}
+    fullest = max(groups, key=lambda group: _clock_fields(group.match))
 
     def spell(tick: int, like: int) -> str:
         match = _match(texts[like], patterns)
-        if match is None or _detail(match) < _detail(fullest.match):
+        if match is None or _clock_fields(match) < _clock_fields(fullest.match):
             match, like = fullest.match, fullest.cells.index[0]
         moment = _EPOCH + _TICK * int(tick + wall[like] - ticks[like])
         return _respell(match, moment, order, unpadded)
@@ -113,7 +113,7 @@ def parse(
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _Group:
     """Cells that differ only in digits. They have their fields where the first one does."""
 
     cells: pd.Series
@@ -161,7 +161,7 @@ def _match(text: str, patterns: list[re.Pattern[str]]) -> re.Match[str] | None:
     return next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
 
 
-def _detail(match: re.Match[str]) -> int:
+def _clock_fields(match: re.Match[str]) -> int:
     return sum(match.groupdict().get(key) is not None for key in "HMSf")
 
 
@@ -173,15 +173,15 @@ def _own_order(match: re.Match[str]) -> str | None:
     return "ymd" if len(first) == 4 else None if second.isdigit() else "dmy"
 
 
-def _settle_order(
-    texts: Array, shapes: list[_Shape], given: str | None, fail: Fail, notices: list[str]
+def _date_order(
+    texts: Array, groups: list[_Group], given: str | None, fail: Fail, notices: list[str]
 ) -> tuple[str, Array]:
     """The only order under which every date exists, and the wall-clock times under it."""
-    unclear = next((shape.match.string for shape in shapes if not _own_order(shape.match)), None)
+    unclear = next((group.match.string for group in groups if not _own_order(group.match)), None)
     orders = ["dmy", "mdy", "ymd"] if given is None and unclear else [given or "ymd"]
-    clocks, readings, furthest = _in_order([shape.clocks() for shape in shapes]), {}, 0
+    clocks, readings, furthest = _in_order([group.clocks() for group in groups]), {}, 0
     for order in orders:
-        moments = _in_order([shape.days(order) for shape in shapes]) + clocks
+        moments = _in_order([group.days(order) for group in groups]) + clocks
         if np.isnat(moments).any():
             furthest = max(furthest, int(np.isnat(moments).argmax()))
         else:

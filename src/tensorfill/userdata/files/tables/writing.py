@@ -57,9 +57,9 @@ class _Rewriter:
         self.to_write = table.empty | gaps[table.time, table.sensor]
         self.digits = list(map(_digits, values.T, gaps.T))
         self.sensors = np.broadcast_to(table.sensor, self.fills.shape)
-        readings = zip(table.roles.values, table.empty.argmin(axis=0), strict=True)
+        firsts = zip(table.roles.values, table.empty.argmin(axis=0), strict=True)  # Readings.
         raw = cache(self.sheet.raw)
-        self.bare = {c for c, at in readings if '"' not in "".join(raw(table.rows[at])[c : c + 1])}
+        self.unquoted = {c for c, i in firsts if '"' not in "".join(raw(table.rows[i])[c : c + 1])}
         cells = [cell.strip() for cell in self.sheet.raw(table.rows[0])]
         self.quote_all = (
             any(cells)
@@ -96,7 +96,7 @@ class _Rewriter:
         """Replace a cell's text, and keep its quotes and the spaces around it."""
         cells += [""] * (column + 1 - len(cells))
         old = cells[column]
-        if column in self.bare:  # A gap such as "NA" is quoted where numbers are not.
+        if column in self.unquoted:  # A gap such as "NA" is quoted where numbers are not.
             old = old.replace('"', "")
         new = old.replace(clean(old), text, 1) if clean(old) else old.split('"')[0] + text
         if self.sheet.is_aligned:  # Its spaces are padding, and an empty cell would vanish.
@@ -129,12 +129,10 @@ class _Rewriter:
         like = [column_of(column)[0] for column in roles.time]
         padded = [any(re.match(r"0\d", cell) for cell in column_of(c)) for c in roles.time]
         added, spell = defaultdict(list), lru_cache(1 << 14)(timeline.spell)
-        for new, place in _places(time, group, new_time, new_group):
+        for new, place in _insertion_points(time, group, new_time, new_group):
             cells = self.sheet.raw(table.rows[templates[new_group[new]]])
             stamp = spell(int(new_time[new]), neighbours[new])
-            texts = (
-                calendar.parted(stamp, like, padded) if roles.is_calendar else stamp.split(JOINT)
-            )
+            texts = calendar.split(stamp, like, padded) if roles.is_calendar else stamp.split(JOINT)
             for column, text in zip(roles.time, texts, strict=False):
                 self._put(cells, column, text)
             for column in varying:
@@ -152,7 +150,7 @@ def _digits(values: Array, gaps: Mask) -> int:
     return min(17, _DIGITS + int(np.log10(max(1, shared))))
 
 
-def _places(
+def _insertion_points(
     time: Array, group: Array, new_time: Array, new_group: Array
 ) -> Iterator[tuple[int, int]]:
     """Each new row with its place in the file's own order, or at the end if there is none."""
