@@ -24,9 +24,10 @@ CAUTION = (
 
 
 def zero_fill(runs: pd.DataFrame) -> pd.DataFrame:
-    """One run for each mask. Any that finished has the score of a zero fill."""
+    """One run for each mask, with the RMSE of a zero fill. Any run that finished has that."""
     runs = runs.sort_values("zero_fill_rmse").drop_duplicates("trial")
-    return runs.assign(status=runs.status.where(runs.status == "ok", "pending"))
+    status = runs.status.where(runs.status == "ok", "pending")
+    return runs.assign(status=status, rmse=runs.zero_fill_rmse)
 
 
 def variants(results: Results, experiment: str) -> pd.DataFrame:
@@ -68,7 +69,7 @@ def depth_table(results: Results) -> Table:
     runs = variants(results, "depth")
     trials = [len(results.record(run).get("tuning", ())) for run in runs.id]
     notes = [
-        f"From a random start, every variant tries the same {max(trials) or 'few'} "
+        f"From a random start, every variant tries the same {max(trials, default=0) or 'few'} "
         "settings on held-back entries of each mask, and runs with its best. The sigmoid is the "
         "true one, not centred. The t-SVD start keeps every layer nearly linear, so its rows show "
         "what BDTFN gains from them, and cannot test what they could do.",

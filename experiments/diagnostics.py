@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import ClassVar
 
 import tensorfill
-from tensorfill.reporting.comparisons import side_by_side
-from tensorfill.reporting.runs import cell, runs_of, split
+from tensorfill.reporting.comparisons import rmse_cell, side_by_side
+from tensorfill.reporting.runs import runs_of, split
 from tensorfill.results import Results
 
 from ._studies import CAUTION, zero_fill
@@ -27,5 +27,5 @@ class Diagnostics:
         notes = [f"Each column is in its data's unit ({units}).", "Images are averaged.", CAUTION]
         table = side_by_side("RMSE of the diagnostic runs.", runs, notes=notes)
         cases = split(runs, ["data", "missing"])
-        zeros = [cell(zero_fill(same), "zero_fill_rmse") for _, same in cases]
+        zeros = [rmse_cell(zero_fill(same)) for _, same in cases]
         replace(table, rows=[*table.rows, ["Zero fill", *zeros]]).save(out, "diagnostics_rmse")

@@ -22,7 +22,7 @@ from tensorfill.reporting.runs import (
 from tensorfill.reporting.tables import Cell, Table, file_names, mark_best, percent
 from tensorfill.results import Results
 
-from .figures import FIGURES, OTHER_MASK, SEEDS, Protocol
+from .figures import FIGURES, SEEDS, Protocol
 
 # By data set, or else by kind. The first is that of the protocol's paper, and ranks the table.
 METRICS = {
@@ -124,7 +124,7 @@ def _not_run(runs: pd.DataFrame) -> Table:
         [
             *(data, gaps, percent(missing) if missing else "n/a", f"{figure.method} (printed)"),
             ", ".join(f"{facts_of(name).title} {x}" for name, x in figure.values.items()),
-            *(figure.source, "; ".join(filter(None, (*figure.flaws, figure.remark)))),
+            *(figure.source, "; ".join(filter(None, (figure.flaws, figure.remark)))),
         ]
         for figure in FIGURES
         if figure.protocol not in ours
@@ -138,10 +138,10 @@ def _printed_rows(runs: pd.DataFrame) -> Iterator[Row]:
     run = runs.iloc[0]
     is_exact = run.pattern == "own" or set(runs.seed) == {SEEDS.get(run.dataset)}
     for figure in (figure for figure in FIGURES if figure.protocol == _protocol(run)):
-        flaws = figure.flaws or (() if is_exact else (OTHER_MASK,))
+        flaws = figure.flaws or ("" if is_exact else "belongs to another mask")
         texts = (figure.values.get(metric, "") for metric in _metrics(runs))
         scores = [Cell(text, float(text) if text and not flaws else None) for text in texts]
-        remark = "; ".join(filter(None, (*flaws, figure.remark)))
+        remark = "; ".join(filter(None, (flaws, figure.remark)))
         yield Row(f"{figure.method} (printed)", scores, figure.source, remark)
 
 

@@ -1,8 +1,8 @@
 """The paper's claims, each with the runs and the rule that judge it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -15,44 +15,68 @@ from . import rules
 from .rules import UNTESTABLE, Finding
 
 PAPERS_DATA = ("pems4w", "pems8w", "basketball_paper")
-NO_FIGURE = "No number is printed"
-
-
-@dataclass(frozen=True)
-class Judgement:
-    ours: str  # Our figure.
-    data: str
-    verdict: str
-    why: str
-
-    def __str__(self) -> str:
-        return f"{self.verdict} ({self.why})" if self.why else self.verdict
 
 
 @dataclass(frozen=True)
 class Claim:
     text: str
-    unit: str
-    printed: str
+    results: Results
     runs: pd.DataFrame
-    names: Sequence[str]  # Who must have run.
-    rule: str
-    test: Callable[[pd.DataFrame], Finding]
-    timed: bool = False
+    names: Sequence[str]  # The method that it is about, then its rivals. All must have run.
+    rule: str = "Lower"
+    unit: str = "RMSE"
+    series: str = ""  # That of the paper's figures in _printed.csv.
+    swept: str = "missing"  # The column that holds the points of a sweep.
+
+    @property
+    def timed(self) -> bool:
+        return not self.unit.startswith("RMSE")
+
+    @property
+    def data(self) -> str:
+        return data_names(self._needed) or "none"
+
+    @property
+    def papers_figures(self) -> str:
+        figures = printed.series(self.series)
+        if not figures:
+            return "No number is printed"
+        if self.rule == "Level":
+            return ", ".join(map(str, figures["bdtfn"]))
+        if "pixels" in self.unit:
+            figures = printed.in_unit_range(figures)
+        names = ("bdtfn", *self.names[1:])
+        return "; ".join(f"{printed.TITLES[name]} {rules.span(figures[name])}" for name in names)
 
     @cached_property
-    def judgement(self) -> Judgement:
-        runs = self.runs[self.runs["name"].isin(self.names)]
-        data = data_names(runs) or "none"
+    def finding(self) -> Finding:
+        runs = self._needed
         for name in self.names:
             if lacking := shortfall(runs[runs["name"] == name]):
-                who = NETWORKS.get(name, printed.title(name))
-                return Judgement(lacking.text, data, UNTESTABLE, f"{who} {lacking.text}")
-        finding = self.test(runs)
-        if obstacle := self._obstacle(runs) or (finding.verdict == UNTESTABLE and finding.why):
-            return Judgement(finding.ours, data, UNTESTABLE, obstacle)
-        reasons = ["on a stand-in" if "stand-in" in set(runs.origin) else "", finding.why]
-        return Judgement(finding.ours, data, finding.verdict, "; ".join(filter(None, reasons)))
+                who = (printed.TITLES | NETWORKS).get(name, name)
+                return Finding(lacking.text, UNTESTABLE, f"{who} {lacking.text}")
+        finding = self._apply_rule(runs)
+        if obstacle := self._obstacle(runs):
+            return Finding(finding.ours, UNTESTABLE, obstacle)
+        if finding.verdict != UNTESTABLE and "stand-in" in set(runs.origin):
+            return replace(finding, why="; ".join(filter(None, ["on a stand-in", finding.why])))
+        return finding
+
+    @cached_property
+    def _needed(self) -> pd.DataFrame:
+        return self.runs[self.runs["name"].isin(self.names)]
+
+    def _apply_rule(self, runs: pd.DataFrame) -> Finding:
+        label = rules.label_of(runs, self.names[0])
+        column, scale = "seconds" if self.timed else "rmse", 1 / 60 if self.unit == "minutes" else 1
+        return {
+            "Lower": lambda: rules.lower(runs, label, column, scale),
+            "Everywhere": lambda: rules.everywhere(runs, label, self.swept),
+            "Alike": lambda: rules.alike(runs, label, self.swept),
+            "Level": lambda: rules.level(runs, printed.series(self.series)["bdtfn"]),
+            "Settles": lambda: rules.settles(runs, self.results),
+            "Slope": lambda: rules.slope(runs, label),
+        }[self.rule]()
 
     def _obstacle(self, runs: pd.DataFrame) -> str:
         if "synthetic" in set(runs.origin):
@@ -72,57 +96,17 @@ def plainest(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(name=runs.method)[runs.plainest & ~runs.diagnostic]
 
 
-def claims(results: Results, network: str) -> list[Claim]:
-    """The claims on accuracy and speed, with `network` standing for BDTFN."""
-
-    def of(*experiments: str, grid: str | None = None) -> pd.DataFrame:
-        return plainest(runs_of(results, *experiments, grid=grid))
-
-    traffic, images, video = of("traffic"), of("images"), of("video")
-    ratios, frames = of("missing_ratio"), of("frames")
-    image_rmse = printed.in_unit_range(printed.IMAGE_RMSE)
-    video_rmse = printed.in_unit_range(printed.VIDEO_RMSE)
-    four, slower = (network, *printed.RIVALS), (network, "tnn", "latc_tubal")
-    pixels, at_each_ratio = "RMSE, pixels in 0–1", {"subject": network, "over": "missing"}
-    # fmt: off
-    return [
-        _lower("Traffic: BDTFN is the most accurate (Table 1)",
-               "RMSE, mph", printed.TRAFFIC_RMSE, traffic, four),
-        _lower("Images: BDTFN is the most accurate (Figure 3, Table 3)",
-               pixels, image_rmse, images, four),
-        _lower("Video: BDTFN is the most accurate (Table 4)",
-               pixels, video_rmse, video, four),
-        Claim("Missing ratio: BDTFN is more accurate than TNN and TLNM-TQR at each (Figure 7)",
-              pixels, NO_FIGURE, ratios, [network, "tnn", "tlnm_tqr"],
-              "Everywhere", partial(rules.everywhere, **at_each_ratio)),
-        Claim("Missing ratio: LATC-Tubal is as accurate as BDTFN at each (Figure 7)",
-              "RMSE, as a ratio", NO_FIGURE, ratios, [network, "latc_tubal"],
-              "Alike", partial(rules.alike, **at_each_ratio)),
-        Claim("Frame count: BDTFN is the most accurate at each (Figure 9)",
-              pixels, NO_FIGURE, frames, four,
-              "Everywhere", partial(rules.everywhere, subject=network, over="data")),
-        _level("Traffic: BDTFN reaches the printed errors (Table 1)",
-               "RMSE, mph", printed.TRAFFIC_RMSE, traffic, network),
-        _level("Images: BDTFN reaches the printed errors (Table 3)",
-               pixels, image_rmse, of("images", grid="examples"), network),
-        _level("Video: BDTFN reaches the printed error (Table 4)",
-               pixels, video_rmse, video, network),
-        _lower("Traffic: BDTFN is the fastest (Table 2)",
-               "minutes", printed.TRAFFIC_MINUTES, traffic, four),
-        _lower("Images: BDTFN is the fastest (the text on Table 3)",
-               "seconds", printed.IMAGE_SECONDS, images, four),
-        _lower("Images: BDTFN is faster than TNN and LATC-Tubal (Figure 4, Table 3)",
-               "seconds", printed.IMAGE_SECONDS, images, slower),
-        _lower("Video: BDTFN is faster than TNN and LATC-Tubal (Table 4)",
-               "seconds", printed.VIDEO_SECONDS, video, slower),
-        Claim("Frame count: only TLNM-TQR's time grows more slowly than BDTFN's (Figure 10)",
-              "seconds a frame", NO_FIGURE, frames, slower,
-              "Slope", partial(rules.slope, subject=network), timed=True),
-        Claim("Convergence: BDTFN needs only a few iterations",
-              pixels, NO_FIGURE, of("convergence", grid="iterations"), [network],
-              "Settles", partial(rules.settles, results=results)),
-    ]
-    # fmt: on
+def paper_claims(results: Results) -> dict[str, list[Claim]]:
+    """The claims on accuracy and speed, with each of our networks standing for BDTFN in turn."""
+    claims: dict[str, list[Claim]] = {title: [] for title in NETWORKS.values()}
+    for row in printed.read_csv("replication/claims.csv"):
+        runs = plainest(runs_of(results, row["experiment"], grid=row["grid"] or None))
+        swept = "data" if row["experiment"] == "frames" else "missing"
+        test = row["rule"], row["unit"], row["printed"], swept
+        for network, title in NETWORKS.items():
+            names = [network, *row["rivals"].split()]
+            claims[title].append(Claim(row["claim"], results, runs, names, *test))
+    return claims
 
 
 def architecture_claims(results: Results) -> list[Claim]:
@@ -139,37 +123,16 @@ def architecture_claims(results: Results) -> list[Claim]:
         "Activation: sigmoid improves on a linear network": ("sigmoid", "none"),
         "Activation: tanh improves on a linear network": ("tanh", "none"),
     }
-    return [
-        _unprinted(text, same[same.group == f"{text.split(':')[0]}, from a random start"], *names)
-        for text, names in asked.items()
-        for same in [same for _, same in split(runs, "data")] or [runs]
-    ]
+    data_sets = [same for _, same in split(runs, "data")] or [runs]
+    claims = []
+    for text, names in asked.items():
+        group = f"{text.partition(':')[0]}, from a random start"
+        claims += [Claim(text, results, same[same.group == group], names) for same in data_sets]
+    return claims
 
 
 def controls(results: Results) -> list[Claim]:
     """Our own question, not the paper's: does BDTFN+ lead rivals that have its fill too?"""
     runs = plainest(runs_of(results, "control"))
     names = EXTENDED, "tnn_blended", "latc_tubal_blended"
-    return [_unprinted(kind.title(), same, *names) for kind, same in split(runs, "kind")]
-
-
-def _lower(
-    text: str, unit: str, figures: printed.Printed, runs: pd.DataFrame, names: Sequence[str]
-) -> Claim:
-    timed, scale = not unit.startswith("RMSE"), 1 / 60 if unit == "minutes" else 1
-    theirs = (
-        f"{printed.title(name)} {rules.span(figures[name])}" for name in ("bdtfn", *names[1:])
-    )
-    column = "seconds" if timed else "rmse"
-    test = partial(rules.lower, subject=names[0], column=column, scale=scale)
-    return Claim(text, unit, "; ".join(theirs), runs, names, "Lower", test, timed)
-
-
-def _level(text: str, unit: str, figures: printed.Printed, runs: pd.DataFrame, name: str) -> Claim:
-    test = partial(rules.level, printed=figures["bdtfn"])
-    return Claim(text, unit, ", ".join(map(str, figures["bdtfn"])), runs, [name], "Level", test)
-
-
-def _unprinted(text: str, runs: pd.DataFrame, subject: str, *rivals: str) -> Claim:
-    test = partial(rules.lower, subject=subject)
-    return Claim(text, "RMSE", NO_FIGURE, runs, [subject, *rivals], "Lower", test)
+    return [Claim(kind.title(), results, same, names) for kind, same in split(runs, "kind")]

@@ -1,4 +1,4 @@
-"""The rules by which a claim is judged. Each reads runs whose `name` says who is who."""
+"""The rules by which a claim is judged. `label` is that of the method it is about."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,40 +30,42 @@ RULES = {
 
 @dataclass(frozen=True)
 class Finding:
-    ours: str
+    ours: str  # Our figure.
     verdict: str
     why: str = ""
 
+    def __str__(self) -> str:
+        return f"{self.verdict} ({self.why})" if self.why else self.verdict
 
-def lower(runs: pd.DataFrame, subject: str, column: str = "rmse", scale: float = 1.0) -> Finding:
-    scores, own = Scores(runs, column), label_of(runs, subject)
+
+def lower(runs: pd.DataFrame, label: str, column: str = "rmse", scale: float = 1.0) -> Finding:
+    scores = Scores(runs, column)
     means = scale * scores.mean(scores.losses).map(scores.shown)
-    ours = "; ".join(f"{label} {number(mean)}" for label, mean in means.items())
+    ours = "; ".join(f"{name} {number(mean)}" for name, mean in means.items())
     if len(scores.losses) < 2:
         return Finding(ours, UNTESTABLE, "one mask only")
-    duels, best = scores.duels(own), means.drop(own).idxmin()
+    duels, best = scores.duels(label), means.drop(label).idxmin()
     why = [
         f"{VERBS[outcome]} {in_words(dict.fromkeys(_rival(x, duels) for x in against))}"
         for outcome in (LOSES, EQUIVALENT, UNDECIDED)
         if (against := [duel for duel in duels if duel.outcome == outcome])
     ]
-    why.append(f"{number(scores.distance(own, best))} times the {scores.metric.title} of {best}")
+    why.append(f"{number(scores.distance(label, best))} times the {scores.metric.title} of {best}")
     return Finding(ours, _verdict(duels, WINS), "; ".join(why))
 
 
-def everywhere(runs: pd.DataFrame, subject: str, over: str) -> Finding:
-    points = [Scores(same).duels(label_of(runs, subject)) for _, same in split(runs, over)]
+def everywhere(runs: pd.DataFrame, label: str, over: str) -> Finding:
+    points = [Scores(same).duels(label) for _, same in split(runs, over)]
     means = runs.pivot_table("rmse", over, "label", sort=False)
-    ours = "; ".join(f"{label} {span(values)}" for label, values in means.items())
+    ours = "; ".join(f"{name} {span(values)}" for name, values in means.items())
     wins = sum(_verdict(duels, WINS) == HOLDS for duels in points)
     verdict = _verdict([duel for duels in points for duel in duels], WINS)
     return Finding(ours, verdict, f"wins at {wins} of {len(points)} points")
 
 
-def alike(runs: pd.DataFrame, subject: str, over: str) -> Finding:
-    own = label_of(runs, subject)
-    duels = [duel for _, same in split(runs, over) for duel in Scores(same).duels(own)]
-    ours = f"{span([1 / duel.distance for duel in duels])} times that of {own}"
+def alike(runs: pd.DataFrame, label: str, over: str) -> Finding:
+    duels = [duel for _, same in split(runs, over) for duel in Scores(same).duels(label)]
+    ours = f"{span([1 / duel.distance for duel in duels])} times that of {label}"
     return Finding(ours, _verdict(duels, EQUIVALENT, LOSES), f"its RMSE is {ours}")
 
 
@@ -95,7 +97,7 @@ def settles(runs: pd.DataFrame, results: Results) -> Finding:
     )
 
 
-def slope(runs: pd.DataFrame, subject: str) -> Finding:
+def slope(runs: pd.DataFrame, label: str) -> Finding:
     if runs["dataset.frames"].nunique() < 2:
         return Finding("one frame count", UNTESTABLE, "one frame count only")
 
@@ -103,9 +105,8 @@ def slope(runs: pd.DataFrame, subject: str) -> Finding:
         slope = np.polyfit(same["dataset.frames"].astype(float), same.seconds, 1)[0]
         return same[:1].assign(seconds=slope, trial=same.seed, data=same.data_label)
 
-    return lower(
-        pd.concat(fitted(x) for _, x in split(runs, ["label", "seed"])), subject, "seconds"
-    )
+    slopes = pd.concat(fitted(same) for _, same in split(runs, ["label", "seed"]))
+    return lower(slopes, label, "seconds")
 
 
 def span(values: Sequence[float]) -> str:

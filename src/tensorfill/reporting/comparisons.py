@@ -20,10 +20,18 @@ from tensorfill.reporting.runs import (
 )
 from tensorfill.reporting.scopes import geometric_mean
 from tensorfill.reporting.scores import OUTCOMES, VERBS, Scores, ranked
-from tensorfill.reporting.tables import Cell, Table, count_cell, mark_best, number, percent
+from tensorfill.reporting.tables import (
+    Cell,
+    Heading,
+    Row,
+    Table,
+    count_cell,
+    mark_best,
+    number,
+    percent,
+)
 
 Column = list[Cell] | list[str]
-Heading = str | tuple[str, str]
 Summary = Callable[[pd.DataFrame], Cell]
 
 
@@ -99,7 +107,7 @@ def ranking(
         **_remarks(scores),
         **(_verdicts(scores) if all_pairs and len(order) > 1 else {}),
     }
-    rows: list[Sequence[Cell | str]] = list(zip(*columns.values(), strict=True))
+    rows: list[Row] = list(zip(*columns.values(), strict=True))
     for label, same in split(runs[~runs.label.isin(scores.runs.label)], "label"):
         is_undefined = same[name].isna().any()
         why = Cell(f"no value of {name}" if is_undefined else "not run on the shared masks")

@@ -1,5 +1,6 @@
 """The look of every figure: one colour and marker per method, and files that never vary."""
 
+import csv
 import re
 import textwrap
 import zlib
@@ -24,57 +25,11 @@ WIDTH = 7.0  # Inches: a journal's two columns.
 GREY, ALARM = "#555555", "#B2182B"
 OTHERS, FRONT = "Other methods", "Pareto front"  # A legend ends with these.
 
-# Okabe and Ito's palette, then Paul Tol's muted one. No two share a marker, since so many
-# colours cannot all be told apart by every eye.
-_LOOKS = {
-    "bdtfn_plain": ("#D55E00", "o"),
-    "bdtfn": ("#663300", "X"),
-    "tnn": ("#0072B2", "s"),
-    "tlnm_tqr": ("#009E73", "^"),
-    "latc_tubal": ("#CC79A7", "D"),
-    "bdtfn_printed": ("#E69F00", "8"),
-    "lstc_tubal": ("#882255", "d"),
-    "halrtc": ("#56B4E9", "v"),
-    "lrtc_tnn": ("#332288", "<"),
-    "tctv": ("#117733", ">"),
-    "mean": ("#999999", "x"),
-    "interp": ("#666666", "+"),
-    "cp": ("#999933", "p"),
-    "tucker": ("#44AA99", "h"),
-    "kriging": ("#AA4499", "P"),
-    "tnn_blended": ("#77AADD", "1"),
-    "latc_tubal_blended": ("#EE99AA", "2"),
-    "auto": ("#000000", "*"),
-    "bdtfn_convex": ("#F0A070", "H"),
-    "tubal_concave": ("#5D3A9B", "3"),
-}
-# The later rivals take the same markers, filled on one side.
-_HALF_FILLED = {
-    "bgcp": ("#8C510A", "o"),
-    "btmf": ("#BF812D", "s"),
-    "trmf": ("#543005", "^"),
-    "latc": ("#C51B7D", "D"),
-    "lcr": ("#4D9221", "v"),
-    "htnn": ("#2166AC", "p"),
-    "fctn": ("#762A83", "h"),
-    "trlrf": ("#9970AB", "8"),
-    "bcpf": ("#01665E", "<"),
-    "glskf": ("#35978F", "P"),
-    "hlrtf": ("#D6604D", ">"),
-    "lrtfr": ("#E08214", "X"),
-    "saits": ("#4393C3", "d"),
-    "imputeformer": ("#053061", "H"),
-    "knn": ("#777711", "*"),
-}
-# The models that `auto` draws on are filled at the top.
-_TOP_FILLED = {
-    "patches": ("#B2182B", "s"),
-    "waves": ("#1B7837", "o"),
-    "state_space": ("#B35806", "D"),
-    "lrtc_tnn_warm": ("#542788", "p"),
-    "tubal_shrinkage": ("#0868AC", "h"),
-}
-SHIPPED = (*_LOOKS, *_HALF_FILLED, *_TOP_FILLED)
+# The colours start with Okabe and Ito's palette, then Paul Tol's muted one. No two methods share
+# a marker and its fill, since so many colours cannot all be told apart by every eye.
+with Path(__file__).with_name("looks.csv").open(encoding="utf-8") as _file:
+    SHIPPED = {row["method"]: row for row in csv.DictReader(_file)}
+_HALF_FILLED = {"markerfacecoloralt": "white", "markeredgewidth": 0.7, "markersize": 5.5}
 _UNLABELLED = re.compile(r"_child\d+|_nolegend_|")
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")
 _SPARE_MARKERS = ("o", "s", "^", "v", "D", "X", "<", ">", "p", "*", "h")
@@ -101,26 +56,16 @@ _STYLE: dict[Any, Any] = {
 
 def look(name: str) -> dict[str, Any]:
     """A method's colour and marker. Any other name gets a hollow one that depends on it alone."""
-    if name in _LOOKS:
-        colour, marker = _LOOKS[name]
-        size = 8 if marker == "*" else 4.5
-        return {"color": colour, "marker": marker, "markerfacecolor": colour, "markersize": size}
-    if name in SHIPPED:
-        colour, marker = (_HALF_FILLED | _TOP_FILLED)[name]
-        side = "top" if name in _TOP_FILLED else "left"
-        half = {"fillstyle": side, "markerfacecoloralt": "white", "markeredgewidth": 0.7}
-        return {
-            "color": colour,
-            "marker": marker,
-            "markerfacecolor": colour,
-            "markersize": 5.5,
-        } | half
-    code = zlib.crc32(name.encode())
-    return {
-        "color": _SPARE_COLOURS[code % len(_SPARE_COLOURS)],
-        "marker": _SPARE_MARKERS[code % len(_SPARE_MARKERS)],
-        "markerfacecolor": "white",
-    }
+    if name not in SHIPPED:
+        code = zlib.crc32(name.encode())
+        colour = _SPARE_COLOURS[code % len(_SPARE_COLOURS)]
+        marker = _SPARE_MARKERS[code % len(_SPARE_MARKERS)]
+        return {"color": colour, "marker": marker, "markerfacecolor": "white"}
+    colour, marker, fill = (SHIPPED[name][key] for key in ("colour", "marker", "fill"))
+    style = {"color": colour, "marker": marker, "markerfacecolor": colour}
+    if fill == "full":
+        return style | {"markersize": 8 if marker == "*" else 4.5}
+    return style | _HALF_FILLED | {"fillstyle": fill}
 
 
 @contextmanager

@@ -29,11 +29,15 @@ class Cell:
         return len(self.text) > 36
 
 
+Heading = str | tuple[str, str]  # A pair is (group, column).
+Row = Sequence[Cell | str]
+
+
 @dataclass(frozen=True)
 class Table:
     caption: str
-    header: Sequence[str | tuple[str, str]]  # A pair is (group, column).
-    rows: Sequence[Sequence[Cell | str]]
+    header: Sequence[Heading]
+    rows: Sequence[Row]
     notes: Sequence[str] = ()
     folded: bool = False  # The report shows only its caption until that is clicked.
     picked: str | None = None  # The row that holds this text stands out.
