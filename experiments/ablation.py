@@ -2,7 +2,6 @@
 
 import textwrap
 from pathlib import Path
-from typing import ClassVar
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -20,10 +19,10 @@ from ._studies import NETWORKS, PLAIN, cases_of, grouped_table, groups_of, varia
 class Ablation:
     """From the network as printed to the trained one, then our additions, then one part varied."""
 
-    title: ClassVar[str] = "Ablation"
-    artefacts: ClassVar[tuple[str, ...]] = ("ablation",)
-    order: ClassVar[int] = 9
-    ranked: ClassVar[bool] = False
+    title = "Ablation"
+    artefacts = ("ablation",)
+    order = 9
+    ranked = False
 
     def draw(self, results: Results, out: Path) -> None:
         runs = variants(results, "ablation")

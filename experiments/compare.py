@@ -12,7 +12,6 @@ from tensorfill.reporting import manuscript, many, overview
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.runs import (
     cell,
-    counted,
     data_names,
     leakage_note,
     quantity,
@@ -20,9 +19,9 @@ from tensorfill.reporting.runs import (
     split,
     timing_setups,
 )
-from tensorfill.reporting.scores import ranked
+from tensorfill.reporting.scores import best_first, largest_subset, ranked
 from tensorfill.reporting.tables import Table, file_names
-from tensorfill.reporting.verdict import Verdict, field_of
+from tensorfill.reporting.verdict import Verdict
 from tensorfill.results import Results
 
 
@@ -30,10 +29,10 @@ from tensorfill.results import Results
 class Compare:
     """One method against its rivals on the same masks, from `tensorfill compare NAME`."""
 
-    title: ClassVar[str] = "Comparison"
-    artefacts: ClassVar[tuple[str, ...]] = ("compare",)
-    order: ClassVar[int] = 0
-    ranked: ClassVar[bool] = False  # It has rankings of its own.
+    title = "Comparison"
+    artefacts = ("compare",)
+    order = 0
+    ranked = False  # It has rankings of its own.
     sweep: ClassVar[dict[str, Any]] = {"default": False}
 
     def draw(self, results: Results, out: Path) -> None:
@@ -54,20 +53,18 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
     metric, parts = verdict.metric, [same for _, same in split(verdict.runs, ["data", "grid"])]
     titles = (f"{same.dataset.iloc[0]} {same.grid.iloc[0]}" for same in parts)
     for file, same in zip(file_names(titles), parts, strict=True):
-        field = field_of(same)
-        places = {standing.name: standing.rank for standing in ranked(field, metric).standings}
-        field = field.sort_values("label", key=lambda x: x.map(places), kind="stable")
-        title = quantity(field, metric.name) if metric.name in ("rmse", "mae") else metric.title
+        field = largest_subset(same)
+        field = best_first(field, ranked(field, metric))
         masks = ", under published protocols" * (same.grid.iloc[0] == "published")
         items = same["item"].nunique()
         notes = [
-            *[f"Means over {counted(items, 'item')}."] * (items > 1),
+            f"Means over {items} items." if items > 1 else "",
             repeats_note(field),
             "The best of each column is in bold. Only methods that ran on every mask are shown.",
             leakage_note(field),
         ]
         table = side_by_side(
-            f"{title} on {same.data.iloc[0]}{masks}.",
+            f"{quantity(field, metric)} on {same.data.iloc[0]}{masks}.",
             field,
             partial(cell, column=metric.name, digits=4),
             notes,

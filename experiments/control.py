@@ -1,7 +1,6 @@
 """Where the lead of BDTFN+ comes from."""
 
 from pathlib import Path
-from typing import ClassVar
 
 import tensorfill
 from tensorfill.results import Results
@@ -13,10 +12,10 @@ from ._studies import control_table
 class Control:
     """TNN and LATC-Tubal, given the fill of BDTFN+ and blended with it by the same rule."""
 
-    title: ClassVar[str] = "Control"
-    artefacts: ClassVar[tuple[str, ...]] = ("control",)
-    order: ClassVar[int] = 7
-    ranked: ClassVar[bool] = False
+    title = "Control"
+    artefacts = ("control",)
+    order = 7
+    ranked = False
 
     def draw(self, results: Results, out: Path) -> None:
         control_table(results).save(out, "control_blend")

@@ -1,7 +1,6 @@
 """Whether depth and the activation help, in a test that they could pass."""
 
 from pathlib import Path
-from typing import ClassVar
 
 import tensorfill
 from tensorfill.results import Results
@@ -13,10 +12,10 @@ from ._studies import depth_table
 class Depth:
     """Depths and activations of BDTFN from random starts, each with the same tuning budget."""
 
-    title: ClassVar[str] = "Depth and activation"
-    artefacts: ClassVar[tuple[str, ...]] = ("depth",)
-    order: ClassVar[int] = 8
-    ranked: ClassVar[bool] = False
+    title = "Depth and activation"
+    artefacts = ("depth",)
+    order = 8
+    ranked = False
 
     def draw(self, results: Results, out: Path) -> None:
         depth_table(results).save(out, "depth_and_activation")

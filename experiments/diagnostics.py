@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
 
 import tensorfill
 from tensorfill.reporting.comparisons import rmse_cell, side_by_side
@@ -16,10 +15,10 @@ from ._studies import CAUTION, zero_fill
 class Diagnostics:
     """The baselines under the paper's own settings, and BDTFN fitted to the complete tensor."""
 
-    title: ClassVar[str] = "Diagnostics"
-    artefacts: ClassVar[tuple[str, ...]] = ("diagnostics",)
-    order: ClassVar[int] = 10
-    ranked: ClassVar[bool] = False
+    title = "Diagnostics"
+    artefacts = ("diagnostics",)
+    order = 10
+    ranked = False
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "diagnostics")

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 import pandas as pd
 
@@ -30,9 +29,9 @@ SCORING = "The score is against the clean image, before blur and noise."
 class Images:
     """Blurred, noisy colour images with half of the entries missing."""
 
-    title: ClassVar[str] = "Images"
-    artefacts: ClassVar[tuple[str, ...]] = ("fig3", "fig4", "fig5", "table3")
-    order: ClassVar[int] = 2
+    title = "Images"
+    artefacts = ("fig3", "fig4", "fig5", "table3")
+    order = 2
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "images", grid="main")
@@ -45,7 +44,7 @@ class Images:
 
 def _per_image(runs: pd.DataFrame, column: str, title: str, out: Path, name: str) -> None:
     places, items = pd.factorize(runs["item"])
-    notes = notes_on(runs, column) + [SCORING] * (column == "rmse")
+    notes = [*notes_on(runs, column), SCORING if column == "rmse" else ""]
     with figure(out, name, f"{title}: {setting(runs)}", notes, plots.height_for(runs)) as drawing:
         axes = drawing.subplots()
         plots.against(axes, runs.assign(place=places), "place", column, "Image", linewidth=0.5)

@@ -1,26 +1,28 @@
 """Every method on every kind of data and gap."""
 
 from pathlib import Path
-from typing import ClassVar
 
 import pandas as pd
 
 import tensorfill
 from tensorfill.reporting import many, plots
-from tensorfill.reporting.comparisons import fields, ranking, score_cell, side_by_side
+from tensorfill.reporting.comparisons import ranking, score_cell, side_by_side
 from tensorfill.reporting.overview import FRONT_NOTE
 from tensorfill.reporting.runs import (
     counted,
     headline,
+    labels_outside,
     leakage_note,
+    listing,
     runs_of,
+    shapes_of,
     shortfall,
     shortfall_notes,
     split,
     timing_note,
 )
 from tensorfill.reporting.scopes import geometric_mean
-from tensorfill.reporting.scores import Scores, ranked
+from tensorfill.reporting.scores import Scores, best_first, largest_subset, ranked, subsets
 from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import Cell, Table, count_cell, file_names, percent
 from tensorfill.results import Results
@@ -32,19 +34,20 @@ from ._studies import noted
 class Leaderboard:
     """All methods on all kinds of data, with random and structured gaps."""
 
-    title: ClassVar[str] = "Leaderboard"
-    artefacts: ClassVar[tuple[str, ...]] = ("leaderboard",)
+    title = "Leaderboard"
+    artefacts = ("leaderboard",)
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "leaderboard")
         everything = runs[~runs.diagnostic]
         runs, _ = headline(everything)
-        everything = _best_first(everything, by=runs)
-        general = next(fields(_best_first(runs, by=runs)))
+        order = ranked(largest_subset(runs))
+        everything = best_first(everything, order)
+        general = largest_subset(best_first(runs, order))
         counts = headline(everything[everything.label.isin(general.label)])[1]
         subset = [counts, _subset(results, general)]
         caption = "Leaderboard over all kinds of data and gaps."
-        notes = [*subset, *_elsewhere(runs, general)]
+        notes = [*subset, _elsewhere(runs, general)]
         ranking(caption, general, notes, results.metric).save(out, "leaderboard_overall")
         many.standings(results, general, out, "leaderboard_ranks", notes[::2])
         if "auto" in set(runs.method):
@@ -68,29 +71,24 @@ class Leaderboard:
         with figure(out, "leaderboard_time", "Error against time", notes, height) as drawing:
             grid = plots.panels(drawing, list(groups), columns=2)
             for axes, same in zip(grid, groups.values(), strict=True):
-                plots.error_against_time(axes, next(fields(same)))
+                plots.error_against_time(axes, largest_subset(same))
 
 
 def _rankings(results: Results, runs: pd.DataFrame, column: str, name: str, out: Path) -> None:
     """A table for all these masks, and one for each subset on which slower methods join."""
-    parts = list(fields(headline(runs)[0]))
+    parts = list(subsets(headline(runs)[0]))
     files = file_names([name, *[f"{name} subset"] * (len(parts) - 1)])
     for index, (file, field) in enumerate(zip(files, parts, strict=True)):
         caption = f"Leaderboard by {column}: {name}."
         caption += " A subset, on which slow methods ran too." * bool(index)
         _, note = headline(runs[runs.label.isin(field.label)])
-        notes = [note, _subset(results, field), *_elsewhere(runs, field)]
+        notes = [note, _subset(results, field), _elsewhere(runs, field)]
         ranking(caption, field, notes, results.metric).save(out, f"leaderboard_{column}_{file}")
 
 
-def _elsewhere(runs: pd.DataFrame, field: pd.DataFrame) -> list[str]:
-    labels = ", ".join(runs.label[~runs.label.isin(field.label)].unique())
-    return [f"Ranked only on the kinds and subsets that they ran on: {labels}."] * bool(labels)
-
-
-def _best_first(runs: pd.DataFrame, by: pd.DataFrame) -> pd.DataFrame:
-    ranks = {standing.name: standing.rank for standing in ranked(next(fields(by))).standings}
-    return runs.sort_values("label", key=lambda labels: labels.map(ranks), kind="stable")
+def _elsewhere(runs: pd.DataFrame, field: pd.DataFrame) -> str:
+    lead = "Ranked only on the kinds and subsets that they ran on"
+    return listing(lead, labels_outside(runs, field))
 
 
 def _subset(results: Results, runs: pd.DataFrame) -> str:
@@ -98,8 +96,7 @@ def _subset(results: Results, runs: pd.DataFrame) -> str:
     parts = []
     for data, same in split(runs, "data"):
         items = ", ".join(item for item in same["item"].unique() if item != "all")
-        shape = results.record(same.id.iloc[0]).get("shape", ())
-        extent = f"on {items}" if items else "×".join(map(str, shape))
+        extent = f"on {items}" if items else "".join(shapes_of(results, same[:1]))
         name = data if extent in data else f"{data}, {extent}"
         parts.append(f"{name}: {', '.join(same.gaps.unique())}")
     ratios = ", ".join(map(percent, runs.missing.unique()))

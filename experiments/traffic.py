@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -29,9 +28,9 @@ TRUTH_BLUE = "#0072B2"
 class Traffic:
     """Traffic speeds with 30% and 70% of the entries missing at random."""
 
-    title: ClassVar[str] = "Traffic"
-    artefacts: ClassVar[tuple[str, ...]] = ("table1", "table2", "fig2")
-    order: ClassVar[int] = 1
+    title = "Traffic"
+    artefacts = ("table1", "table2", "fig2")
+    order = 1
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "traffic")

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -33,9 +32,9 @@ from tensorfill.results import Results
 class Video:
     """A grey video with half of its entries missing."""
 
-    title: ClassVar[str] = "Video"
-    artefacts: ClassVar[tuple[str, ...]] = ("fig6", "table4")
-    order: ClassVar[int] = 4
+    title = "Video"
+    artefacts = ("fig6", "table4")
+    order = 4
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "video")
@@ -59,10 +58,10 @@ class Video:
 class Convergence:
     """RMSE on the video against iterations, and against tubal rank."""
 
-    title: ClassVar[str] = "Convergence"
-    artefacts: ClassVar[tuple[str, ...]] = ("convergence",)
-    order: ClassVar[int] = 3
-    ranked: ClassVar[bool] = False
+    title = "Convergence"
+    artefacts = ("convergence",)
+    order = 3
+    ranked = False
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "convergence", grid="iterations")
@@ -102,9 +101,9 @@ def _against_rank(axes: Axes, ranks: pd.DataFrame, defaults: pd.DataFrame) -> No
 class MissingRatio:
     """The video with 30% to 90% of its entries missing."""
 
-    title: ClassVar[str] = "Missing ratio"
-    artefacts: ClassVar[tuple[str, ...]] = ("fig7", "fig8")
-    order: ClassVar[int] = 5
+    title = "Missing ratio"
+    artefacts = ("fig7", "fig8")
+    order = 5
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "missing_ratio")
@@ -117,10 +116,10 @@ class MissingRatio:
 class Frames:
     """The video's first 2 to 40 frames."""
 
-    title: ClassVar[str] = "Frame count"
-    artefacts: ClassVar[tuple[str, ...]] = ("fig9", "fig10")
-    order: ClassVar[int] = 6
-    ranked: ClassVar[bool] = False
+    title = "Frame count"
+    artefacts = ("fig9", "fig10")
+    order = 6
+    ranked = False
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "frames")

@@ -1,9 +1,9 @@
 """The field's own protocols: our runs, beside the figures that others printed for them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import pandas as pd
 
@@ -12,14 +12,16 @@ from tensorfill.reporting.runs import (
     cell,
     counted,
     facts_of,
-    folding_notes,
+    folding_note,
+    labels_outside,
     leakage_note,
+    listing,
     quantity,
     runs_of,
     split,
     timing_note,
 )
-from tensorfill.reporting.tables import Cell, Table, file_names, mark_best, percent
+from tensorfill.reporting.tables import Cell, Heading, Table, file_names, mark_best, percent
 from tensorfill.results import Results
 
 from .figures import FIGURES, SEEDS, Protocol
@@ -34,6 +36,10 @@ METRICS = {
     "cube": ("mpsnr", "mssim", "sam", "ergas"),
 }
 OUR_RUN = "Our run"
+NEVER_RANKED = (
+    "A printed figure that was or may be tuned on the truth, is second-hand, or belongs to another "
+    "mask or other images is never ranked."
+)
 
 
 @dataclass(frozen=True)
@@ -50,8 +56,8 @@ class Row:
 class Published:
     """Each protocol on its exact mask where that is known, with the figures printed for it."""
 
-    title: ClassVar[str] = "The field's protocols"
-    artefacts: ClassVar[tuple[str, ...]] = ("published",)
+    title = "The field's protocols"
+    artefacts = ("published",)
 
     def draw(self, results: Results, out: Path) -> None:
         runs = runs_of(results, "published")
@@ -72,7 +78,7 @@ class Published:
             for run in (same.iloc[0] for same in protocols)
         ]
         for name, same in zip(file_names(names), protocols, strict=True):
-            others = runs.label[(runs.data == same.data.iloc[0]) & ~runs.label.isin(same.label)]
+            others = labels_outside(runs[runs.data == same.data.iloc[0]], same)
             yield f"published_{name}", same, _table(same, _rows(same), others)
 
 
@@ -98,18 +104,12 @@ def _title(runs: pd.DataFrame) -> str:
 def _our_rows(runs: pd.DataFrame) -> Iterator[Row]:
     for label, same in split(runs, "label"):
         scores = [cell(same, metric, digits=4) for metric in _metrics(runs)]
-        row = Row(
-            label,
-            scores,
-            seconds=cell(same, "seconds"),
-            is_ours=same.method_origin.iloc[0] == "ours",
-        )
-        if same.stored.any():
-            row = replace(row, remark="stored")
+        remark = "stored" if same.stored.any() else ""
         if (count := same.trial.nunique()) < runs.trial.nunique():
+            scores = [Cell(score.text) for score in scores]
             remark = f"ran on {count} of {runs.trial.nunique()} masks"
-            row = replace(row, scores=[Cell(score.text) for score in scores], remark=remark)
-        yield row
+        is_ours = same.method_origin.iloc[0] == "ours"
+        yield Row(label, scores, OUR_RUN, remark, cell(same, "seconds"), is_ours)
 
 
 def _protocol(run: Any) -> Protocol | None:
@@ -164,24 +164,14 @@ def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
         _mask_note(runs),
         f"Ranked by {facts_of(metrics[0]).title}, with no test of significance.",
         "Our runs use each method's defaults, unless their names say otherwise.",
-        *[
-            "A printed figure that was or may be tuned on the truth, is second-hand, or belongs"
-            " to another mask or other images is never ranked."
-        ]
-        * any(row.source != OUR_RUN for row in rows),
-        *[f"Run on other masks of this data only: {', '.join(others.unique())}."]
-        * bool(len(others)),
+        NEVER_RANKED if any(row.source != OUR_RUN for row in rows) else "",
+        listing("Run on other masks of this data only", others),
         leakage_note(runs),
-        *folding_notes(runs),
+        folding_note(runs),
         timing_note(runs),
     ]
-    header = [
-        "Rank",
-        "Method",
-        *(quantity(runs, x) for x in (*metrics, "seconds")),
-        "Source",
-        "Remark",
-    ]
+    measures = [quantity(runs, name) for name in (*metrics, "seconds")]
+    header = ["Rank", "Method", *measures, "Source", "Remark"]
     return Table(f"{_title(runs)}.", header, body, notes)
 
 
@@ -210,7 +200,7 @@ def _summary(protocols: list[pd.DataFrame]) -> Table:
         title = _title(runs) + " *" * bool(runs.tuning_data.all())
         body.append([title, quantity(runs, metric), *(x for pair in pairs for x in pair)])
     whose = ("Best rival that we ran", "Best of our own methods", "Best printed figure")
-    header: list[str | tuple[str, str]] = ["Protocol", "Metric"]
+    header: list[Heading] = ["Protocol", "Metric"]
     header += [(group, name) for group in whose for name in ("Method", "Score")]
     notes = ["Only what can be ranked counts here. *: tuning data."]
     notes.append("Each protocol's table says what else was seen while settings were chosen.")

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import ClassVar
 
 import jinja2
 
@@ -33,10 +32,10 @@ PARTS = (
 class Replication:
     """The paper's claims, each judged by a stated rule. replication.md has the full account."""
 
-    title: ClassVar[str] = "Verdicts"
-    artefacts: ClassVar[tuple[str, ...]] = ("replication",)
-    order: ClassVar[int] = 0
-    sources: ClassVar[tuple[str, ...]] = (
+    title = "Verdicts"
+    artefacts = ("replication",)
+    order = 0
+    sources = (
         *("traffic", "images", "video", "convergence", "missing_ratio", "frames"),
         *("control", "depth", "ablation", "diagnostics"),
     )

@@ -8,7 +8,7 @@ import tensorfill
 from tensorfill.errors import TensorfillError
 from tensorfill.records.store import Store
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import overview, plots
+from tensorfill.reporting import many, overview, plots
 from tensorfill.reporting.comparisons import ranking
 from tensorfill.reporting.report import write_report
 from tensorfill.reporting.runs import cell, headline, named, runs_of, timing_note
@@ -195,13 +195,8 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
 
     EXPERIMENTS.names()
     monkeypatch.setattr(EXPERIMENTS, "_classes", {"broken": Broken, "sound": Sound})
-    for part in (
-        "heat_map",
-        "error_against_time",
-        "error_against_ratio",
-        "convergence",
-        "recoveries",
-    ):
+    monkeypatch.setattr(many, "heat_map", lambda *_: None)
+    for part in ("error_against_time", "error_against_ratio", "convergence", "recoveries"):
         monkeypatch.setattr(overview, part, lambda *_: None)
     folder(tmp_path, broken=[run("a")], sound=[run("a")], absent=[run("a")])
     (tmp_path / "figures").mkdir()

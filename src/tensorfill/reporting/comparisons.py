@@ -1,6 +1,6 @@
 """Tables that compare methods: side by side, or ranked."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from tensorfill.reporting.runs import (
     cell,
     counted,
     failures,
-    folding_notes,
+    folding_note,
     quantity,
     shortfall,
     split,
@@ -71,19 +71,8 @@ def side_by_side(
         caption,
         ["Method", *header],
         list(zip(labels, *cells, strict=True)),
-        [*notes, *folding_notes(runs)],
+        [*notes, folding_note(runs)],
     )
-
-
-def fields(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """For each set of masks that a method was planned on, the methods planned on all of those.
-
-    The largest set comes first. A slow method is thus ranked on its own subset only.
-    """
-    masks = {label: frozenset(same.trial) for label, same in split(runs, "label")}
-    for wanted in sorted(dict.fromkeys(masks.values()), key=len, reverse=True):
-        labels = [label for label, own in masks.items() if own >= wanted]
-        yield runs[runs.label.isin(labels) & runs.trial.isin(wanted)]
 
 
 def ranking(
@@ -116,9 +105,9 @@ def ranking(
     how = [f"Over {counted(masks, 'shared mask')}{f', of {planned} planned' * (masks < planned)}."]
     if order:
         how += [scores.explained(), "The win rate is the share of the others that a method beats."]
-        how += [scores.tested()] * all_pairs
-    how += ["A system blends other methods."] * ("Class" in columns)
-    more = [*folding_notes(runs), timing_note(scores.runs)]
+        how.append(scores.tested() if all_pairs else "")
+    how.append("A system blends other methods." if "Class" in columns else "")
+    more = [folding_note(runs), timing_note(scores.runs)]
     return Table(caption, list(columns), rows, [*notes, *how, *more])
 
 
@@ -149,8 +138,7 @@ def _measures(scores: Scores) -> dict[Heading, Column]:
     if runs.data_label.nunique() == 1:
         means = scores.mean(scores.losses).map(scores.shown).round(11)  # An exact 0 stays 0.
         cells = [Cell(number(means[x.name], 4 - scores.by_ratio), means[x.name]) for x in order]
-        title = quantity(runs, metric.name) if metric.name in ("rmse", "mae") else metric.title
-        columns[title] = mark_best(cells, metric.higher_is_better)
+        columns[quantity(runs, metric)] = mark_best(cells, metric.higher_is_better)
     columns["Time (s)"] = times("seconds")
     if (runs.trials > 0).any():
         columns["Tuning (s)"] = times("tuning_seconds")

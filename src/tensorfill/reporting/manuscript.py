@@ -12,8 +12,9 @@ from tensorfill.reporting.bibliography import Bibliography
 from tensorfill.reporting.runs import (
     counted,
     data_names,
-    folding_notes,
+    folding_note,
     in_words,
+    shapes_of,
     split,
     timing_setups,
 )
@@ -44,7 +45,7 @@ _FIGURE = r"""\begin{{figure}}
 def write(verdict: Verdict, out: Path, tables: Sequence[str], figures: Mapping[str, str]) -> None:
     """`tables` and `figures` name what has been saved. Each figure comes with its caption."""
     bibliography = Bibliography()
-    findings = verdict.sentences(latex_text)
+    findings = [latex_text(sentence) for sentence in verdict.sentences()]
     findings.insert(1, rf"Table~\ref{{tab:{tables[0]}}} has the ranking.")
     parts = [
         r"\section{Results}",
@@ -61,9 +62,8 @@ def write(verdict: Verdict, out: Path, tables: Sequence[str], figures: Mapping[s
 
 
 def _paragraph(title: str, sentences: Sequence[str]) -> str:
-    whole = {"break_long_words": False, "break_on_hyphens": False}
-    lines = (textwrap.fill(sentence, 100, **whole) for sentence in sentences)  # type: ignore[arg-type]
-    return "\n".join([rf"\paragraph{{{title}.}}", *lines])
+    wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
+    return "\n".join([rf"\paragraph{{{title}.}}", *map(wrapper.fill, sentences)])
 
 
 def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
@@ -91,7 +91,7 @@ def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
     if verdict.results.profile == "quick":
         yield "The data is that of the quick profile, which is small and serves as a trial only."
     for data, same in split(own, "data"):
-        shapes = dict.fromkeys("×".join(map(str, record(run)["shape"])) for run in same.id)
+        shapes = shapes_of(verdict.results, same)
         items = counted(same["item"].nunique(), "tensor")
         gaps = "; ".join(_gaps(name, each) for name, each in split(same, "gaps"))
         yield f"On {cited(same, 'dataset', data, 'citation')}" + latex_text(
@@ -124,7 +124,8 @@ def _conduct(
     )
     if rivals.groupby("label").trial.nunique().min() < own.trial.nunique():
         yield "Slow rivals, and those made for one kind of data, ran on a part of the masks."
-    yield from folding_notes(runs)
+    if note := folding_note(runs):
+        yield note
     if trials := int(runs.trials.max()):
         yield (
             f"Each method with a search space was tuned on each mask, with up to {trials} trials "
@@ -134,7 +135,8 @@ def _conduct(
         varied = ", unless their names say otherwise" * bool(rivals.params.map(bool).any())
         yield f"The rivals ran with the benchmark's default settings{varied}."
         listed = [f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None]
-        yield from [f"{verdict.label} ran with {in_words(listed)}."] * bool(listed)
+        if listed:
+            yield f"{verdict.label} ran with {in_words(listed)}."
     if (tuning := runs.tuning_data.eq(True)).any():
         yield f"The benchmark's defaults were chosen partly on {data_names(runs[tuning])}."
     if stored := int(rivals.stored.sum()):

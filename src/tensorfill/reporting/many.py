@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 from tensorfill.reporting.plots import picked
-from tensorfill.reporting.runs import counted, data_names, failures, folding_notes, split
+from tensorfill.reporting.runs import counted, data_names, failures, folding_note, listing, split
 from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS, Duel, Scores, ranked
 from tensorfill.reporting.style import ALARM, GREY, WIDTH, figure
 from tensorfill.reporting.tables import percent
@@ -20,6 +20,9 @@ from tensorfill.results import Results
 
 MOST_COLUMNS = 26
 _PICKED, _ROW = "#D55E00", 0.16
+_SLANTED: dict[str, Any] = {"ha": "right", "rotation_mode": "anchor"}
+# Measuring hundreds of texts for the layout takes seconds.
+_IN_CELL: dict[str, Any] = {"ha": "center", "va": "center", "size": 5.5, "in_layout": False}
 _OUTCOMES: dict[str, dict[str, Any]] = {
     WINS: {"marker": "^", "color": "#0072B2"},
     EQUIVALENT: {"marker": "s", "color": GREY},
@@ -28,7 +31,9 @@ _OUTCOMES: dict[str, dict[str, Any]] = {
 }
 
 
-def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None:
+def heat_map(
+    results: Results, runs: pd.DataFrame, out: Path, name: str = "overview_heatmap"
+) -> None:
     """Each method's distance from the best, for each data set and pattern of gaps."""
     scores = Scores(runs, results.metric)
     if scores.losses.empty:
@@ -44,8 +49,8 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None
     notes = [
         f"{'Geometric means' if by_ratio else 'Means'} over the masks of a column. A blank: the "
         "method was not run on all of them. ×: it failed. Rows go by win rate.",
-        *[f"Left out, since no column is whole: {', '.join(blank)}."] * bool(len(blank)),
-        *folding_notes(runs),
+        listing("Left out, since no column is whole", blank),
+        folding_note(runs),
     ]
     width, height = max(WIDTH * 0.7, 2.9 + 0.27 * len(groups)), 2.3 + _ROW * len(cells)
     heading = scores.metric.title + (" / lowest" if by_ratio else " behind the best")
@@ -57,27 +62,12 @@ def heat_map(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None
         for column, same in enumerate(groups.values()):
             failed = set(failures(same).label)
             for row, (label, value) in enumerate(cells.iloc[:, column].items()):
-                text = (
-                    "×" if label in failed else "" if np.isnan(value) else _short(value, by_ratio)
-                )
-                colour = (
-                    ALARM
-                    if label in failed
-                    else "white"
-                    if text and norm(value) > 0.55
-                    else "black"
-                )
-                axes.text(
-                    column + 0.5, row + 0.5, text, ha="center", va="center", size=5.5, color=colour
-                ).set_in_layout(False)  # Measuring hundreds of texts takes seconds.
-        axes.set_xticks(
-            np.arange(len(groups)) + 0.5,
-            list(groups),
-            rotation=60,
-            ha="right",
-            size=6,
-            rotation_mode="anchor",
-        )
+                text = "" if np.isnan(value) else _short(value, by_ratio)
+                colour = "white" if text and norm(value) > 0.55 else "black"
+                if label in failed:
+                    text, colour = "×", ALARM
+                axes.text(column + 0.5, row + 0.5, text, color=colour, **_IN_CELL)
+        axes.set_xticks(np.arange(len(groups)) + 0.5, list(groups), rotation=60, size=6, **_SLANTED)
         _name_rows(axes, list(cells.index), picked(results, runs), 0.5)
         axes.grid(visible=False)
         drawing.colorbar(shades, extend="max", fraction=0.03, aspect=40, pad=0.01)
@@ -93,25 +83,22 @@ def standings(
 ) -> None:
     """Each method's score, and how the picked one fares against it: by default among all pairs."""
     scores = ranked(runs, results.metric)
-    labels = [standing.name for standing in scores.standings]
+    labels = list(scores.ranks)
     if len(labels) < 2 or len(scores.losses) < 2:
         return
     pick, scopes = picked(results, scores.runs) or labels[0], [x.name for x in scores.scopes]
-    others = ", ".join(runs.label[~runs.label.isin(labels)].unique())
-    systems = ", ".join(scores.runs.label[scores.runs.method_is_system.eq(True)].unique())
+    systems = scores.runs.label[scores.runs.method_is_system.eq(True)]
     remarks = [
         f"Over {counted(len(scores.losses), 'mask')} of {data_names(scores.runs)}.",
         scores.explained(),
-        *["Bars are 95% intervals."] * (len(scopes) == 1),
+        "Bars are 95% intervals." if len(scopes) == 1 else "",
         scores.tested(),
         *notes,
-        *[f"Systems, which blend other methods: {systems}."] * bool(systems),
-        *[f"Not ranked on these masks: {others}."] * bool(others),
+        listing("Systems, which blend other methods", systems),
+        listing("Not ranked on these masks", runs.label[~runs.label.isin(labels)]),
     ]
-    title, height = (
-        f"Ranking by {results.metric.title}",
-        0.9 + 0.7 * (len(scopes) > 1) + _ROW * max(len(labels), 5),
-    )
+    title = f"Ranking by {results.metric.title}"
+    height = 0.9 + 0.7 * (len(scopes) > 1) + _ROW * max(len(labels), 5)
     with figure(out, name, title, remarks, height) as drawing:
         left, right = drawing.subplots(1, 2, sharey=True, width_ratios=[8, 1 + len(scopes)])
         for row, standing in enumerate(scores.standings):
@@ -132,8 +119,8 @@ def _outcomes(axes: Axes, duels: list[Duel], labels: list[str], scopes: list[str
         places = [scopes.index(x.scope.name) for x in own], [labels.index(x.rival) for x in own]
         axes.plot(*places, linestyle="none", label=outcome, **style)
     names = [textwrap.fill(scope, 24, break_on_hyphens=False) for scope in scopes]
-    slant: dict[str, Any] = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"}
-    axes.set_xticks(range(len(names)), names, size=6, **slant if len(names) > 1 else {})
+    slant = {"rotation": 50, **_SLANTED} if len(names) > 1 else {}
+    axes.set_xticks(range(len(names)), names, size=6, **slant)
     axes.set_xlim(-0.6, len(names) - 0.4)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

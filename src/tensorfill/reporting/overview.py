@@ -32,12 +32,11 @@ FRONT_NOTE = (
 
 
 def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    counted, note = headline(runs)
+    headline_runs, note = headline(runs)
     if shared_runs(runs).data_label.nunique() > 1:
-        notes = [f"Data: {data_names(shared_runs(counted, results.metric.name))}.", note]
-        ranking("The data sets together.", counted, notes, results.metric).save(
-            out, "overview_ranking"
-        )
+        notes = [f"Data: {data_names(shared_runs(headline_runs, results.metric.name))}.", note]
+        table = ranking("The data sets together.", headline_runs, notes, results.metric)
+        table.save(out, "overview_ranking")
     groups = dict(split(runs, "data_label"))
     for file, (name, same) in zip(file_names(groups), groups.items(), strict=True):
         ratios = ", ".join(map(percent, sorted(same.missing.unique())))
@@ -65,13 +64,9 @@ def _coverage(runs: pd.DataFrame) -> Cell:
     return Cell(cell(runs, "coverage", 100).text)
 
 
-def heat_map(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    many.heat_map(results, runs, out, "overview_heatmap")
-
-
 def standings(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    counted, note = headline(runs)
-    many.standings(results, counted, out, "overview_ranks", [note])
+    headline_runs, note = headline(runs)
+    many.standings(results, headline_runs, out, "overview_ranks", [note])
 
 
 def error_against_time(
@@ -87,20 +82,20 @@ def error_against_time(
 
 
 def error_against_ratio(
-    results: Results, runs: pd.DataFrame, out: Path, file: str = "overview_ratio"
+    results: Results, runs: pd.DataFrame, out: Path, name: str = "overview_ratio"
 ) -> None:
     runs = plots.featuring(results, runs)
     groups = {f"{data}: {gaps}": same for (data, gaps), same in split(runs, ["data", "gaps"])}
-    swept = {name: same for name, same in groups.items() if same.missing.nunique() > 1} or groups
+    swept = {key: same for key, same in groups.items() if same.missing.nunique() > 1} or groups
     shown = list(swept)[:MOST_PANELS]
     notes = ["Mean over the items with the most runs."]
     notes += ["Bars are the standard deviation over repeats, if any."]
-    notes += [*_left_out(len(shown), len(swept)), *shortfall_notes(runs)]
+    notes += [_left_out(len(shown), len(swept)), *shortfall_notes(runs)]
     columns = 2 if len(shown) <= 4 else 3
     height = plots.height_for(runs, len(shown), columns)
-    with figure(out, file, "Error against missing ratio", notes, height) as drawing:
-        for axes, name in zip(plots.panels(drawing, shown, columns), shown, strict=True):
-            plots.against(axes, _same_items(swept[name]), "missing", "rmse", "Missing ratio")
+    with figure(out, name, "Error against missing ratio", notes, height) as drawing:
+        for axes, title in zip(plots.panels(drawing, shown, columns), shown, strict=True):
+            plots.against(axes, _same_items(swept[title]), "missing", "rmse", "Missing ratio")
 
 
 def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
@@ -112,7 +107,7 @@ def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
     notes = [
         "Scored outside the method, and off its clock. A dotted level has no curve stored.",
         timing_note(shown),
-        *_left_out(MOST_EXAMPLES, len(examples)),
+        _left_out(MOST_EXAMPLES, len(examples)),
         *shortfall_notes(shown),
     ]
     views = [(same, x) for same in examples[:MOST_EXAMPLES] for x in ("iteration", "seconds")]
@@ -130,7 +125,7 @@ def recoveries(results: Results, runs: pd.DataFrame, out: Path) -> None:
         pictures = Recoveries(results, same)
         title, height = _describe(same) + pictures.part, pictures.sheet_height()
         notes = ["RMSE is over all hidden entries of the tensor."]
-        notes += _left_out(MOST_EXAMPLES, len(examples))
+        notes.append(_left_out(MOST_EXAMPLES, len(examples)))
         with figure(out, f"overview_recovery_{index}", title, notes, height, pdf=False) as drawing:
             pictures.sheet(drawing)
 
@@ -155,5 +150,5 @@ def _describe(runs: pd.DataFrame) -> str:
     return f"{run['data']}{item}: {percent(run.missing)} missing ({run.gaps})"
 
 
-def _left_out(shown: int, total: int) -> list[str]:
-    return [f"The first {shown} of {total} are shown."] if shown < total else []
+def _left_out(shown: int, total: int) -> str:
+    return f"The first {shown} of {total} are shown." if shown < total else ""

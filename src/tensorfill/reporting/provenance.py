@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tensorfill.plugins.parameters import CONTEXT
-from tensorfill.reporting.runs import counted, leakage_note, split, timing_setups
+from tensorfill.reporting.runs import counted, leakage_note, shapes_of, split, timing_setups
 from tensorfill.reporting.tables import Cell, Table, count_cell, percent
 from tensorfill.results import Results
 
@@ -38,11 +38,10 @@ def tables(results: Results, runs: pd.DataFrame) -> list[Table]:
 def _data(results: Results, runs: pd.DataFrame) -> Table:
     rows = []
     for name, same in split(runs, "data_label"):
-        records = [results.record(run) for run in same.id]
-        shapes = dict.fromkeys("×".join(map(str, r["shape"])) for r in records if r.get("shape"))
-        credit = [str(records[0].get(field) or "unstated") for field in ("citation", "terms")]
+        record = results.record(same.id.iloc[0])
+        credit = [str(record.get(field) or "unstated") for field in ("citation", "terms")]
         tuning = "yes" if same.tuning_data.any() else "no"
-        run, sizes = same.iloc[0], ", ".join(shapes) or "not loaded"
+        run, sizes = same.iloc[0], ", ".join(shapes_of(results, same)) or "not loaded"
         rows.append([name, run.source, sizes, run.unit, tuning, *credit])
     header = ["Data set", "Source", "Shapes", "Unit", "Tuning data", "Credit", "Terms"]
     return Table("Data.", header, rows, [leakage_note(runs[runs.plainest])])

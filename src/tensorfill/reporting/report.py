@@ -19,7 +19,7 @@ from tensorfill.errors import require
 from tensorfill.files.atomic import write_text
 from tensorfill.records.store import AD_HOC
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import overview, provenance
+from tensorfill.reporting import many, overview, provenance
 from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_note, timing_setups
 from tensorfill.reporting.tables import Table, one_line, saved_tables
 from tensorfill.results import Results
@@ -88,7 +88,7 @@ def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
     with tempfile.TemporaryDirectory() as scratch:
         parts = [
             ("ranking", "Rankings", overview.rankings, out),
-            ("heatmap", "Every method on every kind of gap", overview.heat_map, out),
+            ("heatmap", "Every method on every kind of gap", many.heat_map, out),
             ("ranks", "Scores and verdicts", overview.standings, out),
             ("time", "Error against time", overview.error_against_time, out),
             ("ratio", "Error against missing ratio", overview.error_against_ratio, out),

@@ -18,7 +18,6 @@ from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percen
 from tensorfill.results import Results
 
 UNRUN = ("pending", "stale")
-NOT_RUN = "not run"
 ELSEWHERE = "†"
 
 
@@ -108,7 +107,7 @@ def shortfall(runs: pd.DataFrame) -> Cell | None:
     share = f" ({count} of {len(runs)})" if count < len(runs) else ""
     if failed:
         return Cell(f"failed: {', '.join(sorted(failed))}{share}", failed=True)
-    return Cell(f"{NOT_RUN}{': stale' if counts['stale'] else ''}{share}")
+    return Cell(f"not run{': stale' if counts['stale'] else ''}{share}")
 
 
 @dataclass(frozen=True)
@@ -141,11 +140,8 @@ def cell(runs: pd.DataFrame, column: str, scale: float = 1.0, digits: int = 3) -
     text = number(mean, digits)
     if found.deviation is not None:
         deviation = scale * found.deviation
-        text += (
-            f" ± {deviation:.{decimals(mean, digits)}f}"
-            if is_plain(mean)
-            else f" ± {deviation:.0e}"
-        )
+        spec = f".{decimals(mean, digits)}f" if is_plain(mean) else ".0e"
+        text += f" ± {deviation:{spec}}"
     if lacking:
         return Cell(f"{text} ({found.repeats} of {runs.seed.nunique()} repeats run)")
     return timed(Cell(text, mean), runs) if column.endswith("seconds") else Cell(text, mean)
@@ -160,16 +156,23 @@ def data_names(runs: pd.DataFrame) -> str:
     return "; ".join(runs.data_label.unique())
 
 
+def shapes_of(results: Results, runs: pd.DataFrame) -> list[str]:
+    """Those of the tensors that were loaded, such as "144×176×40"."""
+    shapes = (results.record(run).get("shape") for run in runs.id)
+    return list(dict.fromkeys("×".join(map(str, shape)) for shape in shapes if shape))
+
+
 def setting(runs: pd.DataFrame) -> str:
     """Such as "BSDS500 val, 50% missing"."""
     return f"{data_names(runs)}, {', '.join(map(percent, runs.missing.unique()))} missing"
 
 
-def quantity(runs: pd.DataFrame, column: str) -> str:
+def quantity(runs: pd.DataFrame, metric: str | MetricFacts) -> str:
     """The name and unit of `seconds` or of a metric."""
-    if column in ("rmse", "mae"):
-        return f"{column.upper()} ({'; '.join(runs.unit.unique())})"
-    return "Time (s)" if column == "seconds" else facts_of(column).title
+    metric = facts_of(metric)
+    if metric.name in ("rmse", "mae"):
+        return f"{metric.name.upper()} ({'; '.join(runs.unit.unique())})"
+    return "Time (s)" if metric.name == "seconds" else metric.title
 
 
 def facts_of(metric: str | MetricFacts) -> MetricFacts:
@@ -217,11 +220,18 @@ def _any_elsewhere(runs: pd.DataFrame) -> bool:
     return "elsewhere" in runs and bool(runs.elsewhere.any())
 
 
-def folding_notes(runs: pd.DataFrame) -> list[str]:
-    labels = ", ".join(runs.label[runs.folded.eq(True)].unique())
-    return [
-        f"These take three axes, and saw data of more with the later ones merged: {labels}."
-    ] * bool(labels)
+def listing(lead: str, labels: pd.Series | pd.Index) -> str:
+    """The note "lead: A, B.", which is empty if there are no labels."""
+    return f"{lead}: {', '.join(labels.unique())}." if len(labels) else ""
+
+
+def labels_outside(runs: pd.DataFrame, subset: pd.DataFrame) -> pd.Series:
+    return runs.label[~runs.label.isin(subset.label)]
+
+
+def folding_note(runs: pd.DataFrame) -> str:
+    lead = "These take three axes, and saw data of more with the later ones merged"
+    return listing(lead, runs.label[runs.folded.eq(True)])
 
 
 def shortfall_notes(runs: pd.DataFrame) -> list[str]:
@@ -232,7 +242,7 @@ def shortfall_notes(runs: pd.DataFrame) -> list[str]:
 def notes_on(runs: pd.DataFrame, column: str) -> list[str]:
     errors = f"RMSE is over the hidden entries. {leakage_note(runs)}"
     about = timing_note(runs) if column == "seconds" else errors
-    return [repeats_note(runs), about, *folding_notes(runs), *shortfall_notes(runs)]
+    return [repeats_note(runs), about, folding_note(runs), *shortfall_notes(runs)]
 
 
 def counted(count: int, noun: str) -> str:

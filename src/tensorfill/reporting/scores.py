@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tensorfill.plugins.traits import MetricFacts
-from tensorfill.reporting.runs import UNRUN, facts_of, in_words
+from tensorfill.reporting.runs import UNRUN, facts_of, in_words, split
 from tensorfill.reporting.scopes import ENOUGH, Scope, scopes_of, weights_of
 from tensorfill.reporting.statistics import ALPHA, Estimate, holm, log
 
@@ -107,6 +107,10 @@ class Scores:
                 Standing(name, rank, self.shown(means[name]), interval, self.win_rates[name])
             )
         return found
+
+    @property
+    def ranks(self) -> dict[str, int]:
+        return {standing.name: standing.rank for standing in self.standings}
 
     def duels(self, newcomer: str | None = None) -> list[Duel]:
         """Of the newcomer with each rival, or else of all pairs, in both directions.
@@ -232,6 +236,25 @@ def shared_runs(runs: pd.DataFrame, column: str = "rmse") -> pd.DataFrame:
 def ranked(runs: pd.DataFrame, metric: str | MetricFacts = "rmse") -> Scores:
     metric = facts_of(metric)
     return Scores(shared_runs(runs, metric.name), metric)
+
+
+def subsets(runs: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """For each set of masks that a method was planned on, the methods planned on all of those.
+
+    The largest set comes first. A slow method is thus ranked on its own subset only.
+    """
+    masks = {label: frozenset(same.trial) for label, same in split(runs, "label")}
+    for wanted in sorted(dict.fromkeys(masks.values()), key=len, reverse=True):
+        labels = [label for label, own in masks.items() if own >= wanted]
+        yield runs[runs.label.isin(labels) & runs.trial.isin(wanted)]
+
+
+def largest_subset(runs: pd.DataFrame) -> pd.DataFrame:
+    return next(subsets(runs))
+
+
+def best_first(runs: pd.DataFrame, scores: Scores) -> pd.DataFrame:
+    return runs.sort_values("label", key=lambda labels: labels.map(scores.ranks), kind="stable")
 
 
 def outcomes(duels: Sequence[Duel]) -> str:

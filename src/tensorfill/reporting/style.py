@@ -83,7 +83,7 @@ def figure(
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
         heading = textwrap.wrap(title, int(13.5 * width))
-        footer = textwrap.wrap(" ".join(notes), int(19 * width))
+        footer = textwrap.wrap(" ".join(filter(None, notes)), int(19 * width))
         margins = 0.15 * len(heading) + 0.11 * len(footer)
         drawing = Figure((width, height + margins), layout="constrained")
         drawing.suptitle("\n".join(heading), x=0.01, ha="left", weight="bold")

@@ -38,7 +38,7 @@ class Table:
     caption: str
     header: Sequence[Heading]
     rows: Sequence[Row]
-    notes: Sequence[str] = ()
+    notes: Sequence[str] = ()  # An empty one is left out.
     folded: bool = False  # The report shows only its caption until that is clicked.
     picked: str | None = None  # The row that holds this text stands out.
 
@@ -55,6 +55,10 @@ class Table:
     @property
     def cells(self) -> list[list[Cell]]:
         return [[Cell(x) if isinstance(x, str) else x for x in row] for row in self.rows]
+
+    @property
+    def footnote(self) -> str:
+        return " ".join(filter(None, self.notes))
 
     @property
     def numeric(self) -> list[bool]:
@@ -76,7 +80,7 @@ class Table:
 
     def csv(self) -> str:
         """Having no caption, it carries the caption and notes in a last column."""
-        remarks = " ".join([self.caption, *self.notes])
+        remarks = f"{self.caption} {self.footnote}"
         rows = [[*self._flat_header(), "Notes"]]
         for index, row in enumerate(self.cells):
             rows.append([*(cell.text for cell in row), "" if index else remarks])
@@ -91,7 +95,7 @@ class Table:
             *self._texts(markdown_text, "**{}**", "▸ **{}**"),
         ]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-        parts = [markdown_text(self.caption), grid, markdown_text(" ".join(self.notes))]
+        parts = [markdown_text(self.caption), grid, markdown_text(self.footnote)]
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def latex(self, name: str = "") -> str:
@@ -120,7 +124,7 @@ class Table:
             ),
             r"\bottomrule",
             r"\end{tabular}}",
-            rf"\par\smallskip{{\footnotesize {latex_text(' '.join(self.notes))}\par}}",
+            rf"\par\smallskip{{\footnotesize {latex_text(self.footnote)}\par}}",
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"

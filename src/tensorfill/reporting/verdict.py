@@ -2,11 +2,9 @@
 
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-
-import pandas as pd
 
 from tensorfill.records.store import COMPARISON, RIVALS
 from tensorfill.reporting.comparisons import interval_cell, ranking, score_cell
@@ -16,12 +14,14 @@ from tensorfill.reporting.runs import (
     failures,
     headline,
     in_words,
+    labels_outside,
+    listing,
     runs_of,
     shortfall,
     split,
 )
 from tensorfill.reporting.scopes import ENOUGH
-from tensorfill.reporting.scores import VERBS, Duel, Scores, outcomes, ranked
+from tensorfill.reporting.scores import VERBS, Duel, Scores, largest_subset, outcomes, ranked
 from tensorfill.reporting.style import SHIPPED
 from tensorfill.reporting.tables import Cell, Table, count_cell
 from tensorfill.results import Results
@@ -42,7 +42,7 @@ class Verdict:
         self.runs = runs[runs.trial.isin(runs.trial[runs.is_picked])]
         self.counted, self.counts = headline(self.runs)
         self.counts += _TRIAL * (results.profile == "quick")
-        self.field = field_of(self.counted)
+        self.field = largest_subset(self.counted)
         self.shortfall = shortfall(self.runs[self.runs.is_picked])
         self.scores = Scores(self.counted, self.metric)
         self._order = ranked(self.field, self.metric)
@@ -50,7 +50,7 @@ class Verdict:
     @property
     def rank(self) -> int | None:
         """Among the rivals that ran on every counted mask. If no run finished, it has none."""
-        return next((x.rank for x in self._order.standings if x.name == self.label), None)
+        return self._order.ranks.get(self.label)
 
     @cached_property
     def duels(self) -> list[Duel]:
@@ -60,50 +60,47 @@ class Verdict:
         is_lowest_first = self.metric.higher_is_better
         return sorted(duels, key=lambda duel: distance[duel.rival], reverse=not is_lowest_first)
 
-    def sentences(self, name: Callable[[str], str] = str) -> list[str]:
-        """`name` dresses each piece of text that is not ours."""
-        label, order = name(self.label), self._order
-        failed = failures(self.counted[~self.counted.is_picked]).label.unique()
-        own = [f"{label}: {self.shortfall.text}."] if self.shortfall else []
+    def sentences(self) -> list[str]:
+        label, order = self.label, self._order
+        own = f"{label}: {self.shortfall.text}." if self.shortfall else ""
         if not self.rank:
-            why = own or [f"{label} has no value of {name(self.metric.title)}."]
-            return [*why, "So it has no rank."]
+            return [own or f"{label} has no value of {self.metric.title}.", "So it has no rank."]
         sources = order.runs.source.nunique()
         found = [
-            f"{label} ranks {self.rank} of {len(order.standings)} by {name(self.metric.title)}, "
+            f"{label} ranks {self.rank} of {len(order.standings)} by {self.metric.title}, "
             f"over {counted(len(order.losses), 'mask')} from {counted(sources, 'source')}: "
-            f"{name(data_names(order.runs))}.",
-            *own,
-            *[f"A verdict on such data in general needs {ENOUGH} sources."] * (sources < ENOUGH),
-            *self._outcomes(name),
+            f"{data_names(order.runs)}.",
+            own,
+            f"A verdict on such data in general needs {ENOUGH} sources." * (sources < ENOUGH),
+            *self._outcomes(),
         ]
         if joining := {duel.rival for duel in self.duels} - set(order.losses):
             found.append(
                 f"Not in the ranking: {counted(len(joining), 'rival')} that ran on only some of "
                 "these masks. It is compared with each on those."
             )
-        found += [f"Failed: {in_words(map(name, failed))}."] * bool(len(failed))
+        if len(failed := failures(self.counted[~self.counted.is_picked])):
+            found.append(f"Failed: {in_words(failed.label.unique())}.")
         if len(failures(self.scores.runs)):
             found.append("A failed run takes the worst score on its mask.")
-        return [*found, name(self.counts)]
+        return [*filter(None, found), self.counts]
 
-    def _outcomes(self, name: Callable[[str], str]) -> Iterator[str]:
+    def _outcomes(self) -> Iterator[str]:
         scopes: dict[str, list[Duel]] = {scope.name: [] for scope in self._order.scopes}
         for duel in self.duels:
             scopes.setdefault(duel.scope.name, []).append(duel)
         for scope, duels in scopes.items():
-            rivals = {x: [name(duel.rival) for duel in duels if duel.outcome == x] for x in VERBS}
-            parts = [f"{VERBS[x]} {in_words(names)}" for x, names in rivals.items() if names]
-            yield from [f"On {name(scope)}, it {'. It '.join(parts)}."] * bool(parts)
+            rivals = {x: [duel.rival for duel in duels if duel.outcome == x] for x in VERBS}
+            if parts := [f"{VERBS[x]} {in_words(names)}" for x, names in rivals.items() if names]:
+                yield f"On {scope}, it {'. It '.join(parts)}."
 
     def text(self) -> str:
         paragraphs = (textwrap.fill(sentence, 100) for sentence in self.sentences())
         return "\n".join([*paragraphs, "", self.by_gaps().plain()])
 
     def ranking(self) -> Table:
-        others = self.counted.label[~self.counted.label.isin(self.field.label)].unique()
-        notes = [f"Data: {data_names(self.field)}.", self.counts]
-        notes += [f"Not run on all these masks: {', '.join(others)}."] * bool(len(others))
+        others = listing("Not run on all these masks", labels_outside(self.counted, self.field))
+        notes = [f"Data: {data_names(self.field)}.", self.counts, others]
         caption = f"{self.label} among its rivals, by {self.metric.title}."
         table = ranking(caption, self.field, notes, self.metric, all_pairs=False)
         return replace(table, picked=self.label)
@@ -127,20 +124,16 @@ class Verdict:
                     else f"each alone of {in_words(x.scope.name for x in duels)}",
                 ]
             )
-        header = [
-            "Rival",
-            "Masks",
-            scores.title("the rival"),
-            "95% interval",
-            "Outcome",
-            "Tested on",
-        ]
+        distance = scores.title("the rival")
+        header = ["Rival", "Masks", distance, "95% interval", "Outcome", "Tested on"]
+        is_uneven = scores.losses.isna().any(axis=None)
         notes = [
             f"Data: {data_names(self.counted)}.",
             self.counts,
             self._reading,
-            *["Some rivals ran on fewer masks, so rows differ in what they cover."]
-            * bool(scores.losses.isna().any(axis=None)),
+            "Some rivals ran on fewer masks, so rows differ in what they cover."
+            if is_uneven
+            else "",
             scores.tested(),
             f"The correction covers the pairs of {self.label}.",
         ]
@@ -150,8 +143,8 @@ class Verdict:
     def by_gaps(self) -> Table:
         rows: list[list[Cell | str]] = []
         for (data, gaps), same in split(self.runs, ["data", "gaps"]):
-            own, scores = same[same.is_picked], ranked(field_of(same), self.metric)
-            ranks = {x.name: x.rank for x in scores.standings}
+            own, scores = same[same.is_picked], ranked(largest_subset(same), self.metric)
+            ranks = scores.ranks
             row: list[Cell | str] = [data + " *" * bool(same.tuning_data.all()), gaps]
             row.append(count_cell(own.trial.unique()))
             rank, rival = ranks.pop(self.label, None), next(iter(ranks), None)
@@ -164,7 +157,7 @@ class Verdict:
         notes = [
             "Among the rivals that ran on all the masks of a row. These are scores, and no "
             f"verdicts. {self._reading}",
-            *["*: tuning data of the rivals."] * bool(self.runs.tuning_data.any()),
+            "*: tuning data of the rivals." if self.runs.tuning_data.any() else "",
         ]
         caption = f"{self.label} on each kind of gap."
         return Table(caption, [*header, self.scores.title("that rival")], rows, notes)
@@ -175,8 +168,3 @@ class Verdict:
             return f"Ratios are geometric means, and one below 1 favours {self.label}."
         side = "above" if self.metric.higher_is_better else "below"
         return f"Differences are means, and one {side} 0 favours {self.label}."
-
-
-def field_of(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs of the methods that were planned on all of these masks."""
-    return runs[runs.groupby("label").trial.transform("nunique") == runs.trial.nunique()]
