@@ -6,7 +6,7 @@ import pandas as pd
 
 from tensorfill.reporting.comparisons import by_method, rmse_cell, side_by_side
 from tensorfill.reporting.runs import quantity, repeats_note, runs_of, split
-from tensorfill.reporting.tables import Cell, Table, percent
+from tensorfill.reporting.tables import Cell, Row, Table, percent
 from tensorfill.results import Results
 
 PLAIN, PRINTED, EXTENDED = "bdtfn_plain", "bdtfn_printed", "bdtfn"
@@ -56,7 +56,7 @@ def cases_of(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def grouped_table(caption: str, runs: pd.DataFrame, notes: list[str]) -> Table:
     cases = cases_of(runs)
-    rows: list[list[Cell | str]] = []
+    rows: list[Row] = []
     for group, names in groups_of(runs).items():
         columns = [by_method(same, list(names), rmse_cell) for same in cases.values()]
         rows += [[group, *row] for row in zip(names.values(), *columns, strict=True)]

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import tensorfill
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import manuscript, many, overview
+from tensorfill.reporting import manuscript, overview, rank_plots
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.runs import (
     cell,
@@ -38,7 +38,7 @@ class Compare:
     def draw(self, results: Results, out: Path) -> None:
         verdict = Verdict(results)
         tables = {"compare_ranking": verdict.ranking()}
-        tables |= {"compare_rivals": verdict.by_rival()} if verdict.duels else {}
+        tables |= {"compare_rivals": verdict.by_rival()} if verdict.pairs else {}
         tables |= {"compare_gaps": verdict.by_gaps(), **dict(_score_tables(verdict))}
         for name, table in tables.items():
             table.save(out, name)
@@ -53,19 +53,19 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
     metric, parts = verdict.metric, [same for _, same in split(verdict.runs, ["data", "grid"])]
     titles = (f"{same.dataset.iloc[0]} {same.grid.iloc[0]}" for same in parts)
     for file, same in zip(file_names(titles), parts, strict=True):
-        field = largest_subset(same)
-        field = best_first(field, ranked(field, metric))
+        subset = largest_subset(same)
+        subset = best_first(subset, ranked(subset, metric))
         masks = ", under published protocols" * (same.grid.iloc[0] == "published")
         items = same["item"].nunique()
         notes = [
             f"Means over {items} items." if items > 1 else "",
-            repeats_note(field),
+            repeats_note(subset),
             "The best of each column is in bold. Only methods that ran on every mask are shown.",
-            leakage_note(field),
+            leakage_note(subset),
         ]
         table = side_by_side(
-            f"{quantity(field, metric)} on {same.data.iloc[0]}{masks}.",
-            field,
+            f"{quantity(subset, metric)} on {same.data.iloc[0]}{masks}.",
+            subset,
             partial(cell, column=metric.name, digits=4),
             notes,
             ("gaps", "missing"),
@@ -76,15 +76,15 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
 
 def _figures(verdict: Verdict, out: Path) -> dict[str, str]:
     """The caption of each figure that there is something to show in."""
-    results, field, title = verdict.results, verdict.field, verdict.metric.title
-    many.standings(results, field, out, "compare_ranks", [verdict.counts], verdict.duels)
-    many.heat_map(results, verdict.runs, out, "compare_heatmap")
-    if field.groupby(["data", "gaps"]).missing.nunique().max() > 1:
-        overview.error_against_ratio(results, field, out, "compare_ratio")
-    if len(timing_setups(field)) == 1:
-        overview.error_against_time(results, field, out, "compare_time")
+    results, subset, title = verdict.results, verdict.subset, verdict.metric.title
+    rank_plots.standings(results, subset, out, "compare_ranks", [verdict.data_note], verdict.pairs)
+    rank_plots.heat_map(results, verdict.runs, out, "compare_heatmap")
+    if subset.groupby(["data", "gaps"]).missing.nunique().max() > 1:
+        overview.error_against_ratio(results, subset, out, "compare_ratio")
+    if len(timing_setups(subset)) == 1:
+        overview.error_against_time(results, subset, out, "compare_time")
     captions = {
-        "compare_ranks": f"Scores and verdicts by {title} on {data_names(field)}.",
+        "compare_ranks": f"Scores and verdicts by {title} on {data_names(subset)}.",
         "compare_heatmap": f"How far each method is from the best, by {title}.",
         "compare_ratio": "RMSE against the share of missing entries.",
         "compare_time": "RMSE against the time of a solve.",

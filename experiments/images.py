@@ -19,7 +19,7 @@ from tensorfill.reporting.runs import (
     split,
 )
 from tensorfill.reporting.style import WIDTH, figure
-from tensorfill.reporting.tables import Cell, Table
+from tensorfill.reporting.tables import Row, Table
 from tensorfill.results import Results
 
 SCORING = "The score is against the clean image, before blur and noise."
@@ -53,7 +53,7 @@ def _per_image(runs: pd.DataFrame, column: str, title: str, out: Path, name: str
 
 def _table(runs: pd.DataFrame) -> Table:
     labels, columns = list(runs.label.unique()), ("seconds", "rmse")
-    rows: list[list[Cell | str]] = []
+    rows: list[Row] = []
     for item, same in split(runs, "item"):
         halves = [by_method(same, labels, partial(cell, column=column)) for column in columns]
         rows.append([item, *halves[0], *halves[1]])

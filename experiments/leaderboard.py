@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 import tensorfill
-from tensorfill.reporting import many, plots
+from tensorfill.reporting import plots, rank_plots
 from tensorfill.reporting.comparisons import ranking, score_cell, side_by_side
 from tensorfill.reporting.overview import FRONT_NOTE
 from tensorfill.reporting.runs import (
@@ -24,7 +24,7 @@ from tensorfill.reporting.runs import (
 from tensorfill.reporting.scopes import geometric_mean
 from tensorfill.reporting.scores import Scores, best_first, largest_subset, ranked, subsets
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import Cell, Table, count_cell, file_names, percent
+from tensorfill.reporting.tables import Cell, Row, Table, count_cell, file_names, percent
 from tensorfill.results import Results
 
 from ._studies import noted
@@ -44,14 +44,15 @@ class Leaderboard:
         order = ranked(largest_subset(runs))
         everything = best_first(everything, order)
         general = largest_subset(best_first(runs, order))
-        counts = headline(everything[everything.label.isin(general.label)])[1]
-        subset = [counts, _subset(results, general)]
+        note = headline(everything[everything.label.isin(general.label)])[1]
+        data_notes = [note, _data_note(results, general)]
         caption = "Leaderboard over all kinds of data and gaps."
-        notes = [*subset, _elsewhere(runs, general)]
+        others = _others_note(runs, general)
+        notes = [*data_notes, others]
         ranking(caption, general, notes, results.metric).save(out, "leaderboard_overall")
-        many.standings(results, general, out, "leaderboard_ranks", notes[::2])
+        rank_plots.standings(results, general, out, "leaderboard_ranks", [note, others])
         if "auto" in set(runs.method):
-            _auto_table(runs, subset).save(out, "leaderboard_auto")
+            _auto_table(runs, data_notes).save(out, "leaderboard_auto")
         _pattern_table(general, notes).save(out, "leaderboard_ratios")
         for kind, same in split(everything, "kind"):
             _rankings(results, same, "kind", kind, out)
@@ -59,14 +60,14 @@ class Leaderboard:
             _rankings(results, same, "pattern", pattern, out)
         sets = dict(split(everything, "data"))
         for file, (data, same) in zip(file_names(sets), sets.items(), strict=True):
-            notes = [_subset(results, same), leakage_note(same)]
+            notes = [_data_note(results, same), leakage_note(same)]
             caption = f"RMSE ({same.unit.iloc[0]}) on {data}."
             table = side_by_side(caption, same, notes=notes, columns=("gaps", "missing"))
             table.save(out, f"leaderboard_rmse_{file}")
 
-        runs = plots.featuring(results, runs)
+        runs = plots.mute_all_but_best(results, runs)
         groups = {"All data": runs} | {kind.title(): same for kind, same in split(runs, "kind")}
-        notes = [FRONT_NOTE, *subset, timing_note(runs), *shortfall_notes(runs)]
+        notes = [FRONT_NOTE, *data_notes, timing_note(runs), *shortfall_notes(runs)]
         height = 1.25 * plots.height_for(runs, len(groups), columns=2)
         with figure(out, "leaderboard_time", "Error against time", notes, height) as drawing:
             grid = plots.panels(drawing, list(groups), columns=2)
@@ -78,20 +79,20 @@ def _rankings(results: Results, runs: pd.DataFrame, column: str, name: str, out:
     """A table for all these masks, and one for each subset on which slower methods join."""
     parts = list(subsets(headline(runs)[0]))
     files = file_names([name, *[f"{name} subset"] * (len(parts) - 1)])
-    for index, (file, field) in enumerate(zip(files, parts, strict=True)):
+    for index, (file, subset) in enumerate(zip(files, parts, strict=True)):
         caption = f"Leaderboard by {column}: {name}."
         caption += " A subset, on which slow methods ran too." * bool(index)
-        _, note = headline(runs[runs.label.isin(field.label)])
-        notes = [note, _subset(results, field), _elsewhere(runs, field)]
-        ranking(caption, field, notes, results.metric).save(out, f"leaderboard_{column}_{file}")
+        _, note = headline(runs[runs.label.isin(subset.label)])
+        notes = [note, _data_note(results, subset), _others_note(runs, subset)]
+        ranking(caption, subset, notes, results.metric).save(out, f"leaderboard_{column}_{file}")
 
 
-def _elsewhere(runs: pd.DataFrame, field: pd.DataFrame) -> str:
+def _others_note(runs: pd.DataFrame, subset: pd.DataFrame) -> str:
     lead = "Ranked only on the kinds and subsets that they ran on"
-    return listing(lead, labels_outside(runs, field))
+    return listing(lead, labels_outside(runs, subset))
 
 
-def _subset(results: Results, runs: pd.DataFrame) -> str:
+def _data_note(results: Results, runs: pd.DataFrame) -> str:
     """Exactly what was run, since it is seldom the whole of a data set."""
     parts = []
     for data, same in split(runs, "data"):
@@ -141,7 +142,7 @@ def _auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
         "Time / t-CTV's": ("time", ("mean", "worst")),
         "Expected / true RMSE": ("forecast", ("mean", "lowest", "highest")),
     }
-    rows: list[list[Cell | str]] = [
+    rows: list[Row] = [
         [
             name,
             count_cell(same),

@@ -72,7 +72,7 @@ def _time_series(results: Results, runs: pd.DataFrame, out: Path) -> None:
     title = f"Estimated and true time series: {setting(runs)}"
     with figure(out, "fig2_time_series", title, notes, height=4.6) as drawing:
         if given is None:
-            return plots.say(drawing.subplots(), NO_PREVIEW)
+            return plots.placeholder(drawing.subplots(), NO_PREVIEW)
         grid = plots.panels(drawing, [f"Sensor {sensor + 1}" for sensor in given.index], columns=1)
         for sensor, axes in enumerate(grid):
             truth = given.truth[sensor, :, :DAYS_SHOWN].T

@@ -21,7 +21,7 @@ from tensorfill.reporting.runs import (
     split,
     timing_note,
 )
-from tensorfill.reporting.tables import Cell, Heading, Table, file_names, mark_best, percent
+from tensorfill.reporting.tables import Cell, Heading, Row, Table, file_names, mark_best, percent
 from tensorfill.results import Results
 
 from .figures import FIGURES, SEEDS, Protocol
@@ -43,7 +43,7 @@ NEVER_RANKED = (
 
 
 @dataclass(frozen=True)
-class Row:
+class ScoreRow:
     method: str
     scores: list[Cell]  # A score that must not be ranked has no value.
     source: str = OUR_RUN
@@ -82,7 +82,7 @@ class Published:
             yield f"published_{name}", same, _table(same, _rows(same), others)
 
 
-def _rows(runs: pd.DataFrame) -> list[Row]:
+def _rows(runs: pd.DataFrame) -> list[ScoreRow]:
     sign = -1 if facts_of(_metrics(runs)[0]).higher_is_better else 1
     return sorted(
         [*_our_rows(runs), *_printed_rows(runs)],
@@ -101,7 +101,7 @@ def _title(runs: pd.DataFrame) -> str:
     return f"{run['data']}, {percent(run.missing)} missing ({gaps})"
 
 
-def _our_rows(runs: pd.DataFrame) -> Iterator[Row]:
+def _our_rows(runs: pd.DataFrame) -> Iterator[ScoreRow]:
     for label, same in split(runs, "label"):
         scores = [cell(same, metric, digits=4) for metric in _metrics(runs)]
         remark = "stored" if same.stored.any() else ""
@@ -109,7 +109,7 @@ def _our_rows(runs: pd.DataFrame) -> Iterator[Row]:
             scores = [Cell(score.text) for score in scores]
             remark = f"ran on {count} of {runs.trial.nunique()} masks"
         is_ours = same.method_origin.iloc[0] == "ours"
-        yield Row(label, scores, OUR_RUN, remark, cell(same, "seconds"), is_ours)
+        yield ScoreRow(label, scores, OUR_RUN, remark, cell(same, "seconds"), is_ours)
 
 
 def _protocol(run: Any) -> Protocol | None:
@@ -134,7 +134,7 @@ def _not_run(runs: pd.DataFrame) -> Table:
     return Table("Others' figures for protocols that were not run here.", header, rows, folded=True)
 
 
-def _printed_rows(runs: pd.DataFrame) -> Iterator[Row]:
+def _printed_rows(runs: pd.DataFrame) -> Iterator[ScoreRow]:
     run = runs.iloc[0]
     is_exact = run.pattern == "own" or set(runs.seed) == {SEEDS.get(run.dataset)}
     for figure in (figure for figure in FIGURES if figure.protocol == _protocol(run)):
@@ -142,10 +142,10 @@ def _printed_rows(runs: pd.DataFrame) -> Iterator[Row]:
         texts = (figure.values.get(metric, "") for metric in _metrics(runs))
         scores = [Cell(text, float(text) if text and not flaws else None) for text in texts]
         remark = "; ".join(filter(None, (flaws, figure.remark)))
-        yield Row(f"{figure.method} (printed)", scores, figure.source, remark)
+        yield ScoreRow(f"{figure.method} (printed)", scores, figure.source, remark)
 
 
-def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
+def _table(runs: pd.DataFrame, rows: list[ScoreRow], others: pd.Series) -> Table:
     metrics = _metrics(runs)
     columns = [
         mark_best([row.scores[index] for row in rows], facts_of(metric).higher_is_better)
@@ -156,7 +156,7 @@ def _table(runs: pd.DataFrame, rows: list[Row], others: pd.Series) -> Table:
         Cell("unranked") if x is None else Cell(str(1 + values.index(x)), 1 + values.index(x))
         for x in values
     ]
-    body: list[list[Cell | str]] = [
+    body: list[Row] = [
         [rank, row.method, *scores, row.seconds, row.source, row.remark]
         for rank, row, *scores in zip(ranks, rows, *columns, strict=True)
     ]
@@ -185,7 +185,7 @@ def _mask_note(runs: pd.DataFrame) -> str:
 
 
 def _summary(protocols: list[pd.DataFrame]) -> Table:
-    body: list[list[Cell | str]] = []
+    body: list[Row] = []
     for runs in protocols:
         fair = [row for row in _rows(runs) if row.scores[0].value is not None]
         groups = (
@@ -193,7 +193,7 @@ def _summary(protocols: list[pd.DataFrame]) -> Table:
             [row for row in fair if row.is_ours],
             [row for row in fair if row.source != OUR_RUN],
         )
-        best = [group[0] if group else Row("none", [Cell("")]) for group in groups]
+        best = [group[0] if group else ScoreRow("none", [Cell("")]) for group in groups]
         metric = _metrics(runs)[0]
         scores = mark_best([row.scores[0] for row in best], facts_of(metric).higher_is_better)
         pairs = ((row.method, score) for row, score in zip(best, scores, strict=True))

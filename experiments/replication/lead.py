@@ -26,7 +26,7 @@ class Lead:
         self.rival = scores.mean(scores.losses[[label_of(runs, x) for x in RIVALS]]).idxmin()
         self.to_rival = scores.distance(network, self.rival)
         self.to_control = scores.distance(network, control)
-        self.duels = Scores(runs[runs["name"].isin((PLAIN, NO_NETWORK))]).duels(network)
+        self.pairs = Scores(runs[runs["name"].isin((PLAIN, NO_NETWORK))]).pairs(network)
 
     def __str__(self) -> str:
         """What a verdict on BDTFN's accuracy must add."""
@@ -41,8 +41,8 @@ class Lead:
         if self.to_control >= 1:
             return "none of the lead"
         share = min(math.log(self.to_control) / math.log(self.to_rival), 1)
-        wins = all(duel.outcome == WINS for duel in self.duels)
-        return f"{share:.0%} of the lead" + ("" if wins else f" ({outcomes(self.duels)})")
+        wins = all(pair.outcome == WINS for pair in self.pairs)
+        return f"{share:.0%} of the lead" + ("" if wins else f" ({outcomes(self.pairs)})")
 
     def cells(self) -> list[Cell | str]:
         scores = self.scores
@@ -51,8 +51,8 @@ class Lead:
             self.rival,
             *(score_cell(scores, scores.distance(label, self.rival)) for label in self.labels),
             score_cell(scores, self.to_control),
-            interval_cell(scores, self.duels[0].interval if len(self.duels) == 1 else None),
-            outcomes(self.duels),
+            interval_cell(scores, self.pairs[0].interval if len(self.pairs) == 1 else None),
+            outcomes(self.pairs),
             self.left(),
         ]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tensorfill.reporting.runs import in_words, split
-from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, VERBS, WINS, Duel, Scores
+from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, VERBS, WINS, Pair, Scores
 from tensorfill.reporting.tables import number
 from tensorfill.results import Results
 
@@ -44,29 +44,29 @@ def lower(runs: pd.DataFrame, label: str, column: str = "rmse", scale: float = 1
     ours = "; ".join(f"{name} {number(mean)}" for name, mean in means.items())
     if len(scores.losses) < 2:
         return Finding(ours, UNTESTABLE, "one mask only")
-    duels, best = scores.duels(label), means.drop(label).idxmin()
+    pairs, best = scores.pairs(label), means.drop(label).idxmin()
     why = [
-        f"{VERBS[outcome]} {in_words(dict.fromkeys(_rival(x, duels) for x in against))}"
+        f"{VERBS[outcome]} {in_words(dict.fromkeys(_rival(x, pairs) for x in against))}"
         for outcome in (LOSES, EQUIVALENT, UNDECIDED)
-        if (against := [duel for duel in duels if duel.outcome == outcome])
+        if (against := [pair for pair in pairs if pair.outcome == outcome])
     ]
     why.append(f"{number(scores.distance(label, best))} times the {scores.metric.title} of {best}")
-    return Finding(ours, _verdict(duels, WINS), "; ".join(why))
+    return Finding(ours, _verdict(pairs, WINS), "; ".join(why))
 
 
 def everywhere(runs: pd.DataFrame, label: str, over: str) -> Finding:
-    points = [Scores(same).duels(label) for _, same in split(runs, over)]
+    points = [Scores(same).pairs(label) for _, same in split(runs, over)]
     means = runs.pivot_table("rmse", over, "label", sort=False)
     ours = "; ".join(f"{name} {span(values)}" for name, values in means.items())
-    wins = sum(_verdict(duels, WINS) == HOLDS for duels in points)
-    verdict = _verdict([duel for duels in points for duel in duels], WINS)
+    wins = sum(_verdict(pairs, WINS) == HOLDS for pairs in points)
+    verdict = _verdict([pair for pairs in points for pair in pairs], WINS)
     return Finding(ours, verdict, f"wins at {wins} of {len(points)} points")
 
 
 def alike(runs: pd.DataFrame, label: str, over: str) -> Finding:
-    duels = [duel for _, same in split(runs, over) for duel in Scores(same).duels(label)]
-    ours = f"{span([1 / duel.distance for duel in duels])} times that of {label}"
-    return Finding(ours, _verdict(duels, EQUIVALENT, LOSES), f"its RMSE is {ours}")
+    pairs = [pair for _, same in split(runs, over) for pair in Scores(same).pairs(label)]
+    ours = f"{span([1 / pair.distance for pair in pairs])} times that of {label}"
+    return Finding(ours, _verdict(pairs, EQUIVALENT, LOSES), f"its RMSE is {ours}")
 
 
 def level(runs: pd.DataFrame, printed: Sequence[float]) -> Finding:
@@ -118,12 +118,12 @@ def label_of(runs: pd.DataFrame, name: str) -> str:
     return runs.label[runs["name"] == name].iloc[0]
 
 
-def _verdict(duels: Sequence[Duel], *wanted: str) -> str:
-    others = {duel.outcome for duel in duels} - set(wanted)
+def _verdict(pairs: Sequence[Pair], *wanted: str) -> str:
+    others = {pair.outcome for pair in pairs} - set(wanted)
     return FAILS if others - {UNDECIDED} else UNDECIDED if others else HOLDS
 
 
-def _rival(duel: Duel, duels: Sequence[Duel]) -> str:
+def _rival(pair: Pair, pairs: Sequence[Pair]) -> str:
     """With the place, unless the outcome against it is the same everywhere."""
-    is_same = all(x.outcome == duel.outcome for x in duels if x.rival == duel.rival)
-    return duel.rival if is_same else f"{duel.rival} on {duel.scope.name}"
+    is_same = all(x.outcome == pair.outcome for x in pairs if x.rival == pair.rival)
+    return pair.rival if is_same else f"{pair.rival} on {pair.scope.name}"

@@ -38,6 +38,6 @@ def test_without_fork_a_sweep_asks_for_wsl_in_one_line(tmp_path):
 @pytest.mark.slow
 def test_a_report_is_drawn_under_a_backend_that_is_not_installed(tmp_path):
     tensorfill(tmp_path, "run method=level dataset=ramp out=out")
-    code = "from tensorfill.reporting.report import write_report; write_report('out')"
+    code = "from tensorfill.reporting.report import Results, report_on; report_on(Results('out'))"
     assert python(tmp_path, ["-c", code], MPLBACKEND="no_such_backend").returncode == 0
     assert (tmp_path / "out/figures/overview_time.png").is_file()

@@ -8,12 +8,13 @@ import tensorfill
 from tensorfill.errors import TensorfillError
 from tensorfill.records.store import Store
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import many, overview, plots
+from tensorfill.reporting import overview, plots, rank_plots
 from tensorfill.reporting.comparisons import ranking
-from tensorfill.reporting.report import write_report
+from tensorfill.reporting.report import report_on
 from tensorfill.reporting.runs import cell, headline, named, runs_of, timing_note
 from tensorfill.reporting.style import figure, look
 from tensorfill.reporting.tables import Table
+from tensorfill.results import Results
 
 HOSTILE = "=<img src=x onerror=document.title='owned'>$\\bad{$"
 
@@ -141,7 +142,7 @@ def test_our_methods_do_not_crowd_the_best_rivals_out_of_a_legend(tmp_path):
         records += repeats(f"own{n}", [1 + n] * 2, method_origin="ours")
         records += repeats(f"rival{n}", [20 - n] * 2, method_origin="published")
     results = folder(tmp_path, run=[*records, run("partial", 0.1, method_origin="published")])
-    shown = plots.featuring(results, runs_of(results, "run")).query("not muted")
+    shown = plots.mute_all_but_best(results, runs_of(results, "run")).query("not muted")
     assert set(shown.method) == {f"own{n}" for n in range(4)} | {f"rival{n}" for n in range(4, 8)}
 
 
@@ -150,7 +151,7 @@ def test_unnamed_methods_on_the_front_are_numbered_from_the_quickest(tmp_path):
     results = folder(tmp_path, run=[*records, run("beaten", 30, seconds=30.0)])
     with figure(tmp_path, "front", "Front") as drawing:
         axes = drawing.subplots()
-        plots.error_against_time(axes, plots.featuring(results, runs_of(results, "run")))
+        plots.error_against_time(axes, plots.mute_all_but_best(results, runs_of(results, "run")))
     *numbers, key = axes.texts
     assert [text.get_text() for text in numbers] == ["1", "2"]
     assert [text.get_position()[0] for text in numbers] == pytest.approx([11, 12])
@@ -179,7 +180,7 @@ def test_an_experiment_without_runs_is_left_out(tmp_path):
     folder(tmp_path, run=[run("a", status="pending")])
     with Store(tmp_path).planning() as plan:
         plan.experiments["ablation"] = []
-    assert "ablation" not in write_report(tmp_path).read_text(encoding="utf-8")
+    assert "ablation" not in report_on(Results(tmp_path)).read_text(encoding="utf-8")
 
 
 def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypatch):
@@ -195,7 +196,7 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
 
     EXPERIMENTS.names()
     monkeypatch.setattr(EXPERIMENTS, "_classes", {"broken": Broken, "sound": Sound})
-    monkeypatch.setattr(many, "heat_map", lambda *_: None)
+    monkeypatch.setattr(rank_plots, "heat_map", lambda *_: None)
     for part in ("error_against_time", "error_against_ratio", "convergence", "recoveries"):
         monkeypatch.setattr(overview, part, lambda *_: None)
     folder(tmp_path, broken=[run("a")], sound=[run("a")], absent=[run("a")])
@@ -203,7 +204,7 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
     for name in ("fig1_old.png", "fig10_other.png"):
         (tmp_path / "figures" / name).touch()
     with pytest.raises(TensorfillError, match=r"broken could not be drawn \(KeyError: 'oops'\)"):
-        write_report(tmp_path)
+        report_on(Results(tmp_path))
     assert "A sound table." in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [path.name for path in tmp_path.glob("figures/*")] == ["fig10_other.png"]
 
@@ -211,7 +212,7 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
 @pytest.mark.parametrize("status", ["pending", "error"])
 def test_a_sweep_with_nothing_finished_still_has_a_report(tmp_path, status):
     folder(tmp_path, run=[run("a", status=status, message="no")])
-    assert "0 of 1 run finished" in write_report(tmp_path).read_text(encoding="utf-8")
+    assert "0 of 1 run finished" in report_on(Results(tmp_path)).read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -225,7 +226,7 @@ def report(tmp_path_factory):
     ]
     records.append(run("dies", status="error", message=HOSTILE, traceback=f"</pre>{HOSTILE}"))
     folder(path, run=records)
-    return write_report(path)
+    return report_on(Results(path))
 
 
 def test_a_plain_sweep_gets_tables_and_figures(report):
@@ -293,7 +294,7 @@ def test_the_papers_report_opens_with_the_verdicts_and_then_follows_the_paper(tm
     video = [run("bdtfn_plain"), run("tnn")]
     images = [run("tnn", kind="image", grid=grid) for grid in ("examples", "main")]
     folder(tmp_path, video=video, images=images)
-    page = write_report(tmp_path).read_text(encoding="utf-8")
+    page = report_on(Results(tmp_path)).read_text(encoding="utf-8")
     assert re.findall("<h2>(.*?)<", page)[:4] == ["Verdicts", "Images", "Video", "Rankings"]
     numbers = re.findall(r"<figcaption>(\w+ \d+)\.", page)
     assert numbers == ["Figure 3", "Figure 4", "Figure 5", "Table 3", "Figure 6", "Table 4"]

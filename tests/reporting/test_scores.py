@@ -24,8 +24,8 @@ def seeds(count):
 
 
 def outcome(runs, metric="rmse"):
-    (duel,) = Scores(runs, metric).duels("new")
-    return duel.outcome
+    (pair,) = Scores(runs, metric).pairs("new")
+    return pair.outcome
 
 
 def simulated(trials, sources, masks, lead, between, within):
@@ -51,10 +51,10 @@ def test_a_real_lead_of_a_tenth_over_ten_sources_is_found():
 def test_ahead_on_four_sources_and_behind_on_two_is_undecided_with_any_number_of_seeds():
     ratios = np.repeat([0.9, 0.9, 0.9, 0.9, 1.1, 1.1], 200)
     runs = table({"old": 1.0, "new": ratios}, source=np.repeat(list("abcdef"), 200))
-    (duel,) = Scores(runs).duels("new")
+    (pair,) = Scores(runs).pairs("new")
     reference = stats.ttest_1samp(np.log(ratios[::200]), 0).confidence_interval()
-    assert duel.outcome == "undecided"
-    assert duel.interval == pytest.approx(np.exp(reference))
+    assert pair.outcome == "undecided"
+    assert pair.interval == pytest.approx(np.exp(reference))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_ahead_on_four_sources_and_behind_on_two_is_undecided_with_any_number_of
 def test_the_claim_sets_the_unit(sources, items, scopes):
     source, item = zip(*[(a, b) for a in sources for b in items for _ in range(2)], strict=True)
     scores = Scores(table({"old": 2.0, "new": 1.0}, source=source, item=item))
-    assert [(x.scope.name, x.scope.sample) for x in scores.duels("new")] == scopes
+    assert [(x.scope.name, x.scope.sample) for x in scores.pairs("new")] == scopes
     assert (scores.standings[0].interval is None) == (len(scopes) > 1)
 
 
@@ -129,8 +129,8 @@ def test_a_comparison_corrects_for_the_newcomers_pairs_alone():
     scores = Scores(table({"old": 1.0, "new": np.exp(logs)} | others, **seeds(6)))
     assert 0.05 / 28 < stats.ttest_1samp(logs, 0).pvalue < 0.05
     found = [
-        next(x.outcome for x in duels if (x.name, x.rival) == ("new", "old"))
-        for duels in (scores.duels("new"), scores.duels())
+        next(x.outcome for x in pairs if (x.name, x.rival) == ("new", "old"))
+        for pairs in (scores.pairs("new"), scores.pairs())
     ]
     assert found == ["wins", "undecided"]
 
@@ -145,7 +145,7 @@ def test_failing_never_helps_and_the_outcomes_of_a_pair_mirror(seed):
     failed = runs.assign(rmse=runs.rmse.mask(fails), status=np.where(fails, "error", "ok"))
     before, after = ({x.name: x for x in Scores(each).standings}["a"] for each in (runs, failed))
     assert after.score > before.score and after.win_rate < before.win_rate
-    found = {(x.name, x.rival, x.scope.name): x.outcome for x in Scores(failed).duels()}
+    found = {(x.name, x.rival, x.scope.name): x.outcome for x in Scores(failed).pairs()}
     mirror = {"wins": "loses", "loses": "wins"}
     assert all(found[b, a, scope] == mirror.get(x, x) for (a, b, scope), x in found.items())
 

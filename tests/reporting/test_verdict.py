@@ -22,16 +22,16 @@ def verdict(path, masks=8, **rivals):
 
 def test_each_rival_is_met_on_the_masks_that_both_ran(tmp_path):
     found = verdict(tmp_path, good=0.5, twin=1.0, poor=2.0, slow=[0.1, 0.5], wild=[9, 0.5] * 4)
-    assert {duel.rival: (duel.scope.sample, duel.outcome) for duel in found.duels} == {
+    assert {pair.rival: (pair.scope.sample, pair.outcome) for pair in found.pairs} == {
         "slow": ("2 masks", "undecided"),
         "good": ("8 masks", "loses"),
         "twin": ("8 masks", "equivalent"),
         "poor": ("8 masks", "wins"),
         "wild": ("8 masks", "undecided"),
     }
-    assert found.duels[0].distance == pytest.approx(20**0.5)
+    assert found.pairs[0].distance == pytest.approx(20**0.5)
     assert found.rank in (2, 3) and len(found.ranking().rows) == 5
-    assert [row[4].text for row in found.by_rival().cells] == [x.outcome for x in found.duels]
+    assert [row[4].text for row in found.by_rival().cells] == [x.outcome for x in found.pairs]
     assert (
         "On Toy, it wins against poor. It is equivalent to twin. It is undecided against slow and "
         "wild. It loses to good."
@@ -55,7 +55,7 @@ def test_only_five_sources_speak_of_such_data_in_general(tmp_path, sources, sent
 def test_a_metric_where_higher_is_better_gives_the_same_sides(tmp_path):
     verdict(tmp_path, good=0.5, poor=2.0)
     found = Verdict(Results(tmp_path, "psnr"))
-    assert [(duel.rival, duel.outcome) for duel in found.duels] == [
+    assert [(pair.rival, pair.outcome) for pair in found.pairs] == [
         *(("good", "loses"), ("poor", "wins"))
     ]
 

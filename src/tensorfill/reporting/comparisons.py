@@ -46,7 +46,7 @@ def by_method(
     groups = dict(split(runs, "label"))
     cells = {label: summary(groups.get(label, runs[:0])) for label in labels}
     items = runs.drop_duplicates(["label", "data", "item"]).label.value_counts()
-    partial = items.index[items < items.max()].intersection(labels)  # No like mean.
+    partial = items.index[items < items.max()].intersection(labels)  # Not comparable.
     cells |= dict.fromkeys(partial, Cell("not run on every item"))
     unfair = set(runs.label[runs.diagnostic])
     fair = [label for label in labels if label not in unfair]
@@ -84,7 +84,7 @@ def ranking(
 ) -> Table:
     """Methods from best to worst, followed by those that cannot be ranked, with the reason.
 
-    Without `all_pairs` it has no verdicts, since a comparison tests only its newcomer's pairs.
+    Without `all_pairs` it has no verdicts, since a comparison tests only its own method's pairs.
     """
     runs = runs[~runs.diagnostic]
     scores = ranked(runs, metric)
@@ -177,7 +177,7 @@ def _leakage(runs: pd.DataFrame) -> Cell:
 
 def _verdicts(scores: Scores) -> dict[Heading, Column]:
     """Against every other method, or else against the first, in each of several scopes."""
-    found = {(x.name, x.rival, x.scope.name): x.outcome for x in scores.duels()}
+    found = {(x.name, x.rival, x.scope.name): x.outcome for x in scores.pairs()}
     order, scopes = scores.standings, [scope.name for scope in scores.scopes]
     if len(scopes) > 1:
         return {

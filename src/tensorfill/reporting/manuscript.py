@@ -9,6 +9,7 @@ import pandas as pd
 from tensorfill.files.atomic import write_text
 from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting.bibliography import Bibliography
+from tensorfill.reporting.report import TEMPLATES
 from tensorfill.reporting.runs import (
     counted,
     data_names,
@@ -21,49 +22,27 @@ from tensorfill.reporting.runs import (
 from tensorfill.reporting.tables import latex_text, percent
 from tensorfill.reporting.verdict import Verdict
 
-_DOCUMENT = r"""% A preview. Your paper needs the first line of packages, and the input.
-\documentclass{article}
-\usepackage{booktabs,graphicx,url}
-\usepackage[margin=2.2cm]{geometry}
-\begin{document}
-\input{compare_results}
-\clearpage
-\bibliographystyle{plain}
-\bibliography{compare}
-\end{document}
-"""
-_FIGURE = r"""\begin{{figure}}
-\centering
-\resizebox{{!}}{{\ifdim\height>0.85\textheight 0.85\textheight\else\height\fi}}{{%
-\resizebox{{\ifdim\width>\linewidth\linewidth\else\width\fi}}{{!}}{{%
-\includegraphics{{figures/{0}.pdf}}}}}}
-\caption{{{1}}}
-\label{{fig:{0}}}
-\end{{figure}}"""
-
 
 def write(verdict: Verdict, out: Path, tables: Sequence[str], figures: Mapping[str, str]) -> None:
     """`tables` and `figures` name what has been saved. Each figure comes with its caption."""
     bibliography = Bibliography()
     findings = [latex_text(sentence) for sentence in verdict.sentences()]
     findings.insert(1, rf"Table~\ref{{tab:{tables[0]}}} has the ranking.")
-    parts = [
-        r"\section{Results}",
-        r"\input{compare_protocol}",
-        _paragraph("Outcome", findings),
-        "\n".join(rf"\input{{tables/{name}}}" for name in tables),
-        *(_FIGURE.format(name, latex_text(caption)) for name, caption in figures.items()),
-    ]
-    protocol = _paragraph("Protocol", list(_protocol(verdict, bibliography)))
+    results = TEMPLATES.get_template("compare_results.tex").render(
+        outcome=_wrapped(findings),
+        tables=tables,
+        figures={name: latex_text(caption) for name, caption in figures.items()},
+    )
+    protocol = _wrapped([r"\paragraph{Protocol.}", *_protocol(verdict, bibliography)])
     write_text(out / "compare_protocol.tex", f"{protocol}\n")
-    write_text(out / "compare_results.tex", "\n\n".join(parts) + "\n")
+    write_text(out / "compare_results.tex", results)
     write_text(out / "compare.bib", bibliography.text())
-    write_text(out / "compare.tex", _DOCUMENT)
+    write_text(out / "compare.tex", TEMPLATES.get_template("compare.tex").render() + "\n")
 
 
-def _paragraph(title: str, sentences: Sequence[str]) -> str:
+def _wrapped(sentences: Sequence[str]) -> str:
     wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
-    return "\n".join([rf"\paragraph{{{title}.}}", *map(wrapper.fill, sentences)])
+    return "\n".join(map(wrapper.fill, sentences))
 
 
 def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
@@ -101,7 +80,7 @@ def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
         degraded = same[same.rmse_degraded.notna()]
         if ((degraded.rmse_degraded != degraded.rmse) | (degraded.pattern == "own")).any():
             yield "That data was degraded before it was masked, and scored against the original."
-    yield from map(latex_text, _conduct(verdict, own, rivals, first["settings"]["method"]))
+    yield from map(latex_text, _procedure(verdict, own, rivals, first["settings"]["method"]))
     if verdict.rank:
         yield from map(latex_text, (verdict.scores.explained(), verdict.scores.tested()))
 
@@ -114,7 +93,7 @@ def _gaps(name: str, runs: pd.DataFrame) -> str:
     return f"‘{name}’ with {ratios} missing (seed{'s' * (len(seeds) > 1)} {in_words(seeds)})"
 
 
-def _conduct(
+def _procedure(
     verdict: Verdict, own: pd.DataFrame, rivals: pd.DataFrame, settings: Mapping[str, object]
 ) -> Iterator[str]:
     runs = verdict.runs

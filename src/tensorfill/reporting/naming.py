@@ -16,8 +16,8 @@ from tensorfill.records.rows import marked
 def give_names(runs: pd.DataFrame) -> None:
     """Set `label`, `data`, `gaps` and `variant`, in place."""
     runs["label"] = _each(cache(_label), runs, "label", "method", "method_origin")
-    _spell_alike(runs, ["dataset", "dataset_params"], "data_label", "source")
-    _spell_alike(runs, ["pattern_params"], where=runs.pattern == "file")
+    _use_first_spelling(runs, ["dataset", "dataset_params"], "data_label", "source")
+    _use_first_spelling(runs, ["pattern_params"], where=runs.pattern == "file")
     asked_for = _each(lambda name, own: {"dataset": name, **own}, runs, "dataset", "dataset_params")
     runs["data"] = _with_differences(runs.data_label, asked_for)
     runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
@@ -45,7 +45,9 @@ def _variant(method: str, params: Mapping[str, Any], trials: int) -> str:
     return _settings({"method": method, **params, "trials": trials})
 
 
-def _spell_alike(runs: pd.DataFrame, naming: list[str], *more: str, where: Any = None) -> None:
+def _use_first_spelling(
+    runs: pd.DataFrame, naming: list[str], *more: str, where: Any = None
+) -> None:
     """Give all spellings that lead to one case, as two paths of one file do, the first of them."""
     rows = runs.index if where is None else runs.index[where]
     spellings = pd.Series(map(repr, runs.loc[rows, naming].values.tolist()), rows, object)
@@ -57,7 +59,7 @@ def _spell_alike(runs: pd.DataFrame, naming: list[str], *more: str, where: Any =
 
 
 def _with_differences(names: pd.Series, params: Sequence[Mapping[str, Any]]) -> list[str]:
-    """Add to each name the parameters in which its bearers differ."""
+    """Add to each name the parameters in which the runs of that name differ."""
     firsts: dict[str, Mapping[str, Any]] = {}
     differing: dict[str, set[str]] = defaultdict(set)
     pairs = list(zip(names.tolist(), params, strict=True))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tensorfill.reporting import many, plots
+from tensorfill.reporting import plots, rank_plots
 from tensorfill.reporting.comparisons import ranking, side_by_side
 from tensorfill.reporting.recoveries import Recoveries
 from tensorfill.reporting.runs import (
@@ -66,13 +66,13 @@ def _coverage(runs: pd.DataFrame) -> Cell:
 
 def standings(results: Results, runs: pd.DataFrame, out: Path) -> None:
     headline_runs, note = headline(runs)
-    many.standings(results, headline_runs, out, "overview_ranks", [note])
+    rank_plots.standings(results, headline_runs, out, "overview_ranks", [note])
 
 
 def error_against_time(
     results: Results, runs: pd.DataFrame, out: Path, name: str = "overview_time"
 ) -> None:
-    runs = plots.featuring(results, runs)
+    runs = plots.mute_all_but_best(results, runs)
     groups = dict(split(runs, "data_label"))
     notes = [FRONT_NOTE, timing_note(runs), *shortfall_notes(runs)]
     height = plots.height_for(runs, len(groups), columns=2)
@@ -84,7 +84,7 @@ def error_against_time(
 def error_against_ratio(
     results: Results, runs: pd.DataFrame, out: Path, name: str = "overview_ratio"
 ) -> None:
-    runs = plots.featuring(results, runs)
+    runs = plots.mute_all_but_best(results, runs)
     groups = {f"{data}: {gaps}": same for (data, gaps), same in split(runs, ["data", "gaps"])}
     swept = {key: same for key, same in groups.items() if same.missing.nunique() > 1} or groups
     shown = list(swept)[:MOST_PANELS]
@@ -99,7 +99,7 @@ def error_against_ratio(
 
 
 def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    runs = plots.featuring(results, runs)
+    runs = plots.mute_all_but_best(results, runs)
     examples = _examples(runs, [bool(results.record(run).get("curve")) for run in runs.id])
     if not examples:
         return

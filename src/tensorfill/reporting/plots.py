@@ -46,7 +46,7 @@ def picked(results: Results, runs: pd.DataFrame) -> str | None:
     return None
 
 
-def featuring(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
+def mute_all_but_best(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     """Of many methods only the picked one and the best are named. The rest are `muted`.
 
     Others' methods and ours take turns, so that ours cannot crowd out the field's best.
@@ -141,7 +141,7 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
         if same.iloc[0].get("muted"):
             unnamed[point] = label
     if not points:
-        return say(axes, "No finished runs to compare")
+        return placeholder(axes, "No finished runs to compare")
     axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel=scores.title())
     axes.margins(0.1)
     if len(timing_setups(runs)) > 1:  # A front would rank times that do not compare.
@@ -190,7 +190,7 @@ def level(axes: Axes, value: float, **style: Any) -> None:
     axes.axhline(value, linestyle=":", markevery=[-1], clip_on=False, **style)
 
 
-def say(axes: Axes, text: str, failed: bool = False) -> None:
+def placeholder(axes: Axes, text: str, failed: bool = False) -> None:
     """Words in place of a panel."""
     axes.set_axis_off()
     place: dict[str, Any] = {"ha": "center", "va": "center", "transform": axes.transAxes}

@@ -4,13 +4,13 @@ import pandas as pd
 
 from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting.runs import counted, leakage_note, shapes_of, split, timing_setups
-from tensorfill.reporting.tables import Cell, Table, count_cell, percent
+from tensorfill.reporting.tables import Cell, Row, Table, count_cell, percent
 from tensorfill.results import Results
 
 
 def failure_table(failed: pd.DataFrame) -> Table:
     header = ["Method", "Status", "Data", "Item", "Pattern", "Missing", "Seed", "Message"]
-    rows: list[list[Cell | str]] = [
+    rows: list[Row] = [
         [
             *(run.label, Cell(run.status, failed=True), run.data, str(run.item), run.gaps),
             *(Cell(percent(run.missing), run.missing), Cell(str(run.seed), run.seed)),
@@ -55,7 +55,7 @@ def _machines(results: Results, runs: pd.DataFrame) -> Table:
         finished=[str(record["finished"])[:16].replace("T", " ") for record in records],
     )
     groups = split(done, ["hardware", "threads", "launcher", "versions", "stored"])
-    rows: list[list[Cell | str]] = [
+    rows: list[Row] = [
         [*timing_setups(same), launcher, versions, count_cell(same), max(same.finished)]
         for (_, _, launcher, versions, _), same in groups
     ]

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tensorfill.arrays import PIXEL_KINDS, Array
-from tensorfill.reporting.plots import say
+from tensorfill.reporting.plots import placeholder
 from tensorfill.reporting.runs import shortfall
 from tensorfill.reporting.style import WIDTH
 from tensorfill.reporting.tables import number
@@ -52,7 +52,7 @@ class Recoveries:
         """The truth, what was observed, and each method's result."""
         for axes, part in zip(row, ("truth", "observed"), strict=False):
             if self.given is None:
-                say(axes, NO_PREVIEW)
+                placeholder(axes, NO_PREVIEW)
             else:
                 self._picture(axes, getattr(self.given, part))
         for index, (axes, preview) in enumerate(zip(row[2:], self.previews, strict=True)):
@@ -60,9 +60,9 @@ class Recoveries:
                 self._picture(axes, preview.filled)
                 axes.set_xlabel(f"RMSE {number(self.runs.rmse.iloc[index])}", size=6.5, labelpad=2)
             elif lacking := shortfall(self.runs.iloc[[index]]):
-                say(axes, lacking.text, lacking.failed)
+                placeholder(axes, lacking.text, lacking.failed)
             else:
-                say(axes, NO_PREVIEW)
+                placeholder(axes, NO_PREVIEW)
 
     def sheet_height(self) -> float:
         columns, bands = self._grid()

@@ -19,13 +19,15 @@ from tensorfill.errors import require
 from tensorfill.files.atomic import write_text
 from tensorfill.records.store import AD_HOC
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import many, overview, provenance
+from tensorfill.reporting import overview, provenance, rank_plots
 from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_note, timing_setups
 from tensorfill.reporting.tables import Table, one_line, saved_tables
 from tensorfill.results import Results
 
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("tensorfill.reporting"), autoescape=True, trim_blocks=True
+    loader=jinja2.PackageLoader("tensorfill.reporting"),
+    autoescape=jinja2.select_autoescape(disabled_extensions=["tex"], default=True),
+    trim_blocks=True,
 )
 
 
@@ -44,17 +46,13 @@ class Section:
     problem: str = ""
 
 
-def write_report(directory: Path, metric: str = "rmse", pick: str | None = None) -> Path:
-    return report_on(Results(directory, metric, pick))
-
-
 def report_on(results: Results) -> Path:
     """Redraw every table and figure from the records, and write `report.html`.
 
     A part that cannot be drawn costs only itself. It is named in the page, and in an error that is
     raised once all the rest is written.
     """
-    runs, compared = named(results.runs), contenders(results)
+    runs, compared = named(results.runs), _compared_runs(results)
     sources = provenance.tables(results, runs)
     sections = [
         *(_experiment(results, name) for name in _experiments(results)),
@@ -69,7 +67,7 @@ def report_on(results: Results) -> Path:
     return path
 
 
-def contenders(results: Results) -> pd.DataFrame:
+def _compared_runs(results: Results) -> pd.DataFrame:
     """The runs to compare: no diagnostic, and none of an experiment with `ranked = False`."""
     known = EXPERIMENTS.names()
     planned = [
@@ -88,7 +86,7 @@ def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
     with tempfile.TemporaryDirectory() as scratch:
         parts = [
             ("ranking", "Rankings", overview.rankings, out),
-            ("heatmap", "Every method on every kind of gap", many.heat_map, out),
+            ("heatmap", "Every method on every kind of gap", rank_plots.heat_map, out),
             ("ranks", "Scores and verdicts", overview.standings, out),
             ("time", "Error against time", overview.error_against_time, out),
             ("ratio", "Error against missing ratio", overview.error_against_ratio, out),

@@ -1,4 +1,4 @@
-"""From runs to what is shown of them. A failure is never averaged away."""
+"""Runs as tables and figures need them: named, averaged, and with notes. Failures stay visible."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""What a set of masks can speak for, and how much each of them weighs."""
+"""The sets of masks that get a verdict each, and the weight of each mask."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from tensorfill.reporting.runs import counted
 from tensorfill.reporting.statistics import Estimate, log, student
 
-ENOUGH = 5  # Sources to speak of such data in general, or tensors to speak of their source.
+ENOUGH = 5  # Sources for a verdict on such data in general, or tensors for one on a source.
 IN_GENERAL = "such data in general"
 _LEVELS = ["source", "tensor", "gaps", "missing", "trial"]
 

@@ -37,8 +37,8 @@ class Standing(NamedTuple):
     win_rate: float
 
 
-class Duel(NamedTuple):
-    """How `name` fares against `rival`, on the masks of one scope that both ran."""
+class Pair(NamedTuple):
+    """How `name` compares with `rival`, on the masks of one scope that both ran."""
 
     name: str
     rival: str
@@ -112,21 +112,21 @@ class Scores:
     def ranks(self) -> dict[str, int]:
         return {standing.name: standing.rank for standing in self.standings}
 
-    def duels(self, newcomer: str | None = None) -> list[Duel]:
+    def pairs(self, newcomer: str | None = None) -> list[Pair]:
         """Of the newcomer with each rival, or else of all pairs, in both directions.
 
         Holm's correction covers those pairs, in each scope.
         """
         labels = list(self.losses)
-        pairs = list(combinations(labels, 2))
+        tested = list(combinations(labels, 2))
         if newcomer:
-            pairs = [(newcomer, x) for x in labels if x != newcomer and newcomer in labels]
+            tested = [(newcomer, x) for x in labels if x != newcomer and newcomer in labels]
         losses, failed = (
             dict(zip(labels, table.to_numpy().T, strict=True))
             for table in (self.losses, self._failed)
         )
         families = defaultdict(list)
-        for name, rival in pairs:
+        for name, rival in tested:
             behind = self._clipped(losses[name] - losses[rival])
             for scope in self._scopes_of(~np.isnan(behind)):
                 is_whole = not (failed[name] | failed[rival])[scope.masks].any()
@@ -136,9 +136,9 @@ class Scores:
         for family in families.values():
             corrected = holm([estimate.p for *_, estimate, _ in family])
             for (name, rival, scope, estimate, margin), p in zip(family, corrected, strict=True):
-                found.append(self._duel(name, rival, scope, estimate._replace(p=p), margin))
+                found.append(self._pair(name, rival, scope, estimate._replace(p=p), margin))
                 if not newcomer:
-                    found.append(self._duel(rival, name, scope, _reversed(estimate, p), margin))
+                    found.append(self._pair(rival, name, scope, _reversed(estimate, p), margin))
         return found
 
     def distance(self, name: str, rival: str) -> float:
@@ -209,12 +209,12 @@ class Scores:
     def _margin(self, losses: np.ndarray) -> float:
         return math.log1p(_MARGIN) if self.by_ratio else _OTHER_MARGIN * np.abs(losses).mean()
 
-    def _duel(self, name: str, rival: str, scope: Scope, behind: Estimate, margin: float) -> Duel:
+    def _pair(self, name: str, rival: str, scope: Scope, behind: Estimate, margin: float) -> Pair:
         if behind.interval and max(map(abs, behind.interval)) <= margin:
             outcome = EQUIVALENT
         else:
             outcome = UNDECIDED if behind.p >= ALPHA else LOSES if behind.mean > 0 else WINS
-        return Duel(name, rival, scope, self.shown(behind.mean), self._interval(behind), outcome)
+        return Pair(name, rival, scope, self.shown(behind.mean), self._interval(behind), outcome)
 
     def _interval(self, estimate: Estimate) -> tuple[float, float] | None:
         if not estimate.interval:
@@ -257,13 +257,13 @@ def best_first(runs: pd.DataFrame, scores: Scores) -> pd.DataFrame:
     return runs.sort_values("label", key=lambda labels: labels.map(scores.ranks), kind="stable")
 
 
-def outcomes(duels: Sequence[Duel]) -> str:
+def outcomes(pairs: Sequence[Pair]) -> str:
     """Of one pair. With several scopes, such as "wins on A and B; undecided on C"."""
-    if len(duels) == 1:
-        return duels[0].outcome
-    if len({duel.outcome for duel in duels}) == 1:
-        return f"{duels[0].outcome} on each"
-    places = {x: [duel.scope.name for duel in duels if duel.outcome == x] for x in OUTCOMES}
+    if len(pairs) == 1:
+        return pairs[0].outcome
+    if len({pair.outcome for pair in pairs}) == 1:
+        return f"{pairs[0].outcome} on each"
+    places = {x: [pair.scope.name for pair in pairs if pair.outcome == x] for x in OUTCOMES}
     return "; ".join(f"{x} on {in_words(names)}" for x, names in places.items() if names)
 
 

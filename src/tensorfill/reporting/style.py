@@ -1,4 +1,4 @@
-"""The look of every figure: one colour and marker per method, and files that never vary."""
+"""The look of every figure: one colour and marker per method, and reproducible files."""
 
 import csv
 import re

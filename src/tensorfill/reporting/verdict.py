@@ -1,4 +1,4 @@
-"""Where one method stands: its rank, and how it fares against each rival."""
+"""Where one method stands: its rank, and how it compares with each rival."""
 
 import textwrap
 from collections import defaultdict
@@ -21,12 +21,12 @@ from tensorfill.reporting.runs import (
     split,
 )
 from tensorfill.reporting.scopes import ENOUGH
-from tensorfill.reporting.scores import VERBS, Duel, Scores, largest_subset, outcomes, ranked
+from tensorfill.reporting.scores import VERBS, Pair, Scores, largest_subset, outcomes, ranked
 from tensorfill.reporting.style import SHIPPED
-from tensorfill.reporting.tables import Cell, Table, count_cell
+from tensorfill.reporting.tables import Cell, Row, Table, count_cell
 from tensorfill.results import Results
 
-_TRIAL = " This is the quick profile, whose data is small: a trial, and no evidence."
+_QUICK = " This is the quick profile, whose data is small: a trial, and no evidence."
 
 
 class Verdict:
@@ -40,12 +40,12 @@ class Verdict:
         runs["grid"] = runs.grid.str.removesuffix(RIVALS)
         self.results, self.metric = results, results.metric
         self.runs = runs[runs.trial.isin(runs.trial[runs.is_picked])]
-        self.counted, self.counts = headline(self.runs)
-        self.counts += _TRIAL * (results.profile == "quick")
-        self.field = largest_subset(self.counted)
+        self.headline_runs, self.data_note = headline(self.runs)
+        self.data_note += _QUICK * (results.profile == "quick")
+        self.subset = largest_subset(self.headline_runs)
         self.shortfall = shortfall(self.runs[self.runs.is_picked])
-        self.scores = Scores(self.counted, self.metric)
-        self._order = ranked(self.field, self.metric)
+        self.scores = Scores(self.headline_runs, self.metric)
+        self._order = ranked(self.subset, self.metric)
 
     @property
     def rank(self) -> int | None:
@@ -53,12 +53,12 @@ class Verdict:
         return self._order.ranks.get(self.label)
 
     @cached_property
-    def duels(self) -> list[Duel]:
+    def pairs(self) -> list[Pair]:
         """On the masks that both ran, with the strongest rival first."""
-        duels = self.scores.duels(self.label) if self.rank else []
-        distance = {x: self.scores.distance(self.label, x) for x in {x.rival for x in duels}}
+        pairs = self.scores.pairs(self.label) if self.rank else []
+        distance = {x: self.scores.distance(self.label, x) for x in {x.rival for x in pairs}}
         is_lowest_first = self.metric.higher_is_better
-        return sorted(duels, key=lambda duel: distance[duel.rival], reverse=not is_lowest_first)
+        return sorted(pairs, key=lambda pair: distance[pair.rival], reverse=not is_lowest_first)
 
     def sentences(self) -> list[str]:
         label, order = self.label, self._order
@@ -74,23 +74,23 @@ class Verdict:
             f"A verdict on such data in general needs {ENOUGH} sources." * (sources < ENOUGH),
             *self._outcomes(),
         ]
-        if joining := {duel.rival for duel in self.duels} - set(order.losses):
+        if joining := {pair.rival for pair in self.pairs} - set(order.losses):
             found.append(
                 f"Not in the ranking: {counted(len(joining), 'rival')} that ran on only some of "
                 "these masks. It is compared with each on those."
             )
-        if len(failed := failures(self.counted[~self.counted.is_picked])):
+        if len(failed := failures(self.headline_runs[~self.headline_runs.is_picked])):
             found.append(f"Failed: {in_words(failed.label.unique())}.")
         if len(failures(self.scores.runs)):
             found.append("A failed run takes the worst score on its mask.")
-        return [*filter(None, found), self.counts]
+        return [*filter(None, found), self.data_note]
 
     def _outcomes(self) -> Iterator[str]:
-        scopes: dict[str, list[Duel]] = {scope.name: [] for scope in self._order.scopes}
-        for duel in self.duels:
-            scopes.setdefault(duel.scope.name, []).append(duel)
-        for scope, duels in scopes.items():
-            rivals = {x: [duel.rival for duel in duels if duel.outcome == x] for x in VERBS}
+        scopes: dict[str, list[Pair]] = {scope.name: [] for scope in self._order.scopes}
+        for pair in self.pairs:
+            scopes.setdefault(pair.scope.name, []).append(pair)
+        for scope, pairs in scopes.items():
+            rivals = {x: [pair.rival for pair in pairs if pair.outcome == x] for x in VERBS}
             if parts := [f"{VERBS[x]} {in_words(names)}" for x, names in rivals.items() if names]:
                 yield f"On {scope}, it {'. It '.join(parts)}."
 
@@ -99,41 +99,40 @@ class Verdict:
         return "\n".join([*paragraphs, "", self.by_gaps().plain()])
 
     def ranking(self) -> Table:
-        others = listing("Not run on all these masks", labels_outside(self.counted, self.field))
-        notes = [f"Data: {data_names(self.field)}.", self.counts, others]
+        others = labels_outside(self.headline_runs, self.subset)
+        notes = [f"Data: {data_names(self.subset)}.", self.data_note]
+        notes.append(listing("Not run on all these masks", others))
         caption = f"{self.label} among its rivals, by {self.metric.title}."
-        table = ranking(caption, self.field, notes, self.metric, all_pairs=False)
+        table = ranking(caption, self.subset, notes, self.metric, all_pairs=False)
         return replace(table, picked=self.label)
 
     def by_rival(self) -> Table:
         scores, rivals = self.scores, defaultdict(list)
-        for duel in self.duels:
-            rivals[duel.rival].append(duel)
-        rows: list[list[Cell | str]] = []
-        for rival, duels in rivals.items():
-            scope, is_one = duels[0].scope, len(duels) == 1
-            masks = sum(len(duel.scope.masks) for duel in duels)
+        for pair in self.pairs:
+            rivals[pair.rival].append(pair)
+        rows: list[Row] = []
+        for rival, pairs in rivals.items():
+            scope, is_one = pairs[0].scope, len(pairs) == 1
+            masks = sum(len(pair.scope.masks) for pair in pairs)
             rows.append(
                 [
                     *(rival, Cell(str(masks), masks)),
                     score_cell(scores, scores.distance(self.label, rival)),
-                    interval_cell(scores, duels[0].interval if is_one else None),
-                    outcomes(duels),
+                    interval_cell(scores, pairs[0].interval if is_one else None),
+                    outcomes(pairs),
                     f"{scope.name} ({scope.sample})"
                     if is_one
-                    else f"each alone of {in_words(x.scope.name for x in duels)}",
+                    else f"each alone of {in_words(x.scope.name for x in pairs)}",
                 ]
             )
         distance = scores.title("the rival")
         header = ["Rival", "Masks", distance, "95% interval", "Outcome", "Tested on"]
-        is_uneven = scores.losses.isna().any(axis=None)
+        uneven = "Some rivals ran on fewer masks, so rows differ in what they cover."
         notes = [
-            f"Data: {data_names(self.counted)}.",
-            self.counts,
-            self._reading,
-            "Some rivals ran on fewer masks, so rows differ in what they cover."
-            if is_uneven
-            else "",
+            f"Data: {data_names(self.headline_runs)}.",
+            self.data_note,
+            self._how_to_read,
+            uneven if scores.losses.isna().any(axis=None) else "",
             scores.tested(),
             f"The correction covers the pairs of {self.label}.",
         ]
@@ -141,7 +140,7 @@ class Verdict:
         return Table(caption, header, rows, notes)
 
     def by_gaps(self) -> Table:
-        rows: list[list[Cell | str]] = []
+        rows: list[Row] = []
         for (data, gaps), same in split(self.runs, ["data", "gaps"]):
             own, scores = same[same.is_picked], ranked(largest_subset(same), self.metric)
             ranks = scores.ranks
@@ -156,14 +155,14 @@ class Verdict:
         header = ["Data", "Gaps", "Masks", "Rank", "Strongest rival"]
         notes = [
             "Among the rivals that ran on all the masks of a row. These are scores, and no "
-            f"verdicts. {self._reading}",
+            f"verdicts. {self._how_to_read}",
             "*: tuning data of the rivals." if self.runs.tuning_data.any() else "",
         ]
         caption = f"{self.label} on each kind of gap."
         return Table(caption, [*header, self.scores.title("that rival")], rows, notes)
 
     @property
-    def _reading(self) -> str:
+    def _how_to_read(self) -> str:
         if self.scores.by_ratio:
             return f"Ratios are geometric means, and one below 1 favours {self.label}."
         side = "above" if self.metric.higher_is_better else "below"

@@ -13,7 +13,7 @@ from matplotlib.colors import LogNorm, Normalize
 
 from tensorfill.reporting.plots import picked
 from tensorfill.reporting.runs import counted, data_names, failures, folding_note, listing, split
-from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS, Duel, Scores, ranked
+from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS, Pair, Scores, ranked
 from tensorfill.reporting.style import ALARM, GREY, WIDTH, figure
 from tensorfill.reporting.tables import percent
 from tensorfill.results import Results
@@ -79,9 +79,9 @@ def standings(
     out: Path,
     name: str,
     notes: Sequence[str],
-    duels: Sequence[Duel] | None = None,
+    pairs: Sequence[Pair] | None = None,
 ) -> None:
-    """Each method's score, and how the picked one fares against it: by default among all pairs."""
+    """Each method's score, and how the picked one compares with it: by default among all pairs."""
     scores = ranked(runs, results.metric)
     labels = list(scores.ranks)
     if len(labels) < 2 or len(scores.losses) < 2:
@@ -108,14 +108,14 @@ def standings(
                 left.plot(standing.interval, [row, row], color=colour, linewidth=0.9)
         left.set(xlabel=scores.title(), xscale="log" if scores.by_ratio else "linear")
         _name_rows(left, labels, pick, 0)
-        found = [x for x in (scores.duels() if duels is None else duels) if x.name == pick]
+        found = [x for x in (scores.pairs() if pairs is None else pairs) if x.name == pick]
         _outcomes(right, [x for x in found if x.rival in labels], labels, scopes)
         right.set_title(textwrap.fill(f"{_shortened(pick)} against each", 24), size=7)
 
 
-def _outcomes(axes: Axes, duels: list[Duel], labels: list[str], scopes: list[str]) -> None:
+def _outcomes(axes: Axes, pairs: list[Pair], labels: list[str], scopes: list[str]) -> None:
     for outcome, style in _OUTCOMES.items():
-        own = [x for x in duels if x.outcome == outcome and x.scope.name in scopes]
+        own = [x for x in pairs if x.outcome == outcome and x.scope.name in scopes]
         places = [scopes.index(x.scope.name) for x in own], [labels.index(x.rival) for x in own]
         axes.plot(*places, linestyle="none", label=outcome, **style)
     names = [textwrap.fill(scope, 24, break_on_hyphens=False) for scope in scopes]
