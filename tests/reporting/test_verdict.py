@@ -3,6 +3,7 @@ import pytest
 from made_up_runs import folder, run
 
 from tensorfill.registry import DATASETS, METHODS
+from tensorfill.reporting import manuscript
 from tensorfill.reporting.bibliography import Bibliography
 from tensorfill.reporting.verdict import Verdict
 from tensorfill.results import Results
@@ -72,3 +73,14 @@ def test_whatever_is_not_our_own_has_an_entry_in_the_bibliography():
     own = {"auto", "interp", "kriging", "mean", "file", "synthetic_cube", "synthetic_traffic"}
     assert uncited == own | {"patches", "state_space", "tubal_concave", "tubal_shrinkage", "waves"}
     assert "keywords" not in bibliography.text()
+
+
+def test_the_methods_own_failure_is_text_in_latex(tmp_path):
+    runs = [run("mine"), run("mine", status="out_of_memory", seed=1)]
+    runs += [run("old", grid="main rivals", seed=seed) for seed in (0, 1)]
+    manuscript.write(
+        Verdict(folder(tmp_path, compare=runs)), tmp_path, ["ranking"], {"a": "5% & b"}
+    )
+    text = (tmp_path / "compare_results.tex").read_text(encoding="utf-8")
+    assert r"mine: failed: out\_of\_memory (1 of 2)." in text
+    assert r"\caption{5\% \& b}" in text
