@@ -45,9 +45,9 @@ def timed(arguments: str, expected: str) -> tuple[float, float]:
 
 def build(sweep: str, store: Store, real: Store) -> None:
     """Store every run of the sweep but the last few of `mean`."""
-    with patch.object(run_command, "sweep", return_value=[]) as planned:
+    with patch.object(run_command, "solve_all", return_value=[]) as planned:
         run_command.main(sweep.split())
-    experiments, options, cases, _ = planned.call_args.args
+    experiments, options, cases = planned.call_args.args
     runs = [run for entries in experiments.values() for _, run in entries]
     left = {run.id for run in [run for run in runs if run.method.name == "mean"][-LEFT:]}
     solved, rng = real.records(), random.Random(0)
@@ -65,7 +65,9 @@ def build(sweep: str, store: Store, real: Store) -> None:
     for preview in real.runs.glob("*.npz"):
         (store.runs / preview.name).write_bytes(preview.read_bytes())
     with contextlib.redirect_stdout(None):  # It solves nothing, but writes all the other files.
-        run_command.sweep({"run": [("main", x) for x in runs if x.id not in left]}, options, cases)
+        run_command.solve_all(
+            {"run": [("main", x) for x in runs if x.id not in left]}, options, cases
+        )
 
 
 def main() -> int:

@@ -12,6 +12,8 @@ limits:
 
 hydra:
   output_subdir: null
+  job:
+    name: tensorfill
   run:
     dir: ${out}/hydra
   sweep:

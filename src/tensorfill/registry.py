@@ -91,7 +91,7 @@ class Registry:
         return next((name for name in self.names() if self._classes.get(name) is cls), None)
 
     @contextmanager
-    def lent(self, name: str, cls: type) -> Iterator[None]:
+    def temporarily(self, name: str, cls: type) -> Iterator[None]:
         """File a class of the running interpreter under a free name, for the block alone."""
         self._add(name, cls, None)
         try:

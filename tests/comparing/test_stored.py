@@ -8,8 +8,7 @@ from tensorfill.comparing.stored import Stored
 from tensorfill.harness.cases import Cases
 from tensorfill.metrics import rmse
 from tensorfill.planning.configs import Configs
-from tensorfill.planning.grids import Planner
-from tensorfill.planning.requests import Request, settings_of
+from tensorfill.planning.sweeps import Sweep
 from tensorfill.plugins.traits import install_command
 from tensorfill.registry import METHODS
 
@@ -22,10 +21,11 @@ TOLERANCE = 1e-3  # Other processors round differently, and iterations add that 
 def cases_of(profile, *datasets):
     """Each case that a comparison runs, by its checksum."""
     configs, cases = Configs(), Cases()
-    config = settings_of(configs, "compare", [f"profile={profile}"], {})[0]
+    config = configs.settings("compare", [f"profile={profile}"], {})
     entries = [{"name": name, "params": {}} for name in ("mean", *datasets)]
-    request = Request(entries[:1], entries[1:])
-    runs, _ = select(request, Planner(cases, configs.preset), config, lambda: config)
+    runs, _ = select(
+        Sweep(methods=entries[:1], datasets=entries[1:]), cases, config, lambda: config
+    )
     return {cases.facts(run).case: cases.case(run) for _, run in runs}
 
 

@@ -4,8 +4,8 @@ from made_up_runs import folder, read_table, run
 
 from tensorfill.experiments.published.figures import FIGURES
 from tensorfill.harness.cases import Cases
-from tensorfill.planning.configs import Configs, resolved
-from tensorfill.planning.grids import Planner
+from tensorfill.planning.configs import Configs, plain_config
+from tensorfill.planning.sweeps import Sweep, expand
 from tensorfill.registry import DATASETS, EXPERIMENTS
 
 DAYS = {"dataset": "hangzhou", "kind": "traffic", "pattern": "days", "missing": 0.4, "scored": 9}
@@ -60,11 +60,10 @@ def test_the_standard_profile_runs_the_protocols_that_have_figures(real_data):
     real_data("aqi36")
     with (configs := Configs()).composing():
         words = ["profile=standard", "+experiment@sweep=published", "+field=[mean]"]
-        config = resolved(configs.compose("paper", words))
-    planner = Planner(Cases(), configs.preset)
-    runs = [
-        each for grid in config["sweep"]["grids"].values() for each in planner.grid(grid, config)
-    ]
+        config = plain_config(configs.compose("paper", words))
+    sweeps = [Sweep.of(grid, config, configs) for grid in config["sweep"]["grids"].values()]
+    cases = Cases()
+    runs = [run for sweep in sweeps for run in expand(sweep, cases)]
     planned = {
         (r.dataset.name, r.pattern.name, None if r.pattern.name == "own" else r.missing)
         for r in runs

@@ -27,7 +27,7 @@ def test_a_remembered_case_serves_only_while_its_recipe_holds(tmp_path, monkeypa
     dataset, first, second = Choice("dataset", "file", data), cases.Cases(), cases.Cases()
     method, item = Choice("method", "mean"), first.items(dataset)[0]
     run = Run(method, dataset, item, Choice("pattern", *pattern), 0.5, 0)
-    with PATTERNS.lent("mine", Mine):
+    with PATTERNS.temporarily("mine", Mine):
         facts = first.facts(run)
         second.memo = json.loads(json.dumps(first.memo))
         if change == "data":

@@ -1,17 +1,17 @@
 """What `benchmarks/slurm.py` shows on a real Slurm, with a made-up one."""
 
-import json
 import signal
-from dataclasses import asdict
 from subprocess import CompletedProcess
 from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
 
-from tensorfill.harness import launchers, slurm
+from tensorfill.harness import slurm
+from tensorfill.harness.jobs import Job
 from tensorfill.harness.limits import Limits
-from tensorfill.harness.runner import Options, Runner
+from tensorfill.harness.options import Launcher, Options
+from tensorfill.harness.runner import Runner
 from tensorfill.harness.runs import blaming
 
 FORGOTTEN, SILENT = "error: Invalid job id specified", "error: Unable to contact slurm controller"
@@ -51,16 +51,14 @@ def test_a_job_that_is_told_to_end_gives_up_its_run_and_says_why(tmp_path, monke
         with blaming("a plug-in"):
             signal.raise_signal(number)
 
-    options = Options(str(tmp_path), Limits(), 1, launcher="submitit_slurm")
-    order = {"runs": [], "options": asdict(options), "jobs": 1, "owner": None}
-    (tmp_path / "order.json").write_text(json.dumps(order))
+    options = Options(str(tmp_path), Limits(), 1, launcher=Launcher("submitit_slurm"))
     monkeypatch.setattr(Runner, "work", work)
     submitits = Mock(side_effect=RuntimeError if number == signal.SIGUSR2 else None)
     usual = {each: signal.signal(each, submitits) for each in (signal.SIGTERM, signal.SIGUSR2)}
     try:
-        launchers.job(SimpleNamespace(folder=tmp_path, job=0))
+        Job([], options, owner=None)(0)
     finally:
         for each, handler in usual.items():
             signal.signal(each, handler)
-    assert "time limit" in (tmp_path / "stopped/0").read_text()
+    assert "time limit" in (options.jobs_folder / "stopped/0").read_text()
     assert submitits.called  # It may requeue the job.

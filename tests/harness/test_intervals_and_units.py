@@ -10,13 +10,12 @@ import tensorfill
 from tensorfill.data import get_dataset
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.limits import Limits
+from tensorfill.harness.options import Options
 from tensorfill.harness.recording import processor_in
-from tensorfill.harness.runner import Options, Runner
+from tensorfill.harness.runner import Runner
 from tensorfill.patterns import make_mask
-from tensorfill.planning.grids import Planner
+from tensorfill.planning.sweeps import Sweep, expand
 from tensorfill.results import Results
-
-CONFIG = {"methods": ["mean", "interp"], "preset": None, "tune": False, "trials": 8}
 
 
 def test_a_table_in_unlike_units_is_scored_as_it_is_filled_with_its_intervals(tmp_path):
@@ -31,7 +30,7 @@ def test_a_table_in_unlike_units_is_scored_as_it_is_filled_with_its_intervals(tm
     runner = Runner(Options(str(tmp_path / "o"), Limits(), 1), Cases())
     grid = {"datasets": {"name": "file", "params": params}, "methods": "mean"}
     for level in (None, 0.8, 0.9):
-        (run,) = Planner(runner.cases, dict).grid(grid | {"interval": level}, CONFIG)
+        (run,) = expand(Sweep(**grid, interval=level), runner.cases)
         assert run.id == row["id"]
         assert runner.is_done(run, runner.store.record(run.id)) == (level != 0.9)
 
@@ -51,10 +50,10 @@ def test_a_table_in_unlike_units_is_scored_as_it_is_filled_with_its_intervals(tm
 
 def test_a_band_is_asked_of_every_method_on_the_first_mask_alone():
     grid = {"datasets": "synthetic_traffic", "missing": [0.3, 0.7], "repeats": 2, "band": 0.9}
-    runs = Planner(Cases(), dict).grid(grid, CONFIG)
+    runs = expand(Sweep(**grid, methods=["mean", "interp"]), Cases())
     assert [run.interval for run in runs] == [0.9, 0.9, *[None] * 6]
     with pytest.raises(tensorfill.TensorfillError, match="between 0 and 1"):
-        next(Planner(Cases(), dict).grid(grid | {"interval": 90}, CONFIG))
+        next(expand(Sweep(**grid, methods="mean", interval=90), Cases()))
 
 
 def test_processors_of_one_name_are_told_apart():

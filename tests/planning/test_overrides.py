@@ -1,4 +1,4 @@
-"""A habit from Hydra is obeyed or refused."""
+"""Hydra's settings are obeyed or refused."""
 
 from itertools import product
 from unittest.mock import patch
@@ -7,17 +7,19 @@ import numpy as np
 import pytest
 from command_line import table, tensorfill
 
+from tensorfill.harness.cases import Cases
+from tensorfill.planning.command_lines import sweeps
 from tensorfill.planning.configs import Configs, store_groups
-from tensorfill.planning.jobs import jobs
-from tensorfill.planning.options import launcher_for
+from tensorfill.planning.options import options_for
 from tensorfill.planning.overrides import checked
+from tensorfill.planning.sweeps import expand
 from tensorfill.records.digests import snapped
 
 
 def composed(*words):
     store_groups()
     with Configs().composing():
-        return list(jobs(Configs(), [checked(word, True) for word in words], True))
+        return list(sweeps(Configs(), [checked(word, True) for word in words], True))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +32,8 @@ def composed(*words):
     ],
 )
 def test_a_range_gives_the_values_as_they_would_be_typed(sweep, values):
-    assert [job["method"]["tol"] for job in composed(f"method.tol={sweep}")] == values
+    ((_, asked),) = composed(f"method.tol={sweep}")
+    assert [entry["params"]["tol"] for entry in asked.methods] == values
 
 
 def test_only_rounding_is_taken_off_a_float():
@@ -39,26 +42,34 @@ def test_only_rounding_is_taken_off_a_float():
 
 @pytest.mark.parametrize("unit", ["µg/m³", "a=b", "m (s)", "°C", "低"])
 def test_text_that_hydra_cannot_read_is_quoted_for_it(unit):
-    (job,) = composed("dataset=file", "dataset.path=x.npy", f"dataset.unit={unit}")
-    assert job["dataset"]["unit"] == unit
+    ((_, sweep),) = composed("dataset=file", "dataset.path=x.npy", f"dataset.unit={unit}")
+    assert sweep.datasets[0]["params"]["unit"] == unit
 
 
 def test_a_long_list_of_awkward_paths_is_a_sweep(tmp_path):
     paths = [str(tmp_path / f"year=2020/Zürich {n}.npy") for n in range(40)]
-    found = composed("dataset=file", f"dataset.path={','.join(paths)}")
-    assert [job["dataset"]["path"] for job in found] == paths
+    ((_, sweep),) = composed("dataset=file", f"dataset.path={','.join(paths)}")
+    assert [entry["params"]["path"] for entry in sweep.datasets] == paths
 
 
 def test_hydra_composes_no_more_for_many_jobs_than_for_one():
     with patch.object(Configs, "compose", autospec=True, side_effect=Configs.compose) as compose:
         found = composed("seed=0,1", "method=tnn,mean", "method.max_iter=3,4", "out=${seed}")
     assert compose.call_count == 2  # One of them checks the keys.
-    methods = [{"_name_": "tnn", "max_iter": n} for n in (3, 4)] + [{"_name_": "mean"}] * 2
-    assert [(job["out"], job["method"]) for job in found] == list(product((0, 1), methods))
+    methods = [*(("tnn", {"max_iter": n}) for n in (3, 4)), ("mean", {})]
+    asked = [((x["name"], x["params"]), job["out"]) for job, sweep in found for x in sweep.methods]
+    assert asked == list(product(methods, (0, 1)))
+
+
+def test_a_parameter_may_refer_to_a_swept_setting():
+    found = composed("seed=3,4", "method.max_iter=${seed}")
+    assert [(x.seed, x.methods[0]["params"]) for _, x in found] == [
+        (n, {"max_iter": n}) for n in (3, 4)
+    ]
 
 
 def test_the_clock_gives_one_folder_to_a_whole_sweep():
-    assert len({job["out"] for job in composed("out=o/${now:%H-%M-%S-%f}", "seed=0,1,2")}) == 1
+    assert len({job["out"] for job, _ in composed("out=o/${now:%H-%M-%S-%f}", "seed=0,1,2")}) == 1
 
 
 def test_each_run_lands_in_the_folder_that_its_settings_name(tmp_path):
@@ -82,6 +93,9 @@ def test_each_run_lands_in_the_folder_that_its_settings_name(tmp_path):
         ("run -m missing=sort(range(0.2,0.7,0.2),reverse=true)", "negative step"),
         ("run +hydra.sweeper.params.missing=0.1", "Sweep with -m"),
         ("run item=[µ]", "quote it"),
+        ("run -m seed=range(100000000)", "at most 1,000,000 runs"),
+        ("run -m seed=range(2000) method.max_iter=range(1,2000)", "at most 1,000,000 runs"),
+        ("compare mean missing=range(0,1,1e-9)", "at most 1,000,000 runs"),
     ],
 )
 def test_what_cannot_be_obeyed_is_refused(tmp_path, arguments, advice):
@@ -91,15 +105,19 @@ def test_what_cannot_be_obeyed_is_refused(tmp_path, arguments, advice):
 
 @pytest.mark.parametrize(
     ("typed", "minutes", "warns"),
-    [([], 245, False), (["tune=true"], 2165, False), (["hydra.launcher.timeout_min=30"], 30, True)],
+    [
+        ([], 245, False),
+        (["tune=true"], 2165, False),
+        (["interval=0.9"], 1205, False),
+        (["hydra.launcher.timeout_min=30"], 30, True),
+    ],
 )
 def test_a_slurm_job_outlasts_one_run_or_says_that_it_does_not(typed, minutes, warns, caplog):
     pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
     words = ["hydra/launcher=submitit_slurm", *typed]
-    (job,) = composed(*words)
-    with Configs().composing():
-        launcher = launcher_for(Configs(), words, job)
-    assert launcher.overrides[-1] == f"hydra.launcher.timeout_min={minutes}"
+    ((config, sweep),) = composed(*words)
+    launcher = options_for(config, list(expand(sweep, Cases()))).launcher
+    assert launcher.settings["timeout_min"] == minutes
     assert ("never finish" in caplog.text) == warns
 
 

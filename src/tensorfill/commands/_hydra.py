@@ -1,10 +1,16 @@
 """What the two Hydra applications, `run` and `paper`, share."""
 
 import argparse
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
-from tensorfill.planning.configs import Configs
+import hydra
+from omegaconf import DictConfig
+
+from tensorfill.planning.configs import CONFIGS, Configs
 from tensorfill.planning.overrides import checked, key_of
 from tensorfill.records.rows import Record
 
@@ -35,6 +41,18 @@ class CommandLine:
         settings = [word for word in self.overrides if "=" in word and not word.startswith("-")]
         flags = [word for word in self.overrides if word not in settings]
         return [*self.configs.search_path, *settings, *flags, *["--multirun"] * self.multirun]
+
+
+def run_hydra(task: Callable[[DictConfig], Any], config: str, argv: Sequence[str]) -> None:
+    """Hand the command line to Hydra itself."""
+    with ExitStack() as after:
+        after.callback(setattr, sys, "argv", sys.argv)
+        sys.argv = [f"tensorfill {config}", *argv]
+        # Python 3.14 checks that each flag's help is a string, and one of Hydra's is not.
+        parser: Any = argparse.ArgumentParser
+        parser._check_help = lambda *_: None
+        after.callback(delattr, parser, "_check_help")
+        hydra.main(f"pkg://{CONFIGS}", config, version_base="1.3")(task)()
 
 
 def exit_status(records: Sequence[Record]) -> int:

@@ -9,16 +9,15 @@ from hydra.core.config_store import ConfigStore
 from omegaconf import DictConfig, open_dict
 
 from tensorfill.commands import report
-from tensorfill.commands._hydra import CommandLine, exit_status
+from tensorfill.commands._hydra import CommandLine, exit_status, run_hydra
 from tensorfill.errors import TensorfillError, require, require_choice
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.launchers import run_hydra
 from tensorfill.harness.runs import Run, options
-from tensorfill.harness.sweep import sweep
-from tensorfill.planning.configs import Configs, resolved
-from tensorfill.planning.grids import Planner, flattened
-from tensorfill.planning.options import launcher_for, side_by_side, sweep_options
+from tensorfill.harness.sweep import solve_all
+from tensorfill.planning.configs import Config, Configs, plain_config, resolved
+from tensorfill.planning.options import options_for
 from tensorfill.planning.overrides import key_of
+from tensorfill.planning.sweeps import ALL, Sweep, expand, flattened
 from tensorfill.registry import EXPERIMENTS, METRICS
 
 _LISTS = ("only", "methods", "extra_methods")
@@ -35,18 +34,16 @@ def main(argv: list[str]) -> int:
         config = _composed(line, groups)
         names = _selected(config)
         experiments = {name: resolved(config.experiments[name]) for name in names}
-        settings = {str(key): resolved(config[key]) for key in config if key != "experiments"}
-        launcher = launcher_for(line.configs, line.overrides, settings)
+        settings = plain_config(config, without="experiments")
     require_choice("metric", settings["metric"], METRICS.names())
-    planner = Planner(Cases(), line.configs.preset)
-    runs = {name: _runs(sweep, settings, planner) for name, sweep in experiments.items()}
+    cases = Cases()
+    runs = {name: _runs(x, settings, line.configs, cases) for name, x in experiments.items()}
     planned = [run for entries in runs.values() for _, run in entries]
     require(planned, f"{', '.join(names)}: there is nothing to run.")
     if settings["pick"] is not None:
         require_choice("method to pick", settings["pick"], {run.method.name for run in planned})
-    launcher = launcher or side_by_side(line.overrides, settings, planned)
-    options = sweep_options(settings, launcher)
-    records = sweep(runs, options, planner.cases, launcher, str(config.profile.name))
+    options = options_for(settings, planned)
+    records = solve_all(runs, options, cases, str(config.profile.name))
     report.draw(Path(options.out), settings["metric"], settings["pick"])
     return exit_status(records)
 
@@ -74,15 +71,12 @@ def _experiment_groups(configs: Configs) -> list[str]:
 
 def _composed(line: CommandLine, groups: list[str]) -> DictConfig:
     line.configs.check_keys("paper", line.overrides, "experiments")
-    for word in line.overrides:
-        if key_of(word) == "profile":
-            require_choice("profile", word.partition("=")[2], line.configs.files("profile"))
     config = line.configs.compose("paper", [*groups, *line.overrides])
     chosen, extra = (flattened(resolved(config[key])) for key in ("methods", "extra_methods"))
     for method in [*chosen, *extra]:  # Even those that the chosen experiments do not use.
-        if not isinstance(method, dict) and method != "all":
+        if not isinstance(method, dict) and method != ALL:
             require_choice("method", method, options("method"))
-    field = chosen if "methods" in map(key_of, line.overrides) else ["all"]
+    field = chosen if "methods" in map(key_of, line.overrides) else [ALL]
     with open_dict(config):
         for key, listed in (("methods", chosen), ("field", field)):
             config[key] = listed + [method for method in extra if method not in listed]
@@ -108,9 +102,9 @@ def _selected(config: DictConfig) -> list[str]:
 
 
 def _runs(
-    experiment: Mapping[str, Any], settings: Mapping[str, Any], planner: Planner
+    experiment: Mapping[str, Any], settings: Config, configs: Configs, cases: Cases
 ) -> list[tuple[str, Run]]:
     for key in experiment:
         require_choice("key of an experiment", key, _EXPERIMENT_KEYS)
-    grids = experiment.get("grids") or {}
-    return [(name, run) for name, grid in grids.items() for run in planner.grid(grid, settings)]
+    sweeps = {x: Sweep.of(y, settings, configs) for x, y in (experiment.get("grids") or {}).items()}
+    return [(name, run) for name, sweep in sweeps.items() for run in expand(sweep, cases)]

@@ -11,7 +11,8 @@ from tensorfill.harness import replay
 from tensorfill.harness.bars import progress_bar
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.limits import Limits
-from tensorfill.harness.runner import Options, Runner
+from tensorfill.harness.options import Options
+from tensorfill.harness.runner import Runner
 from tensorfill.records import rows
 from tensorfill.records.rows import Record
 from tensorfill.records.store import Store

@@ -2,29 +2,26 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from tensorfill.comparing import stored
 from tensorfill.harness.runner import Runner
-from tensorfill.harness.runs import Choice, Run, options, plugin
-from tensorfill.planning.grids import Planner, flattened, is_installed
-from tensorfill.planning.requests import Entry
-from tensorfill.plugins.traits import kinds
+from tensorfill.harness.runs import Choice, Run, options
+from tensorfill.planning.configs import Config
+from tensorfill.planning.sweeps import ALL, Entry, Sweep, flattened, is_installed
 from tensorfill.records.rows import MEASURES, Record
 
-ALL = "all"
 logger = logging.getLogger("tensorfill")
 
 
 class Rivals:
     """`all` stands for those with a stored run, or where there is none, for the fast ones."""
 
-    def __init__(
-        self, asked: Sequence[Entry], planner: Planner, config: Mapping[str, Any], runner: Runner
-    ) -> None:
-        self._asked, self._planner, self._config, self._runner = asked, planner, config, runner
+    def __init__(self, asked: Sweep, config: Config, runner: Runner) -> None:
+        self._asked, self._runner = asked, runner
+        self._variants: dict[str, dict[str, Any]] = {}
         self._stored, self._here = stored.Stored(), runner.store.records()
         slow = flattened(config["experiments"]["leaderboard"]["grids"]["images"]["without"])
         self._fast = [x for x in options("method") if x in self._stored.by_method and x not in slow]
@@ -35,11 +32,11 @@ class Rivals:
         self.scores: dict[str, Record] = {}  # By the run's id.
 
     def of(self, own: Run) -> Iterator[Run]:
-        cases = self._planner.cases
+        cases = self._runner.cases
         kind = cases.about(own.dataset).kind
         rows = self._stored.by_case[cases.facts(own).case] if self._may_adopt else {}
         for entry in self._entries(rows):
-            if kind not in kinds(plugin("method", name := entry["name"])):
+            if not self._asked.suits("method", name := entry["name"], kind):
                 continue
             row = None if entry["params"] else rows.get(name)
             run = replace(own, method=Choice("method", name), label=row["label"]) if row else None
@@ -47,8 +44,10 @@ class Rivals:
                 if run.id != own.id:
                     self._adopted[run.id], self.scores[run.id] = row, stored.scores(row, run.seed)
                     yield run
-            elif entry in self._asked or is_installed(name):
-                run = replace(own, **self._planner.method(entry, kind, self._config))
+            elif entry in self._asked.methods or is_installed(name):
+                if (key := repr([entry, kind])) not in self._variants:
+                    self._variants[key] = self._asked.variant(entry, kind)
+                run = replace(own, **self._variants[key])
                 if run.id != own.id:
                     if not self._runner.is_done(run, self._here.get(run.id)):
                         self._unsolved[run.id] = run
@@ -76,7 +75,7 @@ class Rivals:
         )
 
     def _entries(self, rows: Mapping[str, Record]) -> Iterator[Entry]:
-        for entry in self._asked:
+        for entry in self._asked.methods:
             if entry["name"] != ALL:
                 yield entry
             else:
@@ -84,7 +83,7 @@ class Rivals:
                 yield from ({"name": name, "params": {}} for name in names)
 
     def _forecast(self, run: Run) -> float | None:
-        entries = math.prod(self._planner.cases.facts(run).shape)
+        entries = math.prod(self._runner.cases.facts(run).shape)
         seconds = self._stored.seconds(run.method.name, entries)
         return seconds and seconds * (1 + run.trials)
 

@@ -84,7 +84,7 @@ class Replay:
         versions = _grouped(filter(self._is_outdated, records), lambda x: digest(_code_of(x)))
         refuted = self._store.memo("refuted")
         found: list[Record] = []
-        with DATASETS.lent(probes.NAME, probes.Probe):
+        with DATASETS.temporarily(probes.NAME, probes.Probe):
             for version, same in progress_bar(
                 versions.items(), "replaying", delay=2, unit="method"
             ):
@@ -110,7 +110,7 @@ class Replay:
         if lacking:  # A probe must come from the code that the runs came from, and none since.
             forget_code()
             self._today.cache_clear()
-        with DATASETS.lent(probes.NAME, probes.Probe):
+        with DATASETS.temporarily(probes.NAME, probes.Probe):
             for problem, first in progress_bar(lacking.items(), "probing", delay=2):
                 if self._is_today(first):
                     run, limits = probes.probe_for(first), Limits(2 * _LONGEST_SECONDS)

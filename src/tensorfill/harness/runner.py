@@ -1,19 +1,18 @@
 """Solving runs one after another, and storing each as it ends."""
 
-import uuid
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from filelock import Timeout
 
-from tensorfill.errors import require
 from tensorfill.harness import recording
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import Outcome, Workers
 from tensorfill.harness.limits import Limits
+from tensorfill.harness.options import Options
 from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import has_metrics, metric_codes
@@ -21,27 +20,6 @@ from tensorfill.records.code import code_digests
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
-
-
-@dataclass(frozen=True)
-class Options:
-    """What holds for a whole sweep."""
-
-    out: str
-    limits: Limits
-    threads: int
-    force: bool = False
-    launcher: str = "basic"
-    sweep: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
-
-    def __post_init__(self) -> None:
-        require(
-            type(self.threads) is int and self.threads > 0,
-            f"threads must be a whole number above 0, not {self.threads!r}.",
-        )
-        require(type(self.force) is bool, f"force is true or false, not {self.force!r}.")
-        out = Path(self.out)
-        require(out.is_dir() or not out.exists(), f"out={out} is a file, not a folder.")
 
 
 class Runner:
@@ -113,7 +91,7 @@ class Runner:
         """The whole path from a run's data to its record, which is not stored."""
         code_digests([f"code:{run.method.name}"])  # Read it now, in case it is edited meanwhile.
         outcome = self._workers.solve(run, self.cases.case(run), limits, threads)
-        how = {"threads": threads, "launcher": self.options.launcher, "limits": asdict(limits)}
+        how = {"threads": threads, "launcher": self.options.launcher.name, "limits": asdict(limits)}
         record = recording.finished(run, self.cases, outcome)
         return record | how | {"sweep": self.options.sweep}, outcome
 

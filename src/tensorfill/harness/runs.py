@@ -129,11 +129,6 @@ class Run:
         )
 
     @classmethod
-    def from_dict(cls, fields: dict[str, Any]) -> "Run":
-        choices: dict[str, Any] = {group: Choice(**fields[group]) for group in GROUPS}
-        return cls(**fields | choices)
-
-    @classmethod
     def from_record(cls, record: Record) -> "Run":
         """Without a curve or a preview."""
         fields = {x: Choice.checked(x, record[x], record[params]) for x, params in PARAMS.items()}

@@ -10,9 +10,6 @@ import subprocess
 import time
 from collections.abc import Callable
 from typing import Any
-from unittest.mock import patch
-
-from hydra.core.utils import JobReturn, JobStatus
 
 _ENDED = (
     *("BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY"),
@@ -22,23 +19,8 @@ _SECONDS = (1, 30)  # The least and the most between two questions, since all us
 logger = logging.getLogger("tensorfill")
 
 
-def submitted(launch: Callable[[], None]) -> list[Any]:
-    """Submitit's jobs, from a launch that is kept from waiting for them."""
-    jobs = []
-
-    def results(job: Any) -> list[JobReturn]:
-        jobs.append(job)
-        return [JobReturn(status=JobStatus.COMPLETED)]
-
-    with patch("submitit.SlurmJob.results", results):
-        launch()
-    return jobs
-
-
 def follow(jobs: list[Any], is_all_stored: Callable[[], bool]) -> list[str]:
     """Wait until every job has ended. Return a line for each that ended badly."""
-    if not jobs:
-        return []
     array, began = jobs[0].job_id.partition("_")[0], time.monotonic()
     logger.warning("waiting for Slurm job %s, which goes on until `scancel %s`.", array, array)
     states: dict[str, str] = {}

@@ -2,23 +2,23 @@
 
 import os
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from statistics import fmean
 from typing import Any
 
-from tensorfill.errors import require
+from tensorfill.errors import TensorfillError, require
 from tensorfill.harness import recording
 from tensorfill.harness.bars import progress_bar
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.launchers import Launcher
+from tensorfill.harness.executor import execute, unfindable
+from tensorfill.harness.options import BASIC, SLURM, Options
 from tensorfill.harness.replay import Replay
-from tensorfill.harness.runner import Options, Runner
-from tensorfill.harness.runs import Run, described
+from tensorfill.harness.runner import Runner
+from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import added_metrics
-from tensorfill.records import rows
+from tensorfill.harness.summary import summary
 from tensorfill.records.bulk import in_bulk, only_new_garbage
 from tensorfill.records.code import code_digests, forget_code
 from tensorfill.records.rows import Record
@@ -27,14 +27,18 @@ from tensorfill.records.upgrades import superseded
 from tensorfill.records.used_files import file_digests
 
 Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
-_LONGEST_SUMMARY = 40
 
 
-def sweep(
+def ad_hoc(runs: Sequence[Run]) -> Experiments:
+    """Runs that belong to no experiment."""
+    require(runs, "there is nothing to run: none of these methods suits this data.")
+    return {AD_HOC: [("main", run) for run in runs]}
+
+
+def solve_all(
     experiments: Experiments,
-    settings: Options,
+    options: Options,
     cases: Cases,
-    launcher: Launcher | None = None,
     profile: str | None = None,
     known: Mapping[str, Record] | None = None,
     with_scores: bool = False,
@@ -47,19 +51,22 @@ def sweep(
     require(hasattr(os, "fork"), "sweeps need fork(), so on Windows run them under WSL.")
     forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
-    with Runner(settings, cases) as runner:
+    for name in unfindable(runs) if options.launcher.name != BASIC else ():
+        raise TensorfillError(
+            f"the jobs of {options.launcher.name} cannot find {name}, which was registered in "
+            "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS."
+        )
+    with Runner(options, cases) as runner:
         memo = runner.store.memo("cases")
-        cases.memo |= {} if settings.force else memo | cases.memo
+        cases.memo |= {} if options.force else memo | cases.memo
         for run in progress_bar(runs, "checking", delay=2):
             cases.facts(run)
         kinds = {cases.about(run.dataset).kind for run in runs}
         metrics = {f"metric:{name}" for kind in kinds for name in added_metrics(kind)}
-        if launcher:
-            launcher.check(runs)
         began = time.monotonic()
         stored = runner.store.records()
         reading = time.monotonic() - began
-        stored |= (renewed := _renewed(Replay(runner), runs, stored, settings))
+        stored |= (renewed := _renewed(Replay(runner), runs, stored, options))
         with in_bulk(), runner.store.planning() as plan:
             _ask(plan, experiments)
             plan.current |= _today([*plan.current, *metrics], experiments, cases, stored)
@@ -72,10 +79,7 @@ def sweep(
         left = runner.left((run for run in runs if run.id not in known), stored)
         try:
             with only_new_garbage():
-                if launcher and left:
-                    launcher.launch(left, runner)
-                else:
-                    _work(left, runner, reading)
+                execute(left, runner, reading)
         except BaseException:
             with suppress(OSError):  # On a full disk, the first error is the one to tell.
                 runner.store.export()
@@ -87,13 +91,13 @@ def sweep(
         lost = {run.id: recording.pending(run, cases) for run in runner.left(left, stored)}
         results = [lost.get(run.id) or stored[run.id] for run in runs]
         Replay(runner).add_probes(results)
-    print(summary(results, settings, with_scores))
+    print(summary(results, options, with_scores))
     return results
 
 
 @in_bulk()
 def _distinct(runs: Iterable[Run]) -> list[Run]:
-    """Each run once, with all that is wished of it, and next to those that share its data."""
+    """Each run once, with its curve, preview and intervals, beside those that share its data."""
     strength = (False, None, True).index
     grouped: Any = defaultdict(lambda: defaultdict(dict))
     for run in runs:
@@ -121,11 +125,11 @@ def _ask(plan: Plan, experiments: Experiments) -> None:
 
 
 def _renewed(
-    replay: Replay, runs: list[Run], stored: dict[str, Record], settings: Options
+    replay: Replay, runs: list[Run], stored: dict[str, Record], options: Options
 ) -> dict[str, Record]:
     asked = {run.id for run in runs}
-    kept = (x for run, x in stored.items() if not (settings.force and run in asked))
-    wanted = () if "slurm" in settings.launcher else asked  # No long solve on a login node.
+    kept = (x for run, x in stored.items() if not (options.force and run in asked))
+    wanted = () if options.launcher.name == SLURM else asked  # No long solve on a login node.
     return {record["id"]: record for record in replay.renewed(kept, wanted)}
 
 
@@ -165,66 +169,3 @@ def _files_today(stored: dict[str, Record], methods: set[str]) -> dict[str, str]
         for name in record["depends"]
         if name.startswith(("file:", "here:") if record["method"] in methods else "file:")
     )
-
-
-def _work(runs: list[Run], runner: Runner, reading: float) -> None:
-    """An export takes about as long as `reading` the folder did."""
-    next_export = time.monotonic() + 100 * reading
-
-    def then(run: Run) -> None:
-        nonlocal next_export
-        bar.set_postfix_str(f"{run.method.name} on {run.dataset.name}", refresh=False)
-        bar.update()
-        if (now := time.monotonic()) > next_export:  # At most a hundredth of the time.
-            runner.store.export()
-            next_export = now + 100 * (time.monotonic() - now)
-
-    with progress_bar(None, "solving", total=len(runs)) as bar:
-        while runs := runner.work(runs, then):
-            runner.wait_for(runs[:1])
-
-
-def summary(results: Sequence[Record], settings: Options, with_scores: bool) -> str:
-    own = [record for record in results if not record.get("stored")]
-    good = [record for record in own if record["status"] == "ok"]
-    bad = [record for record in own if record["status"] != "ok"]
-    lines = _scores(good) if with_scores else []
-    for record in bad[:_LONGEST_SUMMARY]:
-        cause = " ".join(record.get("message", "its job ended early").split())
-        lines.append(f"{record['status']}: {rows.described(record)}: {cause}")
-    warned = {(r["method"], str(r["notes"]["warning"])) for r in good if "warning" in r["notes"]}
-    lines += [f"warning: {method}: {text}" for method, text in sorted(warned)]
-    faults = Counter(record["message"] for record in good if record.get("message"))
-    lines += [f"error in {count} finished runs: {text}" for text, count in faults.most_common(5)]
-    machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
-    if len(machines) > 1:
-        lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")
-    counts = Counter("solved" if r["sweep"] == settings.sweep else "reused" for r in good)
-    lost = sum(record["status"] == "pending" for record in bad)
-    tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad) - lost} failed"
-    tally += f", {lost} not run" * bool(lost)
-    lines += ["The same command does the runs that are left."] * bool(lost)
-    tally += f", {len(results) - len(own)} stored" * (len(own) < len(results))
-    total = f"{len(results)} run{'s' * (len(results) != 1)}"
-    return "\n".join([*lines, f"{total}: {tally}. See {settings.out}/runs.csv"])
-
-
-def _scores(good: Sequence[Record]) -> list[str]:
-    """Means over items and seeds, if they fit on a screen."""
-    groups: dict[tuple[str, ...], list[Record]] = defaultdict(list)
-    for record in good:
-        if len(groups) > _LONGEST_SUMMARY:
-            break
-        data = described(record["data_label"], record["dataset_params"])
-        pattern = described(record["pattern"], record["pattern_params"])
-        groups[data, pattern, f"{record['missing']:g}", record["label"]].append(record)
-    if not 0 < len(groups) <= _LONGEST_SUMMARY:
-        return []
-    table: list[tuple[str, ...]] = [
-        ("data", "pattern", "missing", "method", "runs", "mean RMSE", "mean seconds")
-    ]
-    for names, group in groups.items():
-        rmse, seconds = (fmean(record[key] for record in group) for key in ("rmse", "seconds"))
-        table.append((*names, str(len(group)), f"{rmse:.4g}", f"{seconds:.3g}"))
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]

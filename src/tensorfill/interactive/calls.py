@@ -10,16 +10,13 @@ import pandas as pd
 
 from tensorfill.commands.compare import written_up
 from tensorfill.comparing import comparison
-from tensorfill.errors import require
-from tensorfill.harness import sweep as harness
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runs import plain
-from tensorfill.interactive.lending import Lender, listed
+from tensorfill.harness.sweep import ad_hoc, solve_all
+from tensorfill.interactive.registration import TemporaryRegistration
 from tensorfill.planning.configs import Configs
-from tensorfill.planning.grids import Planner
-from tensorfill.planning.options import sweep_options
-from tensorfill.planning.requests import Request, settings_of
-from tensorfill.records.store import AD_HOC
+from tensorfill.planning.options import options_for
+from tensorfill.planning.sweeps import Sweep, expand, flattened
 from tensorfill.registry import METRICS
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.report import TEMPLATES
@@ -96,13 +93,11 @@ def compare(
     ...     return np.full(tensor.shape, np.median(tensor[mask]))
     >>> tensorfill.compare(median, "sample_images", profile="quick").rank  # doctest: +SKIP
     """
-    with Lender() as lender:
-        request = Request(
-            [lender.entry("method", method, name)],
-            *_cases(lender, dataset, pattern, item, missing, seed),
-        )
-        others = lender.entries("method", rivals)
-        done = comparison.compare(request, others, Configs(), _overrides(settings), settings)
+    with TemporaryRegistration() as names:
+        grid = _grid(names, dataset, pattern, items=item, missing=missing, seed=seed)
+        grid["methods"] = [names.entry("method", method, name)]
+        others = names.entries("method", rivals)
+        done = comparison.compare(grid, others, Configs(), _overrides(settings), settings)
         verdict = written_up(done)
         runs = _runs_of(verdict.results, done.records)
         return Outcome(runs, verdict.ranking(), verdict.results, verdict.sentences(), verdict.rank)
@@ -145,27 +140,27 @@ def sweep(
     >>> outcome = tensorfill.sweep(["tnn", "interp"], missing=[0.3, 0.7])  # doctest: +SKIP
     >>> outcome.runs.pivot_table("rmse", "method", "missing")  # doctest: +SKIP
     """
-    with Lender() as lender:
-        request = Request(
-            lender.entries("method", method), *_cases(lender, dataset, pattern, item, missing, seed)
-        )
-        configs = Configs()
-        config, launcher = settings_of(configs, "sweep", _overrides(settings), settings)
+    with TemporaryRegistration() as names:
+        grid = _grid(names, dataset, pattern, items=item, missing=missing, seed=seed)
+        grid["methods"] = names.entries("method", method)
+        configs, cases = Configs(), Cases()
+        config = configs.settings("sweep", _overrides(settings), settings)
         METRICS.get(config["metric"])
-        options, planner = sweep_options(config, launcher), Planner(Cases(), configs.preset)
-        wishes = {key: config[key] for key in ("curve", "preview")}
-        asked = [("main", run) for run in request.runs(planner, config, **wishes)]
-        require(asked, "there is nothing to run: none of these methods suits this data.")
-        records = harness.sweep({AD_HOC: asked}, options, planner.cases, launcher)
+        asked = list(expand(Sweep.of(grid, config, configs), cases))
+        options = options_for(config, asked)
+        records = solve_all(ad_hoc(asked), options, cases)
         results = Results(Path(options.out))
-        labels = {run.id: run.label for _, run in asked}
+        labels = {run.id: run.label for run in asked}
         runs = _runs_of(results, records).assign(label=lambda runs: runs.id.map(labels))
         return Outcome(runs, _scores(named(runs), results, config["metric"]), results)
 
 
-def _cases(lender: Lender, dataset: Any, pattern: Any, *values: Any) -> list[list[Any]]:
-    plugins = lender.entries("dataset", dataset), lender.entries("pattern", pattern)
-    return [*plugins, *(plain(listed(value)) for value in values)]
+def _grid(names: TemporaryRegistration, dataset: Any, pattern: Any, **lists: Any) -> dict[str, Any]:
+    grid = {
+        "datasets": names.entries("dataset", dataset),
+        "patterns": names.entries("pattern", pattern),
+    }
+    return grid | {key: plain(flattened(values)) or None for key, values in lists.items()}
 
 
 def _overrides(settings: dict[str, Any]) -> list[str]:

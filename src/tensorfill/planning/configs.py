@@ -3,7 +3,7 @@
 import importlib
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,12 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from tensorfill.errors import TensorfillError, require, require_choice
-from tensorfill.harness.launchers import CONFIGS, quoted
 from tensorfill.harness.runs import GROUPS, defaults, options, plugin
-from tensorfill.planning.overrides import QUOTING, key_of
+from tensorfill.planning.overrides import QUOTING, key_of, quoted
 from tensorfill.registry import source_file
 
+CONFIGS = "tensorfill.conf"
+Config = dict[str, Any]  # Plain values, but for the node `hydra`, which is resolved as needed.
 NAME = "_name_"  # Which option of a group a config holds. A plug-in may have a field `name`.
 _LAUNCHER_EXTRAS = {"submitit_local": "slurm", "submitit_slurm": "slurm"}
 logger = logging.getLogger("tensorfill")
@@ -63,32 +64,55 @@ class Configs:
 
     @contextmanager
     def composing(self) -> Iterator[None]:
-        """A Hydra context, whose many-line errors come out as one line."""
         callers = get_gh_backup()  # A program that calls us may use Hydra itself.
         GlobalHydra.instance().clear()
         try:
-            with hydra.initialize_config_module(CONFIGS, version_base="1.3"):
+            with errors_in_one_line(), hydra.initialize_config_module(CONFIGS, version_base="1.3"):
                 yield
-        except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-            advice = r"(To append to|Config search path|See https|full_key|Available options).*"
-            text = re.sub(advice, "", str(error), flags=re.DOTALL) or str(error.__cause__)
-            culprit = getattr(error, "override", None) or getattr(error, "full_key", None)
-            if isinstance(error, OverrideParseException):
-                text = f"Hydra cannot read this. {QUOTING} ({text.strip()})"
-            raise TensorfillError(f"{culprit}: {text}" if culprit else text) from error
         finally:
             restore_gh_from_backup(callers)
 
     def compose(self, name: str, overrides: Sequence[str]) -> DictConfig:
-        return hydra.compose(name, [*self.search_path, *overrides])
+        return hydra.compose(name, [*self.search_path, *overrides], return_hydra_config=True)
+
+    def settings(self, name: str, overrides: Sequence[str], given: Mapping[str, Any]) -> Config:
+        """The config `name`, after Hydra's `overrides` and the values that are `given` as is."""
+        with self.composing():
+            self.check_keys(name, overrides)
+            config = plain_config(self.compose(name, overrides))
+        for key, value in given.items():
+            require_choice("setting", key, config.keys() - {"hydra"})
+            is_part = isinstance(value, Mapping) and isinstance(config[key], dict)
+            config[key] = config[key] | dict(value) if is_part else value
+        return config
 
     def check_keys(self, name: str, overrides: Sequence[str], *more: str) -> None:
-        known = [*map(str, self.compose(name, [])), "hydra", *more]
+        known = [*map(str, self.compose(name, [])), *more]
         for override in overrides:
             require("=" in override or "~" in override, f"{override!r} is not KEY=VALUE.")
             require_choice("setting", re.split("[./@]", key_of(override))[0], known)
             if key_of(override) == "hydra/launcher":
                 _check_installed(override.partition("=")[2])
+            if key_of(override) == "profile":
+                require_choice("profile", override.partition("=")[2], self.files("profile"))
+
+
+@contextmanager
+def errors_in_one_line() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        advice = r"(To append to|Config search path|See https|full_key|Available options).*"
+        text = re.sub(advice, "", str(error), flags=re.DOTALL) or str(error.__cause__)
+        culprit = getattr(error, "override", None) or getattr(error, "full_key", None)
+        if isinstance(error, OverrideParseException):
+            text = f"Hydra cannot read this. {QUOTING} ({text.strip()})"
+        raise TensorfillError(f"{culprit}: {text}" if culprit else text) from error
+
+
+def plain_config(config: DictConfig, without: str = "") -> Config:
+    keys = [str(key) for key in config if key != without]
+    return {key: config[key] if key == "hydra" else resolved(config[key]) for key in keys}
 
 
 def resolved(config: Any) -> Any:

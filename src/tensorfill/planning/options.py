@@ -3,21 +3,28 @@
 import logging
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import hydra
 import joblib
+from omegaconf import DictConfig
 
 from tensorfill.errors import require, require_choice
-from tensorfill.harness.launchers import LOCAL, Launcher
+from tensorfill.harness.executor import unfindable
 from tensorfill.harness.limits import Limits
-from tensorfill.harness.runner import Options
+from tensorfill.harness.options import BASIC, JOBLIB, LOCAL, SLURM, Launcher, Options
 from tensorfill.harness.runs import Run
-from tensorfill.planning.configs import Configs
+from tensorfill.planning.configs import Config, errors_in_one_line, resolved
 from tensorfill.planning.overrides import key_of
+from tensorfill.uncertainty.assessment import MOST_TRIALS
 
+_LAUNCHERS = {  # By Hydra's class, since a user's own config may give one another name.
+    "BasicLauncher": BASIC,
+    "JoblibLauncher": JOBLIB,
+    "LocalLauncher": LOCAL,
+    "SlurmLauncher": SLURM,
+}
 _CLUSTER_JOBS = 16
 _RUNS_PER_JOB = 40  # Fewer would not repay its start.
 _TIMEOUT = "hydra.launcher.timeout_min"
@@ -25,38 +32,57 @@ _START_MINUTES = 5  # For imports, loading and scoring.
 logger = logging.getLogger("tensorfill")
 
 
-def launcher_for(
-    configs: Configs, overrides: Sequence[str], config: Mapping[str, Any]
-) -> Launcher | None:
-    """None stands for Hydra's basic launcher, which runs one job after another."""
-    own = [*configs.search_path, *(text for text in overrides if key_of(text).startswith("hydra"))]
-    name = next((t.partition("=")[2] for t in own if key_of(t) == "hydra/launcher"), "basic")
-    jobs = config["jobs"]
-    if name == "basic":
+@errors_in_one_line()
+def options_for(config: Config, runs: Sequence[Run] = ()) -> Options:
+    require(config["out"], "out must name a folder.")
+    out, limits = str(Path(str(config["out"])).expanduser()), _limits(config)
+    options = Options(out, limits, threads=1, force=config["force"])
+    launcher = _launcher(config, options, runs) if "hydra" in config else Launcher()
+    if launcher.name == BASIC and _may_go_side_by_side(config, runs):
+        launcher = Launcher(JOBLIB, min(_cores(), len(runs) // _RUNS_PER_JOB))
+    cores = _cores() if launcher.name == BASIC else launcher.settings.get("cpus_per_task") or 1
+    threads = cores if config["threads"] is None else config["threads"]
+    return replace(options, threads=threads, launcher=launcher)
+
+
+def _launcher(config: Config, options: Options, runs: Sequence[Run]) -> Launcher:
+    hydra, jobs = config["hydra"], config["jobs"]
+    name = _LAUNCHERS.get(hydra.launcher._target_.rpartition(".")[2], "")
+    require(name, f"the launchers that tensorfill can use are {', '.join(_LAUNCHERS.values())}.")
+    if name == BASIC:
         if jobs not in (None, 1):
             logger.warning(
                 "jobs=%s has no effect without a launcher: add hydra/launcher=joblib", jobs
             )
-        return None
-    settings = hydra.compose("job", own, return_hydra_config=True).hydra.launcher
+        return Launcher()
+    hydra.sweep.dir = str(options.jobs_folder).replace("${", r"\${")
+    settings = {key: x for key, x in resolved(hydra.launcher).items() if key != "_target_"}
     if jobs is None:
-        asked = settings.get("n_jobs", -1)
-        jobs = joblib.effective_n_jobs(asked) if name in LOCAL else _CLUSTER_JOBS
+        jobs = (
+            _CLUSTER_JOBS if name == SLURM else joblib.effective_n_jobs(settings.get("n_jobs", -1))
+        )
     require(type(jobs) is int and jobs > 0, f"jobs must be above 0, not {jobs!r}.")
     if "timeout_min" in settings:
-        own += _time_for_a_run(config, settings.timeout_min, _TIMEOUT in map(key_of, own))
-    return Launcher(name, jobs, own, settings.get("cpus_per_task") or 1)
+        needed = _minutes_for_a_run(config, options.limits, runs)
+        settings["timeout_min"] = _timeout(
+            settings["timeout_min"], needed, _TIMEOUT in _typed(hydra)
+        )
+    return Launcher(name, jobs, settings)
 
 
-def side_by_side(
-    overrides: Sequence[str], config: Mapping[str, Any], runs: list[Run]
-) -> Launcher | None:
+def _may_go_side_by_side(config: Config, runs: Sequence[Run]) -> bool:
     """One job for each core, if the profile asks for that and nothing speaks against it."""
-    is_left_to_us = not any(key_of(x).startswith(("hydra", "threads", "jobs")) for x in overrides)
-    jobs = min(_cores(), len(runs) // _RUNS_PER_JOB)
-    launcher = Launcher("joblib", jobs, ["hydra/launcher=joblib"])
-    is_wanted = config["profile"].get("side_by_side") and is_left_to_us and jobs > 1
-    return launcher if is_wanted and not launcher.unfindable(runs) else None
+    return bool(
+        config.get("profile", {}).get("side_by_side")
+        and not any(x.startswith(("hydra", "threads", "jobs")) for x in _typed(config["hydra"]))
+        and min(_cores(), len(runs) // _RUNS_PER_JOB) > 1
+        and not unfindable(runs)
+    )
+
+
+def _typed(hydra: DictConfig) -> set[str]:
+    words = [*hydra.overrides.hydra, *hydra.overrides.task]
+    return {key_of(word) for word in words} - {"hydra.searchpath"}
 
 
 def _cores() -> int:
@@ -64,32 +90,29 @@ def _cores() -> int:
     return int(allowed) if allowed.isdecimal() and int(allowed) else joblib.cpu_count()
 
 
-def _time_for_a_run(config: Mapping[str, Any], minutes: int, is_typed: bool) -> list[str]:
+def _minutes_for_a_run(config: Config, limits: Limits, runs: Sequence[Run]) -> float:
+    """The limit on time holds for each solve: the run's own, its trials, and its intervals'."""
+    trials = max([config["trials"] * config["tune"], *(run.trials for run in runs)])
+    solves = 1 + trials + MOST_TRIALS * any(run.interval for run in runs)
+    return math.ceil(solves * limits.seconds / 60) + _START_MINUTES if limits.seconds else math.inf
+
+
+def _timeout(minutes: int, needed: float, is_typed: bool) -> int:
     """A job that ends before the limit of one run could never finish that run."""
-    solves = 1 + config["trials"] if config["tune"] is True and type(config["trials"]) is int else 1
-    seconds = _limits(config).seconds
-    needed = math.ceil(solves * seconds / 60) + _START_MINUTES if seconds else math.inf
-    if minutes < needed and (is_typed or not seconds):
+    if minutes < needed < math.inf and not is_typed:
+        return int(needed)
+    if minutes < needed:
         logger.warning(
             "a job ends after %s minutes (%s), but limits.seconds lets a run take longer. "
             "Such a run would never finish.",
             minutes,
             _TIMEOUT,
         )
-    return [f"{_TIMEOUT}={needed}"] if minutes < needed < math.inf and not is_typed else []
+    return minutes
 
 
-def _limits(config: Mapping[str, Any]) -> Limits:
+def _limits(config: Config) -> Limits:
     require(isinstance(config["limits"], dict), "set limits.seconds or limits.memory_gb.")
     for limit in config["limits"]:
         require_choice("limit", limit, vars(Limits()))
     return Limits(**config["limits"])
-
-
-def sweep_options(config: Mapping[str, Any], launcher: Launcher | None) -> Options:
-    threads = config["threads"]
-    if threads is None:
-        threads = launcher.cores_each if launcher else _cores()
-    require(config["out"], "out must name a folder.")
-    out, name = str(Path(str(config["out"])).expanduser()), launcher.name if launcher else "basic"
-    return Options(out, _limits(config), threads, config["force"], name)

@@ -1,4 +1,4 @@
-"""Overrides as people type them. A habit from Hydra is obeyed or refused, and never bent."""
+"""Overrides as people type them. Refuse the Hydra settings that would have no effect."""
 
 import os
 import re
@@ -7,7 +7,6 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
 from tensorfill.errors import require
-from tensorfill.harness.launchers import quoted
 
 QUOTING = """To give text as it is, quote it for the shell and for Hydra: "key='a=b'" """.strip()
 _OBEYED = re.compile(  # Of Hydra's own settings: these work, or ask for what happens anyway.
@@ -22,6 +21,11 @@ _STRUCTURE = re.compile(
 
 def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
+
+
+def quoted(text: object) -> str:
+    """Any text as the value of a Hydra override."""
+    return "'" + re.sub(r"(\\*)('|$)", lambda m: 2 * m[1] + "\\'" * bool(m[2]), str(text)) + "'"
 
 
 def checked(override: str, multirun: bool) -> str:

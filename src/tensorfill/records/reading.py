@@ -18,14 +18,14 @@ _NAME = re.compile(r"\w+")
 logger = logging.getLogger("tensorfill")
 
 
-class Entry(NamedTuple):
+class Line(NamedTuple):
     id: str
     merit: tuple[bool, str]  # Of two records of one run, the higher counts.
     line: bytes
     record: Record
 
     @classmethod
-    def of(cls, record: Record, text: bytes = b"") -> "Entry":
+    def of(cls, record: Record, text: bytes = b"") -> "Line":
         """The `text` that it was read from saves spelling it again."""
         is_line = text.endswith(b"\n") and text.count(b"\n") == 1
         merit = not record.get("stored"), record["finished"]
@@ -36,10 +36,10 @@ class Reader:
     """Reads a file again only if it has changed, and parses each record once."""
 
     def __init__(self) -> None:
-        self._files: dict[Path, tuple[str, list[Entry]]] = {}
-        self._entries: dict[bytes, Entry | None] = {}
+        self._files: dict[Path, tuple[str, list[Line]]] = {}
+        self._entries: dict[bytes, Line | None] = {}
 
-    def entries(self, path: Path, stamp: str | None = None) -> list[Entry]:
+    def entries(self, path: Path, stamp: str | None = None) -> list[Line]:
         """Without its `stamp` the file is always opened, which gets past a network's caches."""
         if path in self._files and self._files[path][0] == stamp:
             return self._files[path][1]
@@ -51,7 +51,7 @@ class Reader:
         new = [text for text in texts if text not in self._entries]
         for text, content in zip(new, decoded(new), strict=True):
             is_whole = is_sound(content, path, "finished")
-            self._entries[text] = Entry.of(upgraded(content), text) if is_whole else None
+            self._entries[text] = Line.of(upgraded(content), text) if is_whole else None
         found = [entry for text in texts if (entry := self._entries[text])]
         self._files[path] = stamp or "", found
         return found

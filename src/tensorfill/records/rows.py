@@ -76,7 +76,7 @@ def described(record: Record) -> str:
     return run.format(**record)
 
 
-def grounds(records: Sequence[Record], current: Mapping[str, str]) -> dict[str, str | None]:
+def digests_used(records: Sequence[Record], current: Mapping[str, str]) -> dict[str, str | None]:
     """All of `current` that the rows of these records rest on."""
     names = {name for record in records for name in dependencies(record)}
     names |= {f"metric:{name}" for record in records for name in record.get("metrics", ())}

@@ -18,7 +18,7 @@ from tensorfill.records import rows
 from tensorfill.records.bulk import in_bulk
 from tensorfill.records.digests import digest
 from tensorfill.records.reading import FORMAT as FORMAT
-from tensorfill.records.reading import Entry, Reader, compact, decoded, is_sound, stamp_of
+from tensorfill.records.reading import Line, Reader, compact, decoded, is_sound, stamp_of
 from tensorfill.records.rows import Record
 from tensorfill.records.upgrades import current_of_format_1, upgraded
 
@@ -126,7 +126,7 @@ class Store:
         """Gather the `records` into records.jsonl and runs.csv. Those `added` replace others."""
         with self.planning() as plan:
             stamps = self._stamps()
-            latest = self._latest(stamps) | {record["id"]: Entry.of(record) for record in added}
+            latest = self._latest(stamps) | {record["id"]: Line.of(record) for record in added}
             planned = {run for entries in plan.experiments.values() for *_, run in entries}
             plan.pending = {
                 run: settings
@@ -139,15 +139,15 @@ class Store:
                 (self.runs / f"{record['id']}.json").unlink(missing_ok=True)
         return {run: entry.record for run, entry in latest.items()}
 
-    def _write(self, entries: list[Entry], current: dict[str, str]) -> None:
+    def _write(self, entries: list[Line], current: dict[str, str]) -> None:
         """The two files match line by line. A row is spelled anew only if it may have changed."""
         records = [entry.record for entry in entries]
         columns, names = rows.csv_columns(records), rows.case_names(records, current)
 
-        def seal(held: list[Entry]) -> dict[str, str]:
-            grounds = rows.grounds([entry.record for entry in held], current)
+        def seal(held: list[Line]) -> dict[str, str]:
+            digests = rows.digests_used([entry.record for entry in held], current)
             files = stamp_of(self._gathered), stamp_of(self._table)
-            return {"seal": digest(files, columns, names, grounds)}
+            return {"seal": digest(files, columns, names, digests)}
 
         before, spelled = self._reader.entries(self._gathered, stamp_of(self._gathered)), {}
         if self.memo("table") == seal(before):
@@ -170,7 +170,7 @@ class Store:
             return {file.name: stamp_of(file) for file in own}
         return {}
 
-    def _latest(self, stamps: dict[str, str]) -> dict[str, Entry]:
+    def _latest(self, stamps: dict[str, str]) -> dict[str, Line]:
         """A run's own file is read only if it was written since records.jsonl took it in."""
         whole = stamp_of(self._gathered)
         found, taken = list(self._reader.entries(self._gathered, whole)), self.memo("gathered")

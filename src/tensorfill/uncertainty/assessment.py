@@ -8,6 +8,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import splits
 from tensorfill.uncertainty.model import ErrorModel, Spread, Trial
 
+MOST_TRIALS = 4
 _ENOUGH_ENTRIES, _ENOUGH_GAPS = 1200, 30
 
 
@@ -16,7 +17,7 @@ def assess(
     filled: Array,
     mask: Mask,
     kind: str | None = None,
-    most_trials: int = 4,
+    most_trials: int = MOST_TRIALS,
     seed: int = 0,
 ) -> Spread:
     """How far a fill may be off, from trials with entries held back.

@@ -14,25 +14,19 @@ import numpy as np
 from tensorfill.api import Completer
 from tensorfill.errors import TensorfillError, require
 from tensorfill.harness.runs import GROUPS, defaults, plain
-from tensorfill.planning.requests import Entry
+from tensorfill.planning.sweeps import Entry, flattened
 from tensorfill.plugins import parameters
 from tensorfill.plugins.parameters import CONTEXT
 
 
-def listed(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return list(value)
-    return [] if value is None else [value]
-
-
-class Lender(ExitStack):
+class TemporaryRegistration(ExitStack):
     """What it registers is known only until its block ends."""
 
     def entries(self, group: str, given: Any) -> list[Entry]:
         """Of one thing, of a list, or of a dict from names to things."""
         if isinstance(given, Mapping) and not _is_entry(given):
             return [self.entry(group, thing, name) for name, thing in given.items()]
-        return [self.entry(group, thing) for thing in listed(given)]
+        return [self.entry(group, thing) for thing in flattened(given)]
 
     def entry(self, group: str, thing: Any, name: str | None = None) -> Entry:
         label = {"label": name} if name and group == "method" else {}
@@ -54,7 +48,7 @@ class Lender(ExitStack):
             cls, params = _class_around(function), {}
         if not (known := registry.name_of(cls)):
             known = _free_name(name or _name_of(thing), registry.names())
-            self.enter_context(registry.lent(known, cls))
+            self.enter_context(registry.temporarily(known, cls))
         usual = defaults(group, known)  # The run supplies a kind or seed that was not chosen.
         own = {key: x for key, x in params.items() if key not in CONTEXT or x != usual[key]}
         return {"name": known, "params": own} | label

@@ -1,0 +1,58 @@
+"""What a sweep prints when it ends."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from statistics import fmean
+
+from tensorfill.harness.options import Options
+from tensorfill.harness.runs import described
+from tensorfill.records import rows
+from tensorfill.records.rows import Record
+
+_LONGEST_SUMMARY = 40
+
+
+def summary(results: Sequence[Record], options: Options, with_scores: bool) -> str:
+    own = [record for record in results if not record.get("stored")]
+    good = [record for record in own if record["status"] == "ok"]
+    bad = [record for record in own if record["status"] != "ok"]
+    lines = _scores(good) if with_scores else []
+    for record in bad[:_LONGEST_SUMMARY]:
+        cause = " ".join(record.get("message", "its job ended early").split())
+        lines.append(f"{record['status']}: {rows.described(record)}: {cause}")
+    warned = {(r["method"], str(r["notes"]["warning"])) for r in good if "warning" in r["notes"]}
+    lines += [f"warning: {method}: {text}" for method, text in sorted(warned)]
+    faults = Counter(record["message"] for record in good if record.get("message"))
+    lines += [f"error in {count} finished runs: {text}" for text, count in faults.most_common(5)]
+    machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
+    if len(machines) > 1:
+        lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")
+    counts = Counter("solved" if r["sweep"] == options.sweep else "reused" for r in good)
+    lost = sum(record["status"] == "pending" for record in bad)
+    tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad) - lost} failed"
+    tally += f", {lost} not run" * bool(lost)
+    lines += ["The same command does the runs that are left."] * bool(lost)
+    tally += f", {len(results) - len(own)} stored" * (len(own) < len(results))
+    total = f"{len(results)} run{'s' * (len(results) != 1)}"
+    return "\n".join([*lines, f"{total}: {tally}. See {options.out}/runs.csv"])
+
+
+def _scores(good: Sequence[Record]) -> list[str]:
+    """Means over items and seeds, if they fit on a screen."""
+    groups: dict[tuple[str, ...], list[Record]] = defaultdict(list)
+    for record in good:
+        if len(groups) > _LONGEST_SUMMARY:
+            break
+        data = described(record["data_label"], record["dataset_params"])
+        pattern = described(record["pattern"], record["pattern_params"])
+        groups[data, pattern, f"{record['missing']:g}", record["label"]].append(record)
+    if not 0 < len(groups) <= _LONGEST_SUMMARY:
+        return []
+    table: list[tuple[str, ...]] = [
+        ("data", "pattern", "missing", "method", "runs", "mean RMSE", "mean seconds")
+    ]
+    for names, group in groups.items():
+        rmse, seconds = (fmean(record[key] for record in group) for key in ("rmse", "seconds"))
+        table.append((*names, str(len(group)), f"{rmse:.4g}", f"{seconds:.3g}"))
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
