@@ -66,6 +66,9 @@ lock: $(BIN)/uv
 		--no-header --no-annotate --output-file requirements.lock
 
 $(BIN)/uv $(EXTRAS)/bin/uv: %/bin/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+		echo "tensorfill needs Python 3.11 or later, which $(PYTHON) is not. Try: make PYTHON=python3.12" >&2; \
+		exit 1; }
 	$(PYTHON) -m venv $*
 	$*/bin/pip install $(LOCKED) uv
 
@@ -81,8 +84,9 @@ $(VENV)/.with-%: pyproject.toml requirements.lock | $(BIN)/uv
 $(READY): $(VENV)/.with-test $(VENV)/.with-lint $(VENV)/.with-docs
 	touch $@
 
-# PyTorch comes first, so that no other package pulls in a different build.
+# PyTorch comes first, so that no other package pulls in a different build. On Linux the usual
+# one brings 4.5 GB for CUDA, so TORCH_INDEX may name the index of the CPU build.
 $(EXTRAS)/.ready: pyproject.toml requirements.lock | $(EXTRAS)/bin/uv
-	$(EXTRAS)/bin/pip install --quiet torch==2.13.0
+	$(EXTRAS)/bin/pip install --quiet $(TORCH_INDEX:%=--index-url %) torch==2.13.0
 	$(call install,$(EXTRAS),$(EXTRA_PACKAGES))
 	touch $@

@@ -27,7 +27,7 @@ class File(Options, Dataset):
 
     path: str
     unit: str = "data units"
-    peak: float | None = None  # The value of white. By default that of the file's number type.
+    peak: float | None = None  # The value of white. See `_peak` for the default.
     source: str | None = None  # Files cut from one recording share it. By default the file's name.
 
     def __post_init__(self) -> None:
@@ -44,8 +44,18 @@ class File(Options, Dataset):
     def load(self, item: str) -> Array:
         loaded = _load(self, Path(self.path).expanduser())
         tensor = loaded.tensor()
-        tensor /= self.peak or loaded.white
+        tensor /= self.peak or _peak(loaded)
         return tensor
+
+
+def _peak(loaded: "Loaded") -> float:
+    """Only 8- and 16-bit pixels state their white. Too high a guess would flatter every PSNR."""
+    values = loaded.content.values
+    if loaded.white == 1 or (values.dtype.kind == "u" and values.itemsize <= 2):
+        return loaded.white
+    values = values[~loaded.gaps]
+    fits_a_byte = values.min() >= 0 and _LEAST_FILL < values.max() / 255 <= 1
+    return 255.0 if fits_a_byte and not (values % 1).any() else float(values.max())
 
 
 @lru_cache
@@ -60,7 +70,7 @@ def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float, int |
             "in the file's units, so the widest columns rule them.",
             path.name,
         )
-    is_pixels, peak = loaded.kind in PIXEL_KINDS, dataset.peak or loaded.white
+    is_pixels, peak = loaded.kind in PIXEL_KINDS, dataset.peak or _peak(loaded)
     require(is_pixels or not dataset.peak, "dataset.peak is for pixels. Give dataset.kind too.")
     top = float(loaded.content.values[~loaded.gaps].max())
     if is_pixels and not _LEAST_FILL * peak < top < 1.5 * peak:

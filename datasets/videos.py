@@ -11,7 +11,7 @@ import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import Array
 from tensorfill.data import get_dataset
-from tensorfill.errors import require, require_positive
+from tensorfill.errors import TensorfillError, require, require_positive
 from tensorfill.userdata.files.options import Options
 
 from ._sources import PIXELS, fetch, variable
@@ -62,12 +62,22 @@ class PaperBasketball(Clip):
     path: str | None = None
 
     def about(self) -> About:
-        source = Path(self.path).name if self.path else "Tensor-TNNR copy"
-        citation = "Xue, Qiu, Liu and Jin 2018 (xueshengke/Tensor-TNNR)"
+        source = Path(self.path).name if self.path else "public copy"
+        citation = "Zhang, Ely, Aeron, Hao and Kilmer 2014; Xue, Qiu, Liu and Jin 2018"
         return About(f"Basketball, {source}", "video", PIXELS, citation, "Unstated")
 
     def load(self, item: str) -> Array:
-        path = Path(self.path).expanduser() if self.path else fetch("video/basketball.mat")
+        if self.path:
+            return self._clip(Path(self.path).expanduser())
+        try:  # From the repository of TNN's author. Its shape is unconfirmed.
+            return self._clip(fetch("video/video.mat"))
+        except TensorfillError as error:
+            try:
+                return self._clip(fetch("video/basketball.mat"))
+            except TensorfillError as second:
+                raise type(second)(f"{error} Likewise the second source: {second}") from second
+
+    def _clip(self, path: Path) -> Array:
         require(path.is_file(), f"{path} does not exist.")
         video = _matlab_clip(path) if path.suffix.lower() == ".mat" else grey_video(path)
         require(
@@ -80,7 +90,7 @@ class PaperBasketball(Clip):
 def _matlab_clip(path: Path) -> Array:
     from tensorfill.userdata.files.matlab import read_variable, variables
 
-    name = "basketball" if "basketball" in variables(path) else None
+    name = next((name for name in ("basketball", "T") if name in variables(path)), None)
     video = np.asarray(read_variable(path, name), np.float64)
     low, high = video.min(), video.max()
     require(np.isfinite([low, high]).all(), f"{path} holds NaN or infinity, not pixels.")

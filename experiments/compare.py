@@ -14,6 +14,7 @@ from tensorfill.reporting.runs import (
     cell,
     data_names,
     leakage_note,
+    peak_note,
     quantity,
     repeats_note,
     split,
@@ -62,6 +63,7 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
             repeats_note(subset),
             "The best of each column is in bold. Only methods that ran on every mask are shown.",
             leakage_note(subset),
+            peak_note(subset, metric.name),
         ]
         table = side_by_side(
             f"{quantity(subset, metric)} on {same.data.iloc[0]}{masks}.",

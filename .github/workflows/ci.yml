@@ -16,9 +16,10 @@ jobs:
     timeout-minutes: 60
     env:
       TENSORFILL_OFFLINE: "1"
+      TORCH_INDEX: https://download.pytorch.org/whl/cpu
     steps:
-      - uses: actions/checkout@v4
-      - uses: mamba-org/setup-micromamba@v2
+      - uses: actions/checkout@v6
+      - uses: mamba-org/setup-micromamba@v3
         with:
           init-shell: none
       # The checkout belongs to another user than the container's.

@@ -9,13 +9,14 @@ import pandas as pd
 
 import tensorfill
 from tensorfill.reporting.runs import (
+    caveats,
     cell,
     counted,
     facts_of,
-    folding_note,
     labels_outside,
     leakage_note,
     listing,
+    peak_note,
     quantity,
     runs_of,
     split,
@@ -167,7 +168,8 @@ def _table(runs: pd.DataFrame, rows: list[ScoreRow], others: pd.Series) -> Table
         NEVER_RANKED if any(row.source != OUR_RUN for row in rows) else "",
         listing("Run on other masks of this data only", others),
         leakage_note(runs),
-        folding_note(runs),
+        caveats(runs),
+        peak_note(runs, *metrics),
         timing_note(runs),
     ]
     measures = [quantity(runs, name) for name in (*metrics, "seconds")]

@@ -3,7 +3,9 @@
 `draw` gives True where observed. A side of length 1, or an axis left off the end, stands for all.
 """
 
+import logging
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -167,11 +169,21 @@ class File:
     """A mask from a file, nonzero or white where observed. It ignores `missing`."""
 
     path: str
+    invert: bool = False  # White or nonzero marks the gaps, as in many inpainting sets.
 
     def draw(self, shape: Shape, missing: float, rng: RandomState) -> Mask:
         from tensorfill.userdata.files.masks import read_mask
 
-        return checked_mask(read_mask(Path(self.path).expanduser(), shape), shape)
+        mask = checked_mask(read_mask(Path(self.path).expanduser(), shape), shape) != self.invert
+        if mask.mean() < 0.5 and not self.invert:
+            _tell_of_white(self.path, f"{1 - mask.mean():.0%}")
+        return mask
+
+
+@cache
+def _tell_of_white(path: str, hidden: str) -> None:
+    advice = "White or nonzero means observed. If white marks the gaps, give pattern.invert=true."
+    logging.getLogger("tensorfill").warning("the mask %s hides %s. %s", path, hidden, advice)
 
 
 def make_mask(name: str, shape: Shape, missing: float, seed: int = 0, **params: Any) -> Mask:

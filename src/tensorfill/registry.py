@@ -3,6 +3,7 @@
 import logging
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -28,6 +29,7 @@ class Registry:
         self.noun, self.group, self.calls = noun, group, calls
         self.fetched: set[str] = set()  # Tells the harness which methods a run relied on.
         self.sources: dict[str, Source | None] = {}
+        self.loaded_at: dict[str, int] = {}  # In nanoseconds, to hold against the times of files.
         self._classes: dict[str, Any] = {}
         self._files: dict[str, str] = {}
         self._promised: Mapping[str, Callable[[], Any]] = {}
@@ -131,6 +133,8 @@ class Registry:
         # Whatever the order of loading, a newcomer must not take over a shipped name.
         kept, *ignored = sorted(entries, key=lambda entry: self._precedence(name, *entry))
         self._classes[name], self.sources[name], self._files[name] = kept
+        if kept[0] is cls:
+            self.loaded_at[name] = time.time_ns()
         if not is_same:
             _report(
                 f"{ignored[0][2]}: duplicate {self.noun} name {name!r} is ignored; {kept[2]} has it"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from tensorfill.commands import report
 from tensorfill.commands._hydra import CommandLine, exit_status
-from tensorfill.comparing.comparison import Comparison, compare
+from tensorfill.comparing.comparison import Comparison, comparing
 from tensorfill.errors import require
 from tensorfill.harness.runs import GROUPS
 from tensorfill.planning.command_lines import entries_of, values_of
@@ -48,8 +48,8 @@ def main(argv: list[str]) -> int:
     grid = {f"{group}s": entries_of(group, typed | {"method": names}) for group in GROUPS}
     lists = {"items": typed.get("item"), "missing": typed.get("missing"), "seed": typed.get("seed")}
     rivals = [{"name": name, "params": {}} for name in typed.get("rivals", [])]
-    comparison = compare(grid | lists, rivals, line.configs, line.overrides, {})
-    print(f"\n{written_up(comparison).text()}\n")
+    with comparing(grid | lists, rivals, line.configs, line.overrides, {}) as comparison:
+        print(f"\n{written_up(comparison).text()}\n")
     print(f"For your paper: {comparison.out / 'compare.tex'}. To compile it, in that folder:")
     print("  pdflatex compare && bibtex compare && pdflatex compare && pdflatex compare")
     return exit_status(comparison.records)

@@ -1,14 +1,17 @@
 """Running a comparison."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import Timeout
+
 from tensorfill.comparing.rivals import Rivals
 from tensorfill.comparing.selection import select
-from tensorfill.errors import require
+from tensorfill.errors import TensorfillError, require
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runner import Runner
 from tensorfill.harness.runs import Choice
@@ -29,14 +32,15 @@ class Comparison(NamedTuple):
     records: list[Record]
 
 
-def compare(
+@contextmanager
+def comparing(
     grid: Mapping[str, Any],
     rivals: Sequence[Entry],
     configs: Configs,
     overrides: Sequence[str],
     given: Mapping[str, Any],
-) -> Comparison:
-    """Solve the grid's one method, and put its rivals' runs beside it."""
+) -> Iterator[Comparison]:
+    """Solve the grid's one method, and put its rivals' runs beside it. The block has the folder."""
     config = configs.settings("compare", overrides, given)
     quick = cache(lambda: configs.settings("compare", [*overrides, "profile=quick"], given))
     require(type(config["stored"]) is bool, f"stored is true or false, not {config['stored']!r}.")
@@ -54,6 +58,12 @@ def compare(
         field = Rivals(replace(asked, methods=rivals or [{"name": ALL}]), config, runner)
         others = [(source + RIVALS, rival) for source, run in own for rival in field.of(run)]
     require(others, f"{method['name']} has no rival on this data.")
-    field.announce()
-    records = solve_all({COMPARISON: [*own, *others]}, options, cases, profile, field.scores)
-    return Comparison(Path(options.out), metric, records)
+    with ExitStack() as held:
+        try:
+            held.enter_context(runner.store.lock(COMPARISON, wait=False))
+        except Timeout:
+            message = f"another comparison is at work in {options.out}. Wait, or give out=DIR."
+            raise TensorfillError(message) from None
+        field.announce()
+        records = solve_all({COMPARISON: [*own, *others]}, options, cases, profile, field.scores)
+        yield Comparison(Path(options.out), metric, records)

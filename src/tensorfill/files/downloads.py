@@ -1,6 +1,8 @@
 """The data home: files that are there, or are downloaded into it with a checksum."""
 
+import email.utils
 import hashlib
+import math
 import os
 import sys
 import time
@@ -20,6 +22,7 @@ from tensorfill.files.atomic import atomic_path
 
 _TIMEOUT = 30  # Seconds of silence from the server.
 _PAUSES = (0.5, 2, 5)  # Seconds before each further try.
+_LONGEST_PAUSE = 120  # That a server may ask for.
 _MOST_UNREACHABLE = 2
 _unreachable: ContextVar[int] = ContextVar("unreachable")
 
@@ -118,10 +121,24 @@ def _with_retries(url: str, file: Path) -> None:
             status = 500 if error.response is None else error.response.status_code
             if pause is None or (status < 500 and status not in (408, 429)):
                 raise
-            time.sleep(pause)
+            asked = _seconds_asked(error.response)
+            require(
+                asked <= _LONGEST_PAUSE,
+                f"the server is busy: try again in {math.ceil(asked / 60)} minutes",
+            )
+            time.sleep(max(pause, asked))
+
+
+def _seconds_asked(response: requests.Response | None) -> float:
+    """By the header Retry-After, which is a number or a date."""
+    asked = "" if response is None else response.headers.get("Retry-After", "").strip()
+    if date := email.utils.parsedate_tz(asked):
+        return email.utils.mktime_tz(date) - time.time()
+    return int(asked) if asked.isdecimal() else 0
 
 
 def _cause(error: Exception) -> str:
     if (response := getattr(error, "response", None)) is not None:
-        return f"HTTP {response.status_code} {response.reason}"
+        advice = "; try again in a few minutes" * (response.status_code == 429)
+        return f"HTTP {response.status_code} {response.reason}{advice}"
     return str(error) if isinstance(error, TensorfillError) else type(error).__name__

@@ -1,6 +1,7 @@
 """From a data set and a pattern to the problem that every method is set."""
 
 import importlib.metadata
+import logging
 import os
 from dataclasses import dataclass
 from functools import cache
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill.arrays import Array, Mask
+from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.contract import checked_mask
 from tensorfill.data import About, Dataset, Given
 from tensorfill.errors import require, require_choice
@@ -131,6 +132,10 @@ class Cases:
             name = f"data set {dataset.name}"
             with blaming(name), seeded(0, "data"):
                 self._truths[key] = _floats(self._opened(dataset)[0].load(item), name)
+            if self.about(dataset).kind in PIXEL_KINDS and dataset.name != "file":  # It says more.
+                low, high = np.nanmin(self._truths[key]), np.nanmax(self._truths[key])
+                if low < -0.5 or high > 1.5:
+                    _tell_of_range(dataset.name)
         return self._truths[key]
 
     def _brought(self, dataset: Choice, item: str) -> Given:
@@ -190,6 +195,15 @@ def _measured(case: Case) -> tuple[list[int], float, int, str, str]:
     chosen = [array_digest(case.hidden)] if scored < hidden else []
     reached = hidden / int(np.count_nonzero(known))
     return list(case.truth.shape), reached, scored, mask_hash, digest(mask_hash, degraded, *chosen)
+
+
+@cache
+def _tell_of_range(dataset: str) -> None:
+    logging.getLogger("tensorfill").warning(
+        "the pixels of data set %s lie far outside 0 to 1, so its PSNR and SSIM are wrong. Let "
+        "load() divide them by the value of white, such as 255, and give that as About.peak.",
+        dataset,
+    )
 
 
 @cache

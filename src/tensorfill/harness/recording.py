@@ -25,7 +25,7 @@ from tensorfill.plugins.leakage import leakage
 from tensorfill.plugins.traits import takes_any_order
 from tensorfill.records.code import code_digests
 from tensorfill.records.digests import digest
-from tensorfill.records.rows import PARAMS, Record
+from tensorfill.records.rows import PARAMS, SHARED_FILES, Record
 from tensorfill.records.store import FORMAT
 from tensorfill.registry import METHODS
 
@@ -88,6 +88,8 @@ def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
         record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
     for name, longest in _LONGEST_TEXT.items():
         record[name] = _anonymous(record.get(name, ""), longest)
+    if (shared := usage.from_other_runs(outcome.uses)) and outcome.arrays:
+        record["notes"] |= {SHARED_FILES: ", ".join(shared[:3]) + " and more" * (len(shared) > 3)}
     files = usage.digests(run.method, outcome.uses)
     digests = dict(sorted((depends([run], cases, outcome.fetched) | files).items()))
     extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,13 @@ from tensorfill.harness.isolation import Outcome, Workers
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.options import Options
 from tensorfill.harness.previews import preview
-from tensorfill.harness.runs import Run
+from tensorfill.harness.runs import Run, defaults
 from tensorfill.harness.scoring import has_metrics, metric_codes
-from tensorfill.records.code import code_digests
-from tensorfill.records.rows import Record
+from tensorfill.records.code import code_digests, edited, is_shipped, require_unedited
+from tensorfill.records.rows import FAILED_AGAIN, Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
+from tensorfill.registry import METHODS
 
 
 class Runner:
@@ -40,22 +41,14 @@ class Runner:
 
     def left(self, runs: Iterable[Run], stored: Mapping[str, Record]) -> list[Run]:
         """The runs that are not done. Code and files are looked at once for all of them."""
-        options, codes = self.options, cache(metric_codes)
-        today = cache(lambda name: (code_digests([name]) | file_digests([name])).get(name))
+        options, codes, holds = self.options, cache(metric_codes), self._validity()
 
         def serves(record: Record, run: Run) -> bool:
-            of_case = self.cases.facts(run).depends
             return (
                 not options.force
-                and not record.get("stored")
-                and record["format"] == FORMAT
-                and record["status"] == "ok"
-                and all(
-                    name.startswith("path:") or old == (of_case.get(name) or today(name))
-                    for name, old in record["depends"].items()
-                )
+                and holds(record, run)
                 and has_metrics(record, codes(record["kind"]))
-                and (record["fine_curve"] or not run.curve)
+                and (record.get("fine_curve") or not run.curve)
                 and run.interval in (None, record.get("interval"))
                 and (not run.preview or self.store.preview_path(record).is_file())
             )
@@ -64,7 +57,7 @@ class Runner:
             run
             for run in runs
             if not (record := stored.get(run.id))
-            or not (record["sweep"] == options.sweep or serves(record, run))
+            or not (record.get("sweep") == options.sweep or serves(record, run))
         ]
 
     def work(self, runs: Iterable[Run], then: Callable[[Run], None] = lambda _: None) -> list[Run]:
@@ -91,12 +84,48 @@ class Runner:
         """The whole path from a run's data to its record, which is not stored."""
         code_digests([f"code:{run.method.name}"])  # Read it now, in case it is edited meanwhile.
         outcome = self._workers.solve(run, self.cases.case(run), limits, threads)
+        if outcome.defaults not in (None, defaults("method", run.method.name)):
+            require_unedited(run.method.name, METHODS, (use.path for use in outcome.uses))
         how = {"threads": threads, "launcher": self.options.launcher.name, "limits": asdict(limits)}
         record = recording.finished(run, self.cases, outcome)
         return record | how | {"sweep": self.options.sweep}, outcome
 
+    def _validity(self) -> Callable[[Record, Run], bool]:
+        """Whether a record has the score that its run would get today."""
+        today = cache(lambda name: (code_digests([name]) | file_digests([name])).get(name))
+        is_edited = cache(lambda method: not is_shipped(method) and edited(method, METHODS))
+
+        def holds(record: Record, run: Run) -> bool:
+            of_case = self.cases.facts(run).depends
+            return (
+                not record.get("stored")
+                and record["format"] == FORMAT
+                and record["status"] == "ok"
+                and all(
+                    name.startswith("path:") or old == (of_case.get(name) or today(name))
+                    for name, old in record["depends"].items()
+                )
+                # Another process may have solved it with defaults that this one has not loaded.
+                and not (
+                    is_edited(run.method.name)
+                    and record["settings"] != recording.pending(run, self.cases)["settings"]
+                )
+            )
+
+        return holds
+
+    @cached_property
+    def _at_first_failure(self) -> dict[str, Record]:
+        return self.store.records()
+
     def _solve(self, run: Run, previous: Record | None) -> None:
         record, outcome = self.attempt(run, self.options.limits, self.options.threads)
+        if record["status"] != "ok" or run.interval != record.get("interval"):
+            earlier = previous or self._at_first_failure.get(run.id)
+            if earlier and self._validity()(earlier, run):  # A valid score outlasts a failure.
+                cause = f"{record['status']}: " * (record["status"] != "ok") + record["message"]
+                self.store.save(earlier | {"sweep": record["sweep"], FAILED_AGAIN: cause})
+                return
         is_shown = outcome.arrays and run.preview is not False
         self.store.save(
             record, preview(self.cases.case(run), *outcome.arrays) if is_shown else None

@@ -7,7 +7,7 @@ from statistics import fmean
 from tensorfill.harness.options import Options
 from tensorfill.harness.runs import described
 from tensorfill.records import rows
-from tensorfill.records.rows import Record
+from tensorfill.records.rows import FAILED_AGAIN, SHARED_FILES, Record
 
 _LONGEST_SUMMARY = 40
 
@@ -24,12 +24,23 @@ def summary(results: Sequence[Record], options: Options, with_scores: bool) -> s
     lines += [f"warning: {method}: {text}" for method, text in sorted(warned)]
     faults = Counter(record["message"] for record in good if record.get("message"))
     lines += [f"error in {count} finished runs: {text}" for text, count in faults.most_common(5)]
+    latest = [record for record in good if record.get("sweep") == options.sweep]
+    kept = [record for record in latest if FAILED_AGAIN in record]
+    for record in kept[:_LONGEST_SUMMARY]:
+        cause = f"solving it again failed ({' '.join(record[FAILED_AGAIN].split())})"
+        lines.append(f"warning: {rows.described(record)}: {cause}, so its earlier score is kept.")
+    readers = {r["method"]: r["notes"][SHARED_FILES] for r in good if SHARED_FILES in r["notes"]}
+    lines += [
+        f"warning: {method} read {files}, which another run wrote. Its runs are not independent: "
+        "a value that is hidden in one may have been observed in another."
+        for method, files in readers.items()
+    ]
     machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
     if len(machines) > 1:
         lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")
-    counts = Counter("solved" if r["sweep"] == options.sweep else "reused" for r in good)
+    solved = len(latest) - len(kept)
     lost = sum(record["status"] == "pending" for record in bad)
-    tally = f"{counts['solved']} solved, {counts['reused']} reused, {len(bad) - lost} failed"
+    tally = f"{solved} solved, {len(good) - solved} reused, {len(bad) - lost} failed"
     tally += f", {lost} not run" * bool(lost)
     lines += ["The same command does the runs that are left."] * bool(lost)
     tally += f", {len(results) - len(own)} stored" * (len(own) < len(results))
@@ -45,7 +56,7 @@ def _scores(good: Sequence[Record]) -> list[str]:
             break
         data = described(record["data_label"], record["dataset_params"])
         pattern = described(record["pattern"], record["pattern_params"])
-        groups[data, pattern, f"{record['missing']:g}", record["label"]].append(record)
+        groups[data, pattern, f"{rows.share_hidden(record):g}", record["label"]].append(record)
     if not 0 < len(groups) <= _LONGEST_SUMMARY:
         return []
     table: list[tuple[str, ...]] = [

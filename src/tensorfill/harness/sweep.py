@@ -20,11 +20,12 @@ from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import added_metrics
 from tensorfill.harness.summary import summary
 from tensorfill.records.bulk import in_bulk, only_new_garbage
-from tensorfill.records.code import code_digests, forget_code
+from tensorfill.records.code import code_digests, forget_code, require_unedited
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC, Plan
 from tensorfill.records.upgrades import superseded
 from tensorfill.records.used_files import file_digests
+from tensorfill.registry import DATASETS, METRICS, PATTERNS
 
 Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
 
@@ -51,11 +52,7 @@ def solve_all(
     require(hasattr(os, "fork"), "sweeps need fork(), so on Windows run them under WSL.")
     forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
-    for name in unfindable(runs) if options.launcher.name != BASIC else ():
-        raise TensorfillError(
-            f"the jobs of {options.launcher.name} cannot find {name}, which was registered in "
-            "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS."
-        )
+    _check_plugins(runs, options)
     with Runner(options, cases) as runner:
         memo = runner.store.memo("cases")
         cases.memo |= {} if options.force else memo | cases.memo
@@ -113,6 +110,18 @@ def _distinct(runs: Iterable[Run]) -> list[Run]:
             interval=first.interval or run.interval,
         )
     return [run for data in grouped.values() for case in data.values() for run in case.values()]
+
+
+def _check_plugins(runs: list[Run], options: Options) -> None:
+    """A method is loaded anew for each run, but data, masks and scores are made in this process."""
+    used = {(x.dataset.name, DATASETS) for x in runs} | {(x.pattern.name, PATTERNS) for x in runs}
+    for name, registry in (*used, *((name, METRICS) for name in METRICS.names())):
+        require_unedited(name, registry)
+    for name in unfindable(runs) if options.launcher.name != BASIC else ():
+        raise TensorfillError(
+            f"the jobs of {options.launcher.name} cannot find {name}, which was registered in "
+            "this interpreter. Put it in a file, and name that in TENSORFILL_PLUGINS."
+        )
 
 
 def _ask(plan: Plan, experiments: Experiments) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tensorfill.commands.compare import written_up
-from tensorfill.comparing import comparison
+from tensorfill.comparing.comparison import comparing
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runs import plain
 from tensorfill.harness.sweep import ad_hoc, solve_all
@@ -20,7 +20,7 @@ from tensorfill.planning.sweeps import Sweep, expand, flattened
 from tensorfill.registry import METRICS
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.report import TEMPLATES
-from tensorfill.reporting.runs import cell, named, quantity, repeats_note
+from tensorfill.reporting.runs import cell, named, peak_note, quantity, repeats_note
 from tensorfill.reporting.tables import Table
 from tensorfill.results import Results
 
@@ -97,8 +97,8 @@ def compare(
         grid = _grid(names, dataset, pattern, items=item, missing=missing, seed=seed)
         grid["methods"] = [names.entry("method", method, name)]
         others = names.entries("method", rivals)
-        done = comparison.compare(grid, others, Configs(), _overrides(settings), settings)
-        verdict = written_up(done)
+        with comparing(grid, others, Configs(), _overrides(settings), settings) as done:
+            verdict = written_up(done)
         runs = _runs_of(verdict.results, done.records)
         return Outcome(runs, verdict.ranking(), verdict.results, verdict.sentences(), verdict.rank)
 
@@ -122,8 +122,8 @@ def sweep(
     method : one, a list, or a dict from names to methods
         Each is given as in `compare`.
     dataset, pattern : one or a list of each
-        A name, `{"name": …, "params": …}`, a class or an instance. The default pattern is the
-        data's own mask, or else `random`.
+        A name, `{"name": …, "params": …}`, a class or an instance. Data may be a bare array.
+        The default pattern is the data's own mask, or else `random`.
     missing, seed, item : one or a list of each
         The share to hide, the seed of the mask and the method, and the data's items (by default
         all).
@@ -181,6 +181,6 @@ def _scores(runs: pd.DataFrame, results: Results, name: str) -> Table:
         f"{title}.",
         runs.assign(data=runs.data + ": " + runs.gaps),
         partial(cell, column=name, digits=4),
-        ["Means over items.", repeats_note(runs)],
+        ["Means over items.", repeats_note(runs), peak_note(runs, name)],
         highest=metric.higher_is_better,
     )

@@ -1,5 +1,6 @@
-"""Names for what a caller holds in memory: classes, their instances and plain functions."""
+"""Names for what a caller holds in memory: classes, instances, functions and arrays."""
 
+import copy
 import dataclasses
 import inspect
 import re
@@ -12,11 +13,14 @@ from typing import Any
 import numpy as np
 
 from tensorfill.api import Completer
+from tensorfill.arrays import Array, as_array
+from tensorfill.data import About, Dataset
 from tensorfill.errors import TensorfillError, require
 from tensorfill.harness.runs import GROUPS, defaults, plain
-from tensorfill.planning.sweeps import Entry, flattened
+from tensorfill.planning.sweeps import Entry
 from tensorfill.plugins import parameters
 from tensorfill.plugins.parameters import CONTEXT
+from tensorfill.registry import METHODS, Registry
 
 
 class TemporaryRegistration(ExitStack):
@@ -26,7 +30,9 @@ class TemporaryRegistration(ExitStack):
         """Of one thing, of a list, or of a dict from names to things."""
         if isinstance(given, Mapping) and not _is_entry(given):
             return [self.entry(group, thing, name) for name, thing in given.items()]
-        return [self.entry(group, thing) for thing in flattened(given)]
+        if not isinstance(given, list | tuple | np.ndarray) or _is_array(given):
+            return [] if given is None else [self.entry(group, given)]
+        return [self.entry(group, thing) for thing in given]
 
     def entry(self, group: str, thing: Any, name: str | None = None) -> Entry:
         label = {"label": name} if name and group == "method" else {}
@@ -35,17 +41,10 @@ class TemporaryRegistration(ExitStack):
         if _is_entry(thing):
             return dict(thing) | {"params": plain(thing.get("params") or {})} | label
         thing = thing.method if isinstance(thing, Completer) else thing
-        registry, params = GROUPS[group], _parameters_of(thing)
-        cls = thing if isinstance(thing, type) else type(thing)
-        if params is None or not hasattr(cls, registry.calls[0]):
-            function = None if isinstance(thing, type) else getattr(thing, "complete", thing)
-            require(
-                group == "method" and callable(function),
-                f"a {registry.noun} is a name, or a class with {registry.calls[0]}()"
-                + ", or a function f(tensor, mask)" * (group == "method")
-                + f", but {_name_of(thing)} is none of these.",
-            )
-            cls, params = _class_around(function), {}
+        if group == "dataset" and _is_array(thing):
+            thing, name = _ArrayData(as_array(thing), name or "Array"), name or "array"
+        registry = GROUPS[group]
+        cls, params = _class_and_parameters(thing, registry)
         if not (known := registry.name_of(cls)):
             known = _free_name(name or _name_of(thing), registry.names())
             self.enter_context(registry.temporarily(known, cls))
@@ -58,13 +57,41 @@ def _is_entry(thing: Any) -> bool:
     return isinstance(thing, Mapping) and isinstance(thing.get("name"), str)
 
 
-def _parameters_of(thing: Any) -> dict[str, Any] | None:
-    """Nothing, unless it can be built again from plain values."""
+class _ArrayData(Dataset):
+    def __init__(self, values: Array, title: str) -> None:
+        self.values, self.title = values, title
+
+    def about(self) -> About:
+        return About(self.title)
+
+    def load(self, item: str) -> Array:
+        return self.values
+
+
+def _is_array(thing: Any) -> bool:
+    """Of numbers, and not of names."""
+    kind = getattr(getattr(thing, "dtype", None), "kind", "f")
+    return not isinstance(thing, type) and hasattr(thing, "__array__") and kind not in "OUT"
+
+
+def _class_and_parameters(thing: Any, registry: Registry) -> tuple[type, dict[str, Any]]:
+    """A run builds its plug-ins from a class and plain values."""
+    call, is_method = registry.calls[0], registry is METHODS
+    require(
+        hasattr(thing, call) or (is_method and callable(thing) and not isinstance(thing, type)),
+        f"a {registry.noun} is a name, a class with {call}() or its instance"
+        + ", or a function f(tensor, mask)" * is_method
+        + f", but {_name_of(thing)} is none of these.",
+    )
     if isinstance(thing, type):
-        return {}
-    params = {name: getattr(thing, name) for name in parameters.defaults(type(thing))}
-    is_plain = dataclasses.is_dataclass(thing) and _is_plain(list(params.values()))
-    return plain(params) if is_plain else None
+        return thing, {}
+    if is_method:
+        _check_signature(getattr(thing, call, thing), thing)
+    fields = {name: getattr(thing, name) for name in parameters.defaults(type(thing))}
+    params = plain({name: value for name, value in fields.items() if _is_plain(value)})
+    if dataclasses.is_dataclass(thing) and hasattr(thing, call) and len(params) == len(fields):
+        return type(thing), params
+    return _class_around(thing, params, registry), params
 
 
 def _is_plain(value: Any) -> bool:
@@ -73,15 +100,45 @@ def _is_plain(value: Any) -> bool:
     return value is None or isinstance(value, np.number) or type(value) in (bool, int, float, str)
 
 
-def _class_around(function: Any) -> type:
+def _check_signature(function: Any, thing: Any) -> None:
     try:
         inspect.signature(function).bind("tensor", "mask")
     except TypeError as error:
-        raise TensorfillError(f"{_name_of(function)} must take (tensor, mask): {error}.") from error
+        raise TensorfillError(f"{_name_of(thing)} must take (tensor, mask): {error}.") from error
     except ValueError:  # A compiled function may have no signature to check.
         pass
-    complete: Callable[..., Any] = staticmethod(function)
-    return type("Function", (), {"complete": complete, "__module__": "__main__"})
+
+
+def _class_around(thing: Any, params: dict[str, Any], registry: Registry) -> type:
+    """It declares what the thing's class does, has its plain fields, and passes each call on."""
+
+    def passed_on(call: str) -> Callable[..., Any]:
+        def method(self: Any, *args: Any) -> Any:
+            own = thing
+            if changes := {key: x for key, x in vars(self).items() if x != params[key]}:
+                own = copy.copy(thing)  # `dataclasses.replace` would drop what it has learned.
+                for key, value in changes.items():
+                    object.__setattr__(own, key, value)
+                getattr(own, "__post_init__", lambda: None)()
+            return getattr(own, call, own)(*args)
+
+        return method
+
+    usual = parameters.defaults(type(thing))
+    members = {
+        name: x
+        for name, x in inspect.getmembers_static(type(thing))
+        if not (name.startswith("_") or name in usual or callable(x) or hasattr(x, "__get__"))
+    }
+    space = members.get("search_space", {})
+    members["search_space"] = {name: values for name, values in space.items() if name in params}
+    calls = [call for call in registry.calls if hasattr(thing, call)] or registry.calls[:1]
+    members |= {call: passed_on(call) for call in calls}
+    for name in params:
+        default = params[name] if usual[name] is parameters.REQUIRED else plain(usual[name])
+        members[name] = dataclasses.field(default_factory=partial(copy.copy, default))
+    members |= {"__module__": "__main__", "__annotations__": dict.fromkeys(params, Any)}
+    return dataclasses.dataclass(repr=False, eq=False)(type(_name_of(thing), (), members))
 
 
 def _name_of(thing: Any) -> str:

@@ -1,4 +1,4 @@
-"""Each plug-in's own view of the process: its modules, `sys.path`, folder and environment.
+"""Each plug-in's own view of the process: its modules, path, arguments, folder and environment.
 
 Research repositories all have a `utils.py`. So the user's modules are in `sys.modules` only while
 the plug-in that imported them runs. Installed libraries are shared by all.
@@ -17,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-_SHARED = ("__main__", "__mp_main__", "sitecustomize", "tensorfill")
+_SHARED = ("__main__", "__mp_main__", "sitecustomize", "tensorfill", "torch")
 _STANDARD = tuple({sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib")})
 
 
@@ -37,6 +37,7 @@ class Scope:
     path: list[str] = field(default_factory=list)
     modules: dict[str, ModuleType] = field(default_factory=dict)
     environment: dict[str, str] = field(default_factory=dict)  # What differs from the caller's.
+    argv: list[str] = field(default_factory=lambda: sys.argv[:1])  # For its own parse_args().
     file: Path | None = None  # The plug-in's. Plain imports look beside it last of all.
     cwd: Path | None = None  # If the plug-in moved there when it was imported.
 
@@ -64,7 +65,7 @@ class Scope:
         own = {name for name in list(sys.modules) if "." not in name and _is_users(name)}
         for name in [name for name in list(sys.modules) if name.partition(".")[0] in own]:
             self.modules[name] = sys.modules.pop(name)
-        self.path = list(dict.fromkeys(sys.path))
+        self.path, self.argv = list(dict.fromkeys(sys.path)), sys.argv
         inherited = {} if self is _CALLER else _CALLER.environment
         self.environment = dict(os.environ.items() - inherited.items())
         if self is _CALLER:
@@ -73,6 +74,7 @@ class Scope:
     def _enter(self) -> None:
         sys.modules.update(self.modules)
         self.modules.clear()
+        sys.argv = self.argv
         sys.path[:] = dict.fromkeys([*self.path, *_CALLER.path])
         for entry in sys.path:  # A relative entry means another folder for each plug-in.
             if not Path(entry).is_absolute():

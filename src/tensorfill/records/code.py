@@ -7,13 +7,14 @@ import io
 import pkgutil
 import re
 import sys
+import time
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import MISSING, dataclass
+from dataclasses import MISSING, dataclass, replace
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -32,6 +33,7 @@ _CODE_PARTS = (
     *("code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable", "flags"),
     *("argcount", "posonlyargcount", "kwonlyargcount"),
 )
+_as_loaded: dict[tuple[str, int], str] = {}  # A file's digest, by its path and the time of loading.
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
@@ -67,6 +69,27 @@ def forget_code() -> None:
     """Read the files anew, since an interpreter can outlive an edit."""
     for remembered in (libraries_of, _whole_digest, _own_digest, _closure, _source, _spec):
         remembered.cache_clear()
+
+
+def edited(name: str, registry: Registry, more: Iterable[str] = ()) -> list[str]:
+    """Those of a plug-in's files that were changed after this interpreter loaded it."""
+    sources = [*_closure(_roots(name, registry)).values(), *_helpers(name, registry)]
+    loaded_at, found = registry.loaded_at[name], []
+    for file, now in (dict.fromkeys(more, "") | {x.file: x.digest for x in sources}).items():
+        with suppress(OSError):
+            if not loaded_at < Path(file).stat().st_ctime_ns <= time.time_ns():
+                _as_loaded[file, loaded_at] = now
+            elif not (is_installed(file) or (now and now == _as_loaded.get((file, loaded_at)))):
+                found.append(file)
+    return found
+
+
+def require_unedited(name: str, registry: Registry, more: Iterable[str] = ()) -> None:
+    for file in edited(name, registry, more):
+        raise TensorfillError(
+            f"{file} was edited after the {registry.noun} {name} was loaded, so this process holds "
+            "its old code. Please restart Python or its kernel, or give the command again."
+        )
 
 
 @cache
@@ -107,6 +130,10 @@ def _helpers(name: str, registry: Registry) -> list["_Source"]:
     waiting = [
         x for module, y in _closure(roots).items() if _is_own(module, roots) for x in y.imports
     ]
+    if registry is METRICS and not registry.sources.get(name):
+        with suppress(Exception):
+            (pickler := _Pickler(io.BytesIO())).dump(registry.get(name))
+            waiting += sorted(pickler.modules - {"__main__"})
     while waiting:
         spec, folders, parts = None, _search_path(name, registry), waiting.pop().split(".")
         for count in range(1, len(parts) + 1) if parts[0] != "tensorfill" else ():
@@ -115,14 +142,20 @@ def _helpers(name: str, registry: Registry) -> list["_Source"]:
             if not spec or is_installed(place_of(spec) or ""):
                 break
             if spec.name not in found and spec.origin and spec.has_location:
-                found[spec.name] = _parsed(Path(spec.origin).read_bytes(), spec.parent)
+                found[spec.name] = _read(spec)
                 waiting += found[spec.name].imports
             folders = list(spec.submodule_search_locations or ())
     return list(found.values())
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, stream: io.BytesIO) -> None:
+        super().__init__(stream)
+        self.modules: set[str] = set()  # Those that it met, and may have referred to by name alone.
+
     def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, ModuleType | FunctionType | type):
+            self.modules.add(str(getattr(obj, "__module__", obj.__name__)))
         if obj is MISSING:  # A copy would pass for a field's default.
             return pkgutil.resolve_name, ("dataclasses:MISSING",)
         return super().reducer_override(obj)
@@ -178,6 +211,7 @@ def _is_docstring(node: Any) -> bool:
 class _Source:
     digest: str
     imports: frozenset[str]
+    file: str = ""
 
 
 def _roots(name: str, registry: Registry) -> tuple[str, ...]:
@@ -235,9 +269,13 @@ def _closure(roots: tuple[str, ...]) -> dict[str, _Source]:
 def _source(module: str) -> _Source | None:
     if not (spec := _spec(module)) or not spec.origin or not Path(spec.origin).is_file():
         return None
-    source = _parsed(Path(spec.origin).read_bytes(), spec.parent)
     # It offers `compare` too, which would bring in all that draws. Every run imports the rest.
-    return _Source(source.digest, frozenset()) if module == "tensorfill" else source
+    return replace(_read(spec), imports=frozenset()) if module == "tensorfill" else _read(spec)
+
+
+def _read(spec: ModuleSpec) -> _Source:
+    file = str(spec.origin)
+    return replace(_parsed(Path(file).read_bytes(), spec.parent), file=file)
 
 
 @cache

@@ -4,17 +4,35 @@ import json
 import logging
 import os
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tensorfill.errors import TensorfillError
-from tensorfill.records.rows import Record
+from tensorfill.records.rows import INTERVALS, MEASURES, Record
 from tensorfill.records.upgrades import upgraded
 
 FORMAT = 2
 _BATCH = 500
 _NAME = re.compile(r"\w+")
+# A byte of a file's name that is no UTF-8. Python keeps it as half a surrogate pair.
+_STRAY_BYTE = re.compile(rb"(?<!\\ud[89ab][0-9a-f]{2})\\udc[89a-f][0-9a-f]")
+_TEXTS = (
+    *("id", "key", "status", "method", "dataset", "item", "pattern", "label", "data_label", "kind"),
+    *("unit", "origin", "case", "mask_hash", "hardware", "launcher", "finished"),
+)
+_MAPS = ("params", "dataset_params", "pattern_params", "settings", "depends", "versions")
+_METRIC = {"title", "higher_is_better", "code", "value"}
+_NUMBER = int, float
+_FIELDS: dict[str, Any] = {  # Of every record of any format, with their types.
+    **dict.fromkeys(_TEXTS, str),
+    **dict.fromkeys(_MAPS, dict),
+    **dict.fromkeys(("format", "seed", "trials", "threads", "diagnostic"), int),
+    **{"missing": _NUMBER, "shape": list, "curve": list},
+}
+_FIELDS_IF_OK = _FIELDS | {"notes": dict, "iterations": int}
+_FIELDS_IF_OK |= dict.fromkeys(("rmse", "seconds", "zero_fill_rmse"), _NUMBER)
 logger = logging.getLogger("tensorfill")
 
 
@@ -50,7 +68,7 @@ class Reader:
             return []
         new = [text for text in texts if text not in self._entries]
         for text, content in zip(new, decoded(new), strict=True):
-            is_whole = is_sound(content, path, "finished")
+            is_whole = is_sound(content, path, _is_record)
             self._entries[text] = Line.of(upgraded(content), text) if is_whole else None
         found = [entry for text in texts if (entry := self._entries[text])]
         self._files[path] = stamp or "", found
@@ -74,24 +92,39 @@ def decoded(texts: list[bytes]) -> list[Any]:
     """None for a damaged one. Those decoded together share their keys, which saves memory."""
     if len(texts) == 1:
         with suppress(ValueError):
-            return [json.loads(texts[0])]
+            return [_loaded(texts[0])]
         return [None]
     if len(texts) <= _BATCH:
         with suppress(ValueError):
-            if len(contents := json.loads(b"[%b]" % b",".join(texts))) == len(texts):
+            if len(contents := _loaded(b"[%b]" % b",".join(texts))) == len(texts):
                 return contents
     half = len(texts) // 2
     return decoded(texts[:half]) + decoded(texts[half:])
 
 
-def is_sound(content: Any, source: Path, expected: str) -> bool:
-    """Whether it is of a known format, and has the key `expected`."""
-    with suppress(TypeError, KeyError):
+def _loaded(text: bytes) -> Any:
+    return json.loads(_STRAY_BYTE.sub(rb"\\ufffd", text) if rb"\udc" in text else text)
+
+
+def is_sound(content: Any, source: Path, is_whole: Callable[[Any], bool]) -> bool:
+    """Whether it is of a known format, and whole."""
+    with suppress(TypeError, KeyError, AttributeError):
         if (version := content["format"]) > FORMAT:
             message = f"{source} has format {version}, but this tensorfill reads up to {FORMAT}."
             raise TensorfillError(message)
-        names = (content["id"], content["key"]) if expected == "finished" else ()
-        if expected in content and all(map(_NAME.fullmatch, names)):
+        if is_whole(content):
             return True
     logger.warning("%s holds a damaged entry, which is ignored", source)
     return False
+
+
+def _is_record(content: Record) -> bool:
+    fields = _FIELDS_IF_OK if content["status"] == "ok" else _FIELDS
+    return (
+        all(map(isinstance, map(content.get, fields), fields.values()))
+        and all(_NAME.fullmatch(content[name]) for name in ("id", "key"))
+        and all(isinstance(content.get(name) or 0, _NUMBER) for name in (*MEASURES, *INTERVALS))
+        and all(isinstance(x, dict) for x in content["settings"].values())
+        and all(metric.keys() >= _METRIC for metric in content.get("metrics", {}).values())
+        and isinstance(content.get("message", ""), str)
+    )

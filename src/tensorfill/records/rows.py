@@ -40,6 +40,8 @@ _ADDED_BY_TABLES = (
 )
 RESERVED = (*COLUMNS, *_ADDED_BY_TABLES)
 OF_DATA = ("case:", "data:", "path:", "truth:")  # How those of its dependencies are named.
+FAILED_AGAIN = "failed_again"  # Why the latest sweep could not renew a valid record, or add to it.
+SHARED_FILES = "files_of_other_runs"  # The note of a run that read what another run wrote.
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
 
 
@@ -69,6 +71,12 @@ def scores(record: Record) -> dict[str, float]:
     found = {name: record.get(name) for name in shipped if name != "iterations"}
     found |= {name: metric["value"] for name, metric in record.get("metrics", {}).items()}
     return {name: value for name, value in found.items() if value is not None}
+
+
+def share_hidden(record: Mapping[str, Any]) -> float:
+    """As it was asked for, unless the mask is a file's, which takes no notice of that."""
+    reached = record.get("missing_reached") if record["pattern"] == "file" else None
+    return round(reached, 3) if reached and reached > 0 else record["missing"]
 
 
 def described(record: Record) -> str:

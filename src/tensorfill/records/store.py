@@ -86,7 +86,8 @@ class Store:
     def plan(self) -> Plan:
         path = self.directory / "plan.json"
         found = decoded([path.read_bytes()]) if path.is_file() else []
-        plan = Plan(**next((x for x in found if is_sound(x, path, "experiments")), {}))
+        sound = (x for x in found if is_sound(x, path, lambda plan: "experiments" in plan))
+        plan = Plan(**next(sound, {}))
         if plan.format == 1:
             plan.format, plan.current = FORMAT, current_of_format_1(plan.current)
         plan.pending = {run: upgraded(record) for run, record in plan.pending.items()}
@@ -157,7 +158,9 @@ class Store:
             spelled = dict(zip((entry.line for entry in before), lines, strict=True))
         new = [entry for entry in entries if entry.line not in spelled]
         table = rows.table([entry.record for entry in new], current, names)
-        header, *lines = rows.as_csv(table, columns).encode().splitlines(keepends=True)
+        header, *lines = (
+            rows.as_csv(table, columns).encode(errors="replace").splitlines(keepends=True)
+        )
         spelled.update(zip((entry.line for entry in new), lines, strict=True))
         _write_lines(self._gathered, [entry.line for entry in entries])
         _write_lines(self._table, [header, *(spelled[entry.line] for entry in entries)])

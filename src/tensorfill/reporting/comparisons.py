@@ -8,10 +8,11 @@ import pandas as pd
 from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts
 from tensorfill.reporting.runs import (
+    caveats,
     cell,
     counted,
     failures,
-    folding_note,
+    peak_note,
     quantity,
     shortfall,
     split,
@@ -71,7 +72,7 @@ def side_by_side(
         caption,
         ["Method", *header],
         list(zip(labels, *cells, strict=True)),
-        [*notes, folding_note(runs)],
+        [*notes, caveats(runs)],
     )
 
 
@@ -107,7 +108,7 @@ def ranking(
         how += [scores.explained(), "The win rate is the share of the others that a method beats."]
         how.append(scores.tested() if all_pairs else "")
     how.append("A system blends other methods." if "Class" in columns else "")
-    more = [folding_note(runs), timing_note(scores.runs)]
+    more = [caveats(runs), peak_note(runs, name), timing_note(scores.runs)]
     return Table(caption, list(columns), rows, [*notes, *how, *more])
 
 

@@ -11,9 +11,9 @@ from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting.bibliography import Bibliography
 from tensorfill.reporting.report import TEMPLATES
 from tensorfill.reporting.runs import (
+    caveats,
     counted,
     data_names,
-    folding_note,
     in_words,
     shapes_of,
     split,
@@ -103,7 +103,7 @@ def _procedure(
     )
     if rivals.groupby("label").trial.nunique().min() < own.trial.nunique():
         yield "Slow rivals, and those made for one kind of data, ran on a part of the masks."
-    if note := folding_note(runs):
+    if note := caveats(runs):
         yield note
     if trials := int(runs.trials.max()):
         yield (

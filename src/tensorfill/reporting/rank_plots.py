@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 from tensorfill.reporting.plots import picked
-from tensorfill.reporting.runs import counted, data_names, failures, folding_note, listing, split
+from tensorfill.reporting.runs import caveats, counted, data_names, failures, listing, split
 from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS, Pair, Scores, ranked
 from tensorfill.reporting.style import ALARM, GREY, WIDTH, figure
 from tensorfill.reporting.tables import percent
@@ -50,7 +50,7 @@ def heat_map(
         f"{'Geometric means' if by_ratio else 'Means'} over the masks of a column. A blank: the "
         "method was not run on all of them. ×: it failed. Rows go by win rate.",
         listing("Left out, since no column is whole", blank),
-        folding_note(runs),
+        caveats(runs),
     ]
     width, height = max(WIDTH * 0.7, 2.9 + 0.27 * len(groups)), 2.3 + _ROW * len(cells)
     heading = scores.metric.title + (" / lowest" if by_ratio else " behind the best")

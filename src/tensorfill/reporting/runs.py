@@ -11,7 +11,7 @@ import pandas as pd
 from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records.digests import snapped
-from tensorfill.records.rows import PARAMS
+from tensorfill.records.rows import PARAMS, SHARED_FILES, share_hidden
 from tensorfill.registry import METRICS
 from tensorfill.reporting.naming import give_names
 from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
@@ -37,6 +37,8 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.reset_index(drop=True)
     runs["diagnostic"], runs["trial"] = runs.diagnostic.eq(True), runs.case
     runs["stored"] = runs.stored.eq(True)
+    if (from_files := runs.pattern == "file").any():
+        runs.loc[from_files, "missing"] = runs[from_files].apply(share_hidden, axis=1)
     for column in ("missing", *PARAMS.values()):
         runs[column] = [snapped(value) for value in runs[column].tolist()]
     give_names(runs)
@@ -229,9 +231,25 @@ def labels_outside(runs: pd.DataFrame, subset: pd.DataFrame) -> pd.Series:
     return runs.label[~runs.label.isin(subset.label)]
 
 
-def folding_note(runs: pd.DataFrame) -> str:
-    lead = "These take three axes, and saw data of more with the later ones merged"
-    return listing(lead, runs.label[runs.folded.eq(True)])
+def caveats(runs: pd.DataFrame) -> str:
+    """What sets some methods' runs apart from the others'."""
+    folded = "These take three axes, and saw data of more with the later ones merged"
+    sharing = "Caution: these read files that other runs wrote, and so may have seen hidden values"
+    shares = [isinstance(notes, dict) and SHARED_FILES in notes for notes in runs.notes]
+    notes = (
+        listing(folded, runs.label[runs.folded.eq(True)]),
+        listing(sharing, runs.label.loc[shares]),
+    )
+    return " ".join(filter(None, notes))
+
+
+def peak_note(runs: pd.DataFrame, *metrics: str) -> str:
+    """For a table of these metrics, if one of them depends on the value of white."""
+    known = runs[runs.peak.notna()]
+    if known.empty or not {"psnr", "psnr_all", "mpsnr", "ssim", "mssim"} & set(metrics):
+        return ""
+    peaks = (f"{peak:g} for {in_words(x.data_label.unique())}" for peak, x in split(known, "peak"))
+    return f"Unless a metric has its own, the peak is {'; '.join(peaks)}."
 
 
 def shortfall_notes(runs: pd.DataFrame) -> list[str]:
@@ -242,7 +260,13 @@ def shortfall_notes(runs: pd.DataFrame) -> list[str]:
 def notes_on(runs: pd.DataFrame, column: str) -> list[str]:
     errors = f"RMSE is over the hidden entries. {leakage_note(runs)}"
     about = timing_note(runs) if column == "seconds" else errors
-    return [repeats_note(runs), about, folding_note(runs), *shortfall_notes(runs)]
+    return [
+        repeats_note(runs),
+        about,
+        caveats(runs),
+        peak_note(runs, column),
+        *shortfall_notes(runs),
+    ]
 
 
 def counted(count: int, noun: str) -> str:

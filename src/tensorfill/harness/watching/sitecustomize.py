@@ -110,7 +110,7 @@ def _follow(command: Any, cwd: Any, environment: Any) -> None:
 def _stat(path: Any, *args: Any, **kwargs: Any) -> os.stat_result:
     """Asking whether a file exists raises no audit event."""
     if _user_asks():
-        _log("read", path)
+        _log("seek", path)
     return _REAL_STAT(path, *args, **kwargs)
 
 
@@ -122,7 +122,7 @@ class _FailedImports:
         folders = sys.path if path is None else path
         for folder in folders if _user_asks() else ():
             for file in ("{}.py", "{}/__init__.py"):
-                _log("read", Path(folder, file.format(name.rpartition(".")[2])).absolute())
+                _log("seek", Path(folder, file.format(name.rpartition(".")[2])).absolute())
 
 
 if __name__ == "sitecustomize":

@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import os
+import time
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -42,12 +43,15 @@ class MatlabMethod:
     def complete(self, tensor: Array, mask: Mask) -> Array:
         with clock.stopped() as stopped:
             # Opening a file is what makes it a part of the run's key.
-            inputs = reading.data_of(self._file, reading.code_of(self._file))
-            before = {path: _opened(path, "rb") for path in inputs}
+            scripts, began = reading.code_of(self._file), time.time_ns()
+            before = {path: _opened(path, "rb") for path in reading.data_of(self._file, scripts)}
             opts = {name: value for name, value in vars(self).items() if value is not None}
-            filled = program.call(self._file, tensor, mask, opts, stopped)
-            for path in inputs:
-                if _opened(path, "rb") != before[path] and path.exists():
+            filled, called = program.call(self._file, tensor, mask, opts, stopped)
+            for path in set(called) - set(scripts):
+                is_edited = began < (_opened(path, "rb") or 0) <= time.time_ns()
+                require(not is_edited, f"{path.name} was edited during the run. Run it again.")
+            for path in reading.data_of(self._file, scripts):
+                if path.stat().st_mtime_ns != before.get(path):
                     _opened(path, "ab")
         return filled
 

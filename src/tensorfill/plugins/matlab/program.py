@@ -18,8 +18,9 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.errors import ContractError, TensorfillError, require
 from tensorfill.plugins.clock import Clock
 from tensorfill.plugins.matlab.reading import NAME
-from tensorfill.plugins.processes import SCRATCH, Crash, ending, kill_tree
+from tensorfill.plugins.processes import SCRATCH, Crash, end_with_parent, ending, kill_tree
 from tensorfill.progress import note
+from tensorfill.seeding import seed_of
 
 CHOICE = "TENSORFILL_MATLAB"
 INSTALL = "apt install octave (or brew install octave, or conda install -c conda-forge octave)"
@@ -49,21 +50,31 @@ def how_to_install() -> str:
     return f"{INSTALL}, or put matlab on the PATH"
 
 
-def call(file: Path, tensor: Array, mask: Mask, opts: Mapping[str, Any], clock: Clock) -> Array:
-    """`clock` is stopped, and counts only what the function itself takes."""
+def call(
+    file: Path, tensor: Array, mask: Mask, opts: Mapping[str, Any], clock: Clock
+) -> tuple[Array, list[Path]]:
+    """The result, and the files of the functions that ran.
+
+    `clock` is stopped, and counts only what the function itself takes.
+    """
     from scipy.io import loadmat, savemat
 
     require(program := find(), f"{file.stem} needs MATLAB or Octave: {how_to_install()}.")
     with tempfile.TemporaryDirectory(prefix="tensorfill-", dir=os.environ.get(SCRATCH)) as name:
         scratch = Path(name)
         (scratch / DRIVER.name).write_bytes(DRIVER.read_bytes())
-        job = {"name": file.stem, "opts": opts, "shape": tensor.shape}
+        job: dict[str, Any] = {"name": file.stem, "opts": opts, "shape": tensor.shape}
+        job["folder"] = _spelled(file.parent, str(program))
+        job["seed"] = seed_of("method", opts.get("seed", 0))
+        job["threads"] = (
+            int(threads) if (threads := os.getenv("OMP_NUM_THREADS", "")).isdecimal() else 0
+        )
         savemat(scratch / "job.mat", {"job": _encoded(job)}, long_field_names=True)
         tensor.T.astype(np.float64, order="C").tofile(scratch / "T")
         np.ascontiguousarray(mask.T).tofile(scratch / "Omega")
         for written in ("started", "seconds", "reply.mat", "X"):  # So they count as our own.
             (scratch / written).write_bytes(b"")
-        exit_code, errors = _run(str(program), file, scratch, clock)
+        exit_code, errors = _run(str(program), scratch, clock)
         if not (scratch / "reply.mat").stat().st_size:
             raise Crash(f"{Path(str(program)).name} {ending(exit_code)}. {errors[-300:]}".strip())
         sys.stderr.write(errors)
@@ -77,19 +88,29 @@ def call(file: Path, tensor: Array, mask: Mask, opts: Mapping[str, Any], clock: 
         note(program=version)
         shape = [int(length) for length in reply["shape"].ravel()]
         shape += [1] * (tensor.ndim - len(shape))  # MATLAB drops the last axes of length 1.
-        return np.fromfile(scratch / "X").reshape(shape, order="F")
+        called = os.fsdecode(reply["called"].astype(np.uint8).tobytes()).split("\n")
+        files = [Path(_spelled(name, str(program), "-u")) for name in called if name]
+        return np.fromfile(scratch / "X").reshape(shape, order="F"), files
 
 
-def _run(program: str, file: Path, scratch: Path, clock: Clock) -> tuple[int, str]:
+def _spelled(path: Path | str, program: str, form: str = "-w") -> str:
+    """Under WSL, a program for Windows has other names for the same files."""
+    if not (program.lower().endswith(".exe") and shutil.which("wslpath")):
+        return str(path)
+    return os.fsdecode(subprocess.check_output(["wslpath", form, path])).rstrip("\n")
+
+
+def _run(program: str, scratch: Path, clock: Clock) -> tuple[int, str]:
     """Its exit code, and what it wrote to its standard error."""
     is_octave = "octave" in Path(program).name.lower()
     flags = _OCTAVE if is_octave else ("-batch",)
+    folder = _spelled(scratch, program).replace("'", "''")  # A startup.m may have moved elsewhere.
     with (scratch / "errors").open("wb") as errors:
         process = subprocess.Popen(
-            [Path(program).name, *flags, DRIVER.stem],
+            [Path(program).name, *flags, f"cd('{folder}'); {DRIVER.stem}"],
             executable=program,
             cwd=scratch,
-            env=os.environ | {"TENSORFILL_FOLDER": str(file.parent)},
+            preexec_fn=end_with_parent if sys.platform == "linux" else None,
             stdin=subprocess.DEVNULL,
             stderr=errors,
         )

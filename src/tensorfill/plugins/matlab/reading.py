@@ -82,7 +82,7 @@ def data_of(file: Path, scripts: dict[Path, Script]) -> list[Path]:
     """The files that its code names, other than to write them."""
     code = "\n".join(script.code for script in scripts.values())
     named = "\n".join(line for line in code.split("\n") if not _WRITES.search(line))
-    names = {*_texts(named), *re.findall(r"\bload[ \t]+([^\s;,(]+)", named)}
+    names = {*_paths(named), *re.findall(r"\bload[ \t]+([^\s;,(]+)", named)}
     folders = {file.parent, *(path.parent for path in scripts), *_named_folders(file.parent, code)}
     names |= {name.lstrip("/") for name in names}  # As in [folder '/weights.mat'].
     paths = {folder / (name + end) for folder in folders for name in names for end in ("", ".mat")}
@@ -112,8 +112,14 @@ def _texts(code: str) -> list[str]:
     return [found["text"][1:-1] for found in _PIECE.finditer(code) if found["text"]]
 
 
+def _paths(code: str) -> list[str]:
+    """Each text, and those of one `fullfile` joined."""
+    joined = ("/".join(_texts(rest)) for rest in re.findall(r"\bfullfile\b([^;\n]*)", code))
+    return [*_texts(code), *joined]
+
+
 def _named_folders(home: Path, code: str) -> list[Path]:
-    names = [*_texts(code), *re.findall(r"\baddpath[ \t]+([^\s;,(]+)", code)]
+    names = [*_paths(code), *re.findall(r"\baddpath[ \t]+([^\s;,(]+)", code)]
     paths = (home / end for name in names if name.strip("/\\") for end in (name, name.lstrip("/")))
     return [Path(os.path.normpath(path)) for path in paths if os.path.isdir(path)]  # noqa: PTH112
 

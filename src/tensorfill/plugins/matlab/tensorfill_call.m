@@ -6,13 +6,14 @@ loaded = load('job.mat');
 job = tensorfill_decoded(loaded.job, in_octave);
 T = reshape(tensorfill_read('T', 'double'), job.shape);
 Omega = reshape(tensorfill_read('Omega', 'uint8=>uint8') > 0, job.shape);
-tensorfill_prepare(job.opts, in_octave);
+tensorfill_prepare(job, in_octave);
 
-[fault, message, shape] = deal('', '', []);
+[fault, message, called, shape] = deal('', '', '', []);
 tensorfill_write('started', '1', 'char');
 try
-    [X, seconds] = tensorfill_timed(job.name, T, Omega, job.opts, scratch);
+    [X, seconds] = tensorfill_timed(job, T, Omega, scratch);
     tensorfill_write('seconds', sprintf('%.9f', seconds), 'char');
+    called = tensorfill_called(scratch, in_octave);
     X = tensorfill_numbers(X);
     shape = size(X);
     tensorfill_write('X', X, 'double');
@@ -20,46 +21,84 @@ catch failure
     cd(scratch);
     fault = failure.identifier;
     if isempty(fault), fault = 'error'; end
-    message = [failure.message, tensorfill_place(failure.stack)];
+    message = [failure.message, tensorfill_place(failure.stack, job.folder)];
 end
 names = {'MATLAB ', 'Octave '};
 reply = struct('fault', uint8(fault), 'shape', shape);
 reply.program = uint8([names{1 + in_octave}, version()]);
 if in_octave
     reply.message = uint8(message);
+    reply.called = uint8(called);
 else
     reply.message = unicode2native(message, 'UTF-8');
+    reply.called = unicode2native(called, 'UTF-8');
 end
 save('-v6', 'reply.mat', '-struct', 'reply');
 end
 
-function [X, seconds] = tensorfill_timed(name, T, Omega, opts, scratch)
-folder = getenv('TENSORFILL_FOLDER');
+function [X, seconds] = tensorfill_timed(job, T, Omega, scratch)
+folder = job.folder;
 is_listable = ~any(folder == pathsep());
 if is_listable, addpath(folder); end  % In case the method moves elsewhere.
 cd(folder);
 started = tic();
-X = feval(name, T, Omega, opts);
+X = feval(job.name, T, Omega, job.opts);
 seconds = toc(started);
 cd(scratch);
 if is_listable, rmpath(folder); end  % A helper must not hide a function that we call.
 end
 
-function tensorfill_prepare(opts, in_octave)
-seed = 0;
-if isfield(opts, 'seed'), seed = mod(opts.seed, 2^32); end
-threads = str2double(getenv('OMP_NUM_THREADS'));
+function tensorfill_prepare(job, in_octave)
 if in_octave
     crash_dumps_octave_core(false);
     for draw = {@rand, @randn, @rande, @randg, @randp}
-        draw{1}('state', seed);
+        draw{1}('state', job.seed);
     end
-    if threads >= 1
-        try, fftw('threads', threads); end  % Not every build has them.
+    if job.threads >= 1
+        try, fftw('threads', job.threads); end  % Not every build has them.
     end
+    tensorfill_never_wait();
 else
-    rng(seed);
-    if threads >= 1, maxNumCompThreads(threads); end
+    rng(job.seed);
+    if job.threads >= 1, maxNumCompThreads(job.threads); end
+end
+A = eye(64) + 1;
+[~] = fft(svd(A * A) + eig(A));  % Each library is loaded on its first call.
+end
+
+function tensorfill_never_wait()
+% Octave would wait for a key for ever. MATLAB's -batch refuses these calls by itself.
+for name = {'keyboard', 'input', 'kbhit', 'yes_or_no'}
+    eval(strrep(['function varargout = NAME(varargin), error(''tensorfill:waits'', ', ...
+        '''NAME waits for a key, but a run has no keyboard.''); end'], 'NAME', name{1}));
+end
+eval('function dbstop(varargin), end');
+eval(['function varargout = pause(varargin), if nargin && ~isequal(varargin{1}, Inf), ', ...
+    '[varargout{1:nargout}] = builtin(''pause'', varargin{:}); end, end']);
+end
+
+function text = tensorfill_called(scratch, in_octave)
+% The files of the user's functions that have run, one on each line.
+if in_octave
+    symbols = feval('__dump_symtab_info__');
+    files = tensorfill_files_in(symbols.function_info);
+    home = feval('__octave_config_info__', 'fcnfiledir');
+else
+    [files, compiled] = inmem('-completenames');
+    [files, home] = deal([files; compiled], matlabroot());
+end
+files = files(~(strncmp(files, home, numel(home)) | strncmp(files, scratch, numel(scratch))));
+text = sprintf('%s\n', '', files{:});
+end
+
+function files = tensorfill_files_in(table)
+files = {};
+for part = struct2cell(table)'
+    if isstruct(part{1}) && isfield(part{1}, 'm_file_name')
+        files{end + 1} = part{1}.m_file_name;
+    elseif isstruct(part{1}) && isscalar(part{1}) && ~isfield(part{1}, 'dims')
+        files = [files, tensorfill_files_in(part{1})];
+    end
 end
 end
 
@@ -77,10 +116,9 @@ end
 X = real(X);
 end
 
-function text = tensorfill_place(stack)
+function text = tensorfill_place(stack, folder)
 % The innermost line of the method's own files.
 text = '';
-folder = getenv('TENSORFILL_FOLDER');
 for frame = stack(:)'
     if strncmp(frame.file, [folder, filesep()], numel(folder) + 1) && frame.line > 0
         text = sprintf(' (%s, line %d)', frame.file(numel(folder) + 2:end), frame.line);

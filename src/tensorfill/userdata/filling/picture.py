@@ -1,5 +1,6 @@
 """The before-and-after picture."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,8 @@ def draw(path: Path, loaded: Loaded, after: Array, method: str) -> None:
         panel.label_outer()
     if not is_picture:
         figure.colorbar(image, ax=panels, label="Value")
-    figure.suptitle(loaded.content.path.name + where, parse_math=False)
+    name = os.fsencode(loaded.content.path.name).decode(errors="replace")
+    figure.suptitle(name + where, parse_math=False)
     with atomic_path(path) as partial:
         figure.savefig(partial, dpi=150)
 
