@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from command_line import tensorfill
 
-from tensorfill.checks import CHECKS
+from tensorfill.checks import CHECKS, applies, fault
 from tensorfill.errors import ContractError
 from tensorfill.registry import METHODS
 
@@ -46,6 +46,21 @@ def test_a_check_passes_a_sound_method_and_catches_its_fault(name, monkeypatch):
     CHECKS[name]("subject")
     with pytest.raises(ContractError):
         CHECKS[name]("subject", fault=name)
+
+
+@dataclass(frozen=True)
+class ForColourImages:
+    kinds = ("image",)
+
+    def complete(self, tensor, mask):
+        red, green, blue = np.moveaxis(tensor, 2, 0)
+        return mean(np.dstack([red, green, blue]), mask)
+
+
+def test_a_method_is_checked_on_the_kinds_of_data_that_it_declares():
+    with METHODS.temporarily("colour", ForColourImages):
+        faults = [fault(name, "colour", {}) for name in CHECKS if applies(name, "colour")]
+    assert faults == [""] * len(faults) and len(faults) >= 8
 
 
 def test_the_command_fails_a_method_that_exits_with_status_0(tmp_path):

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from reference_cases import crop
+from scipy.ndimage import gaussian_filter
 from skimage.metrics import structural_similarity
 
 from tensorfill import TensorfillError, metrics
+from tensorfill.patterns import make_mask
 from tensorfill.registry import METRICS
 
 
@@ -83,3 +85,26 @@ def test_a_metric_without_a_meaning_has_no_value():
     truth[0, 0, 1] = np.nan
     assert measured("mssim") is None
     assert (measured("rse"), measured("sam")) == pytest.approx((0.1, 0), abs=1e-5)
+
+
+@pytest.mark.parametrize("pattern", ["random", "pixels"])
+@pytest.mark.parametrize("name", METRICS.names())
+def test_a_worse_estimate_never_gets_a_better_score(name, pattern):
+    metric = METRICS.get(name)()
+    sign = -1 if getattr(metric, "higher_is_better", False) else 1
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        truth = 0.2 + 0.6 * gaussian_filter(rng.random((16, 16, 4)), 1)
+        hidden = ~make_mask(pattern, truth.shape, 0.5, seed)
+        fair = np.where(hidden, truth + 0.01 * rng.normal(size=truth.shape), truth)
+        rows = np.arange(16)[:, None, None]
+        ever_worse = [
+            [truth + factor * (fair - truth) for factor in (1, 2, 10, 1e3, 1e9)],
+            *(  # More and more of the gaps are left as 0, or blow up.
+                [np.where(hidden & (rows < count), wrong, fair) for count in (0, 4, 8, 16)]
+                for wrong in (0, 1e-300, 50)
+            ),
+        ]
+        for estimates in ever_worse:
+            losses = [sign * metric.measure(truth, x, hidden) for x in estimates]
+            assert losses[0] < losses[1] and np.diff(losses).min() > -1e-3, losses

@@ -1,9 +1,10 @@
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
-from command_line import tensorfill
+from command_line import ROOT, tensorfill
 
 LIKE_WINDOWS = """
 import os, psutil, signal, socket, sys
@@ -41,3 +42,16 @@ def test_a_report_is_drawn_under_a_backend_that_is_not_installed(tmp_path):
     code = "from tensorfill.reporting.report import Results, report_on; report_on(Results('out'))"
     assert python(tmp_path, ["-c", code], MPLBACKEND="no_such_backend").returncode == 0
     assert (tmp_path / "out/figures/overview_time.png").is_file()
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_make_refuses_an_old_python_before_it_makes_an_environment(tmp_path):
+    old = tmp_path / "python3"
+    old.write_text(
+        f'#!/bin/sh\nexec {sys.executable} -c "import sys; sys.version_info = 3, 9; $2"\n'
+    )
+    old.chmod(0o700)
+    command = ["make", "paper", f"PYTHON={old}", f"VENV={tmp_path / 'venv'}"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode and "needs Python 3.11 or later" in done.stderr
+    assert not (tmp_path / "venv").exists()

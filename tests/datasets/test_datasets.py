@@ -2,7 +2,10 @@ import hashlib
 import http.server
 import io
 import threading
+import time
 import zipfile
+from email.utils import formatdate
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -42,6 +45,10 @@ def server(home, monkeypatch):
             server.requests += 1
             if self.path == "/silent":
                 return
+            if self.path.startswith("/after/") and server.requests == 1:
+                self.send_response(429)
+                self.send_header("Retry-After", unquote(self.path.removeprefix("/after/")))
+                return self.end_headers()
             busy = self.path == "/down" or (self.path == "/busy" and server.requests < 3)
             self.send_response(404 if self.path == "/absent" else 503 if busy else 200)
             body = {"/corrupt": BODY.upper(), "/code.zip": zipped()}.get(self.path, BODY)
@@ -117,6 +124,16 @@ def test_a_member_of_a_zip_archive_is_taken_out(server, home):
 
 def test_a_busy_server_is_tried_again(server):
     assert Source("a", SHA256, f"{server.url}/busy").fetch().read_bytes() == BODY
+
+
+@pytest.mark.parametrize("spelled", [str, lambda x: formatdate(time.time() + x, usegmt=True)])
+def test_a_server_that_limits_its_rate_is_waited_for_as_it_asks(server, monkeypatch, spelled):
+    monkeypatch.setattr(time, "sleep", (pauses := []).append)
+    with pytest.raises(Unavailable, match="try again in 60 minutes"):
+        Source("a.txt", SHA256, f"{server.url}/after/{spelled(3600)}").fetch()
+    server.requests = 0
+    assert Source("a.txt", SHA256, f"{server.url}/after/{spelled(60)}").fetch().read_bytes() == BODY
+    assert pauses == pytest.approx([60], abs=10)
 
 
 @pytest.mark.parametrize(("fault", "status", "tries"), [("down", 503, 4), ("absent", 404, 1)])
@@ -198,6 +215,30 @@ def test_the_papers_clip(tmp_path, form):
     np.testing.assert_allclose(loaded, clip[..., :3] / 255)
     with pytest.raises(TensorfillError, match="only 4"):
         get_dataset("basketball_paper", path=str(path)).load("all")
+
+
+@pytest.mark.parametrize(("rows", "level"), [(144, 0.25), (72, 0.75)])
+def test_the_clip_of_tnns_author_is_tried_first(tmp_path, monkeypatch, rows, level):
+    scipy.io.savemat(
+        tmp_path / "video.mat", {"T": np.full((rows, 256, 2), 0.25), "other": np.ones((9, 9, 9))}
+    )
+    scipy.io.savemat(tmp_path / "basketball.mat", {"basketball": np.full((144, 256, 2), 0.75)})
+    monkeypatch.setattr(Source, "fetch", lambda self: tmp_path / self.local.name)
+    assert get_dataset("basketball_paper", frames=2).load("all").mean() == level
+
+
+@pytest.mark.parametrize(
+    ("top", "dtype", "peak"),
+    [
+        *((1767, "f4", 1767), (1767, "i2", 1767), (200.5, "f8", 200.5), (40, "f8", 40)),
+        *((0.7, "f8", 1), (200, "f8", 255), (200, "u1", 255), (1767, "u2", 65535)),
+    ],
+)
+def test_only_pixels_of_an_integer_type_get_its_peak(tmp_path, top, dtype, peak):
+    np.save(tmp_path / "x.npy", np.array([0, top] * 12, dtype).reshape(4, 3, 2))
+    dataset = get_dataset("file", path=str(tmp_path / "x.npy"), kind="volume")
+    assert dataset.about().peak == peak
+    assert dataset.load("all").max() == pytest.approx(top / peak)
 
 
 def test_another_clip_does_not_pass_for_the_papers(tmp_path):

@@ -2,8 +2,9 @@
 
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+from typing import ClassVar
 
 import hydra
 import numpy as np
@@ -44,6 +45,59 @@ def test_a_sweep_takes_names_classes_instances_and_functions(tmp_path):
     assert runs.rmse["mean_2"] < runs.rmse["mean_3"]
     assert runs.status["dies"] == "crashed" and "failed: crashed" in repr(outcome)
     assert tensorfill.list_methods() == before
+
+
+def test_an_instance_runs_as_its_class_does_and_keeps_what_it_holds(tmp_path):
+    @dataclass
+    class Model:
+        any_order, title = True, "My model"
+        search_space: ClassVar[dict] = {"shift": (0.0, 5.0), "weights": ({}, {})}
+
+        weights: dict = field(default_factory=lambda: {"level": 1.0})
+        shift: float = 5.0
+        kind: str = "unset"
+        seed: int = 0
+
+        def complete(self, tensor, mask):
+            tensorfill.note(axes=tensor.ndim, kind=self.kind, seed=self.seed)
+            return np.full(tensor.shape, self.weights["level"] + self.shift)
+
+    @dataclass
+    class Fixed:
+        mask: np.ndarray
+
+        def draw(self, shape, missing, rng):
+            return self.mask
+
+    zeros = np.zeros((6, 5, 2, 2))
+    pattern = Fixed(np.random.default_rng(0).random(zeros.shape) > 0.3)
+    model = Model({"level": 2.0})
+    (run,) = tensorfill.sweep(
+        model, zeros, pattern=pattern, seed=7, tune=True, out=tmp_path
+    ).runs.itertuples()
+    assert (run.label, run.notes) == ("My model (tuned)", {"axes": 4, "kind": "generic", "seed": 7})
+    assert (run.rmse, run.scored, model.seed) == (2, np.sum(~pattern.mask), 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("white", "warns"), [(1, False), (255, True)])
+def test_a_data_set_may_hold_its_array_and_is_told_of_unscaled_pixels(
+    tmp_path, caplog, white, warns
+):
+    @dataclass
+    class Photograph(tensorfill.Dataset):
+        pixels: np.ndarray
+
+        def about(self):
+            return tensorfill.About("Mine", "image", peak=255)
+
+        def load(self, item):
+            return self.pixels
+
+    data = Photograph(white * np.random.default_rng(0).random((8, 8, 3)))
+    outcome = tensorfill.sweep("mean", data, metric="psnr", out=tmp_path)
+    assert "the peak is 255 for Mine" in outcome.table.footnote
+    assert ("far outside 0 to 1" in caplog.text) == warns
 
 
 @pytest.mark.parametrize(

@@ -156,3 +156,13 @@ def test_a_high_level_does_not_swamp_the_signal(method):
     fills = [solved(truth + level, mask, method, max_iter=60) - level for level in (300, 1e5)]
     np.testing.assert_allclose(*fills, atol=0.02 * truth.std())
     assert rmse(truth, fills[0], ~mask) < truth.std()
+
+
+@pytest.mark.parametrize("shape", [(200, 12, 1), (60, 2, 2), (30, 6, 2)])
+def test_latc_fills_short_series(shape):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        truth = 50 + 10 * rng.normal(size=(shape[0], 1, 1)) + rng.normal(size=shape)
+        mask = rng.random(shape) > 0.3
+        filled = tensorfill.get_method("latc", kind="traffic").solve(truth, mask).filled
+        assert rmse(truth, filled, ~mask) < truth.std()  # That of filling with the mean.

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import stat
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -181,15 +182,20 @@ def test_failures_have_the_statuses_of_python_methods(tmp_path):
 def test_matlab_is_preferred_and_its_start_up_counts_for_neither_time_nor_limit(tmp_path):
     matlab = tmp_path / "bin" / "matlab"
     matlab.parent.mkdir()
-    matlab.write_text('#!/bin/sh\n[ "$1" = -batch ] && sleep 2 && exec octave-cli -q --eval "$2"\n')
+    octave = (
+        'cd / && exec env -i PATH="$PATH" octave-cli -q --eval "$2"'  # As startup.m and WSL do.
+    )
+    matlab.write_text(f'#!/bin/sh\n[ "$1" = -batch ] && sleep 2 && {octave}\n')
     matlab.chmod(stat.S_IRWXU)
     write(tmp_path / "code", body="X = T + 1; assert(~isempty(getenv('PATH')));")
     path = f"{matlab.parent}{os.pathsep}{os.environ['PATH']}"
-    sweep(tmp_path, "method=mine limits.seconds=1.5", PATH=path, TENSORFILL_MATLAB="")
+    sweep(tmp_path, "method=mine")
+    done = sweep(tmp_path, "method=mine limits.seconds=1.5", PATH=path, TENSORFILL_MATLAB="")
+    assert "1 solved" in done.out  # Octave's run is not MATLAB's.
     record = json.loads((tmp_path / "out/records.jsonl").read_text())
     assert 0 < record["seconds"] < 1.5
     matlab.write_text("#!/bin/sh\necho no licence >&2; exit 1\n")
-    done = sweep(tmp_path, "method=mine force=true", 1, PATH=path, TENSORFILL_MATLAB="")
+    done = sweep(tmp_path, "method=mine seed=1", 1, PATH=path, TENSORFILL_MATLAB="")
     assert "matlab exited with status 1 before it had a result. no licence" in done.out
 
 
@@ -209,6 +215,46 @@ def test_ctrl_c_leaves_no_octave_and_no_files(tmp_path, command):
     eventually(lambda: not octave.is_running() or octave.status() == psutil.STATUS_ZOMBIE)
     assert not list(temporary.iterdir())
     assert {path.name for path in code.iterdir()} == {"mine.m", "pid"}
+
+
+@pytest.mark.slow
+@needs_octave
+def test_a_helper_that_was_called_counts_however_its_folder_was_spelled(tmp_path):
+    folder = "[fileparts(pwd()), '/', fliplr('bil')]"
+    body = f"addpath({folder}); X = T + level(); rmpath({folder});"
+    write(tmp_path / "code", body=body)
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/unused.m").touch()
+    for level, file, count in ((1, "level", 1), (2, "level", 1), (3, "unused", 0)):
+        (tmp_path / f"lib/{file}.m").write_text(f"function y = {file}()\ny = {level};\nend\n")
+        assert f"{count} solved" in sweep(tmp_path, "method=mine").out
+
+
+@pytest.mark.slow
+@needs_octave
+def test_nothing_waits_for_a_key(tmp_path):
+    calls = ["dbstop if error; pause; pause(0.01); pause(Inf)", "keyboard", "input('?')", "kbhit"]
+    for number, call in enumerate(calls):
+        write(tmp_path / "code", f"m{number}", f"X = T; {call};")
+    sweep(tmp_path, "-m method=m0,m1,m2,m3 limits.seconds=20", 1)
+    rows = table(tmp_path / "out")
+    assert [row["status"] for row in rows] == ["ok", "error", "error", "error"]
+    assert "keyboard waits for a key" in rows[1]["message"]
+
+
+@pytest.mark.slow
+@needs_octave
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's prctl")
+def test_octave_ends_with_a_killed_fill(tmp_path):
+    body = "f = fopen('pid', 'w'); fprintf(f, '%d', getpid()); fclose(f); while true, end"
+    code = write(tmp_path / "code", body=body).parent
+    np.save(tmp_path / "x.npy", np.array([1, np.nan, 3] * 8).reshape(4, 3, 2))
+    running = Command(tmp_path, "fill x.npy y.npy --method mine", plugins=code)
+    pid = eventually(lambda: (code / "pid").exists() and (code / "pid").read_text())
+    octave = psutil.Process(int(pid))
+    running.process.kill()
+    running.wait()
+    eventually(lambda: not octave.is_running() or octave.status() == psutil.STATUS_ZOMBIE)
 
 
 def _new_tempdir():
