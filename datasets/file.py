@@ -27,7 +27,7 @@ class File(Options, Dataset):
 
     path: str
     unit: str = "data units"
-    peak: float | None = None  # The value of white. See `_peak` for the default.
+    peak: float | None = None  # The value of white. By default its type's, or its maximum.
     source: str | None = None  # Files cut from one recording share it. By default the file's name.
 
     def __post_init__(self) -> None:

@@ -6,7 +6,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
 from tensorfill.errors import require, require_choice
 from tensorfill.plugins import loaded
@@ -19,6 +20,21 @@ logger = logging.getLogger("tensorfill")
 problems: list[str] = []  # One line for each plug-in that could not be used.
 
 
+class Loaded(NamedTuple):
+    """When a plug-in was loaded, and what its file held then."""
+
+    nanoseconds: int
+    file: str
+    content: bytes
+
+    @classmethod
+    def now(cls, file: str) -> "Loaded":
+        try:
+            return cls(time.time_ns(), file, Path(file).read_bytes())
+        except OSError:
+            return cls(time.time_ns(), "", b"")
+
+
 class Registry:
     """The plug-in classes of one sort. `group` names both its package and its entry points.
 
@@ -29,7 +45,7 @@ class Registry:
         self.noun, self.group, self.calls = noun, group, calls
         self.fetched: set[str] = set()  # Tells the harness which methods a run relied on.
         self.sources: dict[str, Source | None] = {}
-        self.loaded_at: dict[str, int] = {}  # In nanoseconds, to hold against the times of files.
+        self.loaded: dict[str, Loaded] = {}
         self._classes: dict[str, Any] = {}
         self._files: dict[str, str] = {}
         self._promised: Mapping[str, Callable[[], Any]] = {}
@@ -134,7 +150,7 @@ class Registry:
         kept, *ignored = sorted(entries, key=lambda entry: self._precedence(name, *entry))
         self._classes[name], self.sources[name], self._files[name] = kept
         if kept[0] is cls:
-            self.loaded_at[name] = time.time_ns()
+            self.loaded[name] = Loaded.now(source_file(cls))
         if not is_same:
             _report(
                 f"{ignored[0][2]}: duplicate {self.noun} name {name!r} is ignored; {kept[2]} has it"

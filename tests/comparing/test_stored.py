@@ -1,16 +1,21 @@
 """The shipped scores are those that today's code gives."""
 
+from itertools import islice
+
 import pytest
 
 from tensorfill import get_method
 from tensorfill.comparing.selection import select
 from tensorfill.comparing.stored import Stored
 from tensorfill.harness.cases import Cases
+from tensorfill.harness.recording import hardware
+from tensorfill.harness.replay import OTHER_MACHINE_SEEDED
+from tensorfill.harness.runs import defaults
 from tensorfill.metrics import rmse
 from tensorfill.planning.configs import Configs
 from tensorfill.planning.sweeps import Sweep
 from tensorfill.plugins.traits import install_command
-from tensorfill.registry import METHODS
+from tensorfill.registry import DATASETS, METHODS
 
 STORED = Stored()
 HEAVY = dict.fromkeys(["hlrtf", "knn", "lrtfr"], pytest.mark.extra)
@@ -19,14 +24,15 @@ TOLERANCE = 1e-3  # Other processors round differently, and iterations add that 
 
 
 def cases_of(profile, *datasets):
-    """Each case that a comparison runs, by its checksum."""
+    """Each case that a comparison runs, by its stored checksum if it has one."""
     configs, cases = Configs(), Cases()
     config = configs.settings("compare", [f"profile={profile}"], {})
     entries = [{"name": name, "params": {}} for name in ("mean", *datasets)]
     runs, _ = select(
         Sweep(methods=entries[:1], datasets=entries[1:]), cases, config, lambda: config
     )
-    return {cases.facts(run).case: cases.case(run) for _, run in runs}
+    stored = ((run, next(iter(STORED.of(run, cases).values()), {})) for _, run in runs)
+    return {row.get("case", run.id): cases.case(run) for run, row in stored}
 
 
 @pytest.fixture(scope="module")
@@ -51,8 +57,22 @@ def test_each_method_gives_its_stored_score(method, quick):
     if command := install_command(METHODS.get(method)):
         pytest.skip(f"needs {command}")
     rows = [row for row in STORED.by_method[method] if row["case"] in quick]
-    row = min(rows, key=lambda row: float(row["seconds"]))
-    assert solved_again(row, quick[row["case"]]) == pytest.approx(float(row["rmse"]), rel=TOLERANCE)
+    rows.sort(key=lambda row: float(row["seconds"]))
+    drifts = (abs(solved_again(x, quick[x["case"]]) / float(x["rmse"]) - 1) for x in rows)
+    if rows[0]["hardware"] != hardware() and "seed" in defaults("method", method):
+        # Sampling and training blow rounding up, and a Gibbs chain may end in another mode.
+        assert any(drift < OTHER_MACHINE_SEEDED for drift in islice(drifts, 5))
+    else:
+        assert next(drifts) < TOLERANCE
+
+
+@pytest.mark.parametrize(("factor", "matches"), [(1 + 1e-15, True), (1 + 1e-6, False)])
+def test_a_shipped_data_set_matches_through_rounding_and_no_more(monkeypatch, factor, matches):
+    cls = DATASETS.get("synthetic_traffic")
+    load = cls.load
+    monkeypatch.setattr(cls, "load", lambda self, item: factor * load(self, item))
+    found = {name in STORED.by_case for name in cases_of("quick", "synthetic_traffic")}
+    assert found == {matches}
 
 
 @pytest.mark.slow

@@ -2,13 +2,14 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 import psutil
 import pytest
-from command_line import Command, eventually, table, tensorfill
+from command_line import ROOT, Command, eventually, table, tensorfill
 from PIL import Image
 from wrappers import DATA, levels, method, write
 
@@ -46,6 +47,11 @@ class Zeros(tensorfill.Dataset):
 
     def load(self, item):
         return np.zeros((5, 4, 3))
+
+@tensorfill.register("neighbour")
+class Neighbour:
+    def complete(self, tensor, mask):
+        return tensor + 1
 """
 NOTEBOOK = """\
 import subprocess, sys, time
@@ -65,7 +71,7 @@ def edit(name, old, new):
 
 ask()
 edit("helper.py", "0", "2"), ask()
-edit("worst.py", "\\nclass", "  # Why.\\nclass"), ask()
+edit("worst.py", "\\nclass", "  # Why.\\nclass"), edit("zeros.py", "+ 1", "+ 2"), ask()
 for name, old, new in (
     ("worst.py", "np.min", "np.max"), ("factor.py", "1", "5"), ("zeros.py", "np.zeros", "np.ones"),
 ):
@@ -86,6 +92,28 @@ def test_an_edit_under_a_running_interpreter_is_used_or_refused(tmp_path):
     assert done.stderr.splitlines() == ["RMSE 1.0", "RMSE 3.0", "RMSE 3.0", *["restart"] * 5]
     (row,) = table(tmp_path / "out")
     assert (float(row["rmse"]), float(row["worst"])) == (9, 9)
+
+
+CELLS = """\
+import sys, tensorfill, numpy as np, factor
+open("factor.py", "w").write("def value():\\n    return 25.0")
+
+@tensorfill.register_metric("mine")
+class Mine:
+    def measure(self, truth, estimate, where):
+        return factor.value()
+
+print(tensorfill.sweep("mean", np.ones((5, 4, 3)), out="out").runs.mine[0], file=sys.stderr)
+"""
+
+
+@pytest.mark.slow
+def test_a_metrics_helper_counts_as_it_was_imported(tmp_path):
+    write(tmp_path, {"factor.py": "def value():\n    return 1.0"})
+    command = [sys.executable, "-c", CELLS]
+    for value, solved in ((1.0, 1), (25.0, 1), (25.0, 0)):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.stderr == f"{value}\n" and f"{solved} solved" in done.stdout
 
 
 def test_a_valid_score_outlasts_a_failure_to_renew_it_or_add_to_it(tmp_path):
@@ -222,3 +250,12 @@ def test_a_record_that_lacks_any_field_costs_its_own_run_at_most(tmp_path):
     assert " 0 reused" not in tensorfill(tmp_path, sweep).out
     assert [row["rmse"] for row in table(tmp_path / "out")] == [row["rmse"] for row in before]
     tensorfill(tmp_path, "report out")
+
+
+@pytest.mark.parametrize("damage", [{"pending": {"x": {}}}, {"experiments": None}, {"more": 1}])
+def test_a_damaged_plan_costs_no_record(tmp_path, damage):
+    out = shutil.copytree(ROOT / "tests/records/format2", tmp_path / "out")
+    before = set(Results(out).runs.id)
+    plan = json.loads((out / "plan.json").read_text())
+    (out / "plan.json").write_text(json.dumps(plan | damage))
+    assert set(Results(out).runs.id) == before

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import tensorfill
+from tensorfill.interactive.registration import TemporaryRegistration
 
 SMALL = {"name": "synthetic_traffic", "params": {"sensors": 6, "slots": 8, "days": 3}}
 
@@ -77,6 +78,30 @@ def test_an_instance_runs_as_its_class_does_and_keeps_what_it_holds(tmp_path):
     ).runs.itertuples()
     assert (run.label, run.notes) == ("My model (tuned)", {"axes": 4, "kind": "generic", "seed": 7})
     assert (run.rmse, run.scored, model.seed) == (2, np.sum(~pattern.mask), 0)
+
+
+@pytest.mark.parametrize("table", [0, np.zeros(2)])
+@pytest.mark.parametrize(("learned", "levels"), [(None, [0, 1]), (5, [5, 5])])
+def test_an_instance_is_built_anew_for_a_seed_only_if_it_has_learned_nothing(
+    table, learned, levels
+):
+    @dataclass
+    class Model:
+        table: object
+        seed: int = 0
+
+        def __post_init__(self):
+            self.level = self.seed
+
+        def complete(self, tensor, mask):
+            return self.level
+
+    model = Model(table)
+    model.level = learned or model.level
+    with TemporaryRegistration() as names:
+        entry = names.entry("method", model)
+        built = [tensorfill.get_method(entry["name"], seed=x, **entry["params"]) for x in (0, 1)]
+        assert [each.method.complete(None, None) for each in built] == levels
 
 
 @pytest.mark.slow

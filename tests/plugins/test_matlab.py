@@ -219,13 +219,14 @@ def test_ctrl_c_leaves_no_octave_and_no_files(tmp_path, command):
 
 @pytest.mark.slow
 @needs_octave
-def test_a_helper_that_was_called_counts_however_its_folder_was_spelled(tmp_path):
+@pytest.mark.parametrize(("then", "for_unused"), [("rmpath({})", 0), ("clear functions", 1)])
+def test_a_helper_that_was_called_counts_however_it_was_found(tmp_path, then, for_unused):
     folder = "[fileparts(pwd()), '/', fliplr('bil')]"
-    body = f"addpath({folder}); X = T + level(); rmpath({folder});"
+    body = f"addpath({folder}); X = T + level(); {then.format(folder)};"
     write(tmp_path / "code", body=body)
     (tmp_path / "lib").mkdir()
     (tmp_path / "lib/unused.m").touch()
-    for level, file, count in ((1, "level", 1), (2, "level", 1), (3, "unused", 0)):
+    for level, file, count in ((1, "level", 1), (2, "level", 1), (3, "unused", for_unused)):
         (tmp_path / f"lib/{file}.m").write_text(f"function y = {file}()\ny = {level};\nend\n")
         assert f"{count} solved" in sweep(tmp_path, "method=mine").out
 
@@ -235,7 +236,7 @@ def test_a_helper_that_was_called_counts_however_its_folder_was_spelled(tmp_path
 def test_nothing_waits_for_a_key(tmp_path):
     calls = ["dbstop if error; pause; pause(0.01); pause(Inf)", "keyboard", "input('?')", "kbhit"]
     for number, call in enumerate(calls):
-        write(tmp_path / "code", f"m{number}", f"X = T; {call};")
+        write(tmp_path / "code", f"m{number}", f"X = T; clear functions; {call};")
     sweep(tmp_path, "-m method=m0,m1,m2,m3 limits.seconds=20", 1)
     rows = table(tmp_path / "out")
     assert [row["status"] for row in rows] == ["ok", "error", "error", "error"]
@@ -255,6 +256,16 @@ def test_octave_ends_with_a_killed_fill(tmp_path):
     running.process.kill()
     running.wait()
     eventually(lambda: not octave.is_running() or octave.status() == psutil.STATUS_ZOMBIE)
+
+
+def test_a_file_that_the_code_only_saves_is_no_input(tmp_path):
+    body = (
+        "out = 'out.mat'; save('-v6', out, 'T');\nown = 'own.mat'; X = load(own); save(own, 'X');"
+    )
+    file = write(tmp_path, body=f"{body}\nunused = load('unused.mat');")
+    for name in ("out", "own", "unused"):
+        (tmp_path / f"{name}.mat").touch()
+    assert [path.stem for path in reading.data_of(file, reading.code_of(file))] == ["own", "unused"]
 
 
 def _new_tempdir():

@@ -34,7 +34,7 @@ class Rivals:
     def of(self, own: Run) -> Iterator[Run]:
         cases = self._runner.cases
         kind = cases.about(own.dataset).kind
-        rows = self._stored.by_case[cases.facts(own).case] if self._may_adopt else {}
+        rows = self._stored.of(own, cases) if self._may_adopt else {}
         for entry in self._entries(rows):
             if not self._asked.suits("method", name := entry["name"], kind):
                 continue

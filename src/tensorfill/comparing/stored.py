@@ -9,8 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from tensorfill.errors import require
 from tensorfill.files.atomic import write_text
+from tensorfill.harness.cases import Case, Cases
+from tensorfill.harness.runs import Run
 from tensorfill.records import rows
 from tensorfill.records.code import code_digests
 from tensorfill.records.digests import digest
@@ -21,7 +25,7 @@ FILE = Path(__file__).with_name("stored.csv")
 _WHICH = ("dataset", "item", "pattern", "missing", "seed", "method", "label", "case")
 _TEXTS = ("status", "message", "hardware", "launcher", "finished")
 _WHOLE = ("iterations", "threads")
-_OTHER = ("entries", "uses", "code", "versions")
+_OTHER = ("mask_hash", "size", "entries", "uses", "code", "versions")
 _COLUMNS = tuple(dict.fromkeys([*_WHICH, *rows.MEASURES, *_WHOLE, *_TEXTS, *_OTHER]))
 _OVERHEAD_SECONDS = 0.1
 
@@ -34,9 +38,24 @@ class Stored:
             self.rows = list(csv.DictReader(file))
         self.by_case: dict[str, dict[str, Record]] = defaultdict(dict)
         self.by_method: dict[str, list[Record]] = defaultdict(list)
+        self._by_mask: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
         for row in self.rows:
+            self._by_mask[row["dataset"], row["mask_hash"]][row["case"]] = float(row["size"])
             self.by_case[row["case"]][row["method"]] = row
             self.by_method[row["method"]].append(row)
+
+    def of(self, run: Run, cases: Cases) -> dict[str, Record]:
+        """Each method's row on this run's case.
+
+        Another processor rounds a computed data set differently, so one of ours also matches if
+        its mask is the same and its size agrees to eight digits.
+        """
+        facts = cases.facts(run)
+        if facts.case not in self.by_case:
+            for case, size in self._by_mask[run.dataset.name, facts.mask_hash].items():
+                if math.isclose(size, _size(cases.case(run)), rel_tol=1e-8):
+                    return self.by_case[case]
+        return self.by_case.get(facts.case, {})
 
     def seconds(self, method: str, entries: int) -> float | None:
         """A rough forecast, from its runs on the data that is nearest in size."""
@@ -75,6 +94,7 @@ def _rows(folder: Path) -> Iterator[Record]:
     """Of the runs with default settings. A failure is kept too, since it counts against a rival."""
     store = Store(folder)
     plan, records = store.plan(), store.records()
+    cases, sizes = Cases(), {}
     require(records and not plan.pending, f"{folder} holds no finished sweep.")
     planned = {run for entries in plan.experiments.values() for *_, run in entries}
     for record in rows.in_plan_order(records, plan.experiments):
@@ -85,13 +105,21 @@ def _rows(folder: Path) -> Iterator[Record]:
             require(is_current, f"the runs of {record['method']} in {folder} are stale.")
             uses = [name[5:] for name in record["depends"] if name.startswith("code:")]
             rounded = {x: f"{record[x]:.4g}" for x in ("seconds", "peak_memory_gb") if x in record}
+            if record["case"] not in sizes:
+                sizes[record["case"]] = f"{_size(cases.case(Run.from_record(record))):.10e}"
             added = {
+                "size": sizes[record["case"]],
                 "entries": math.prod(record["shape"]),
                 "uses": " ".join(uses),
                 "code": _code(uses),
                 "versions": json.dumps(record["versions"], separators=(",", ":")),
             }
             yield record | rounded | added
+
+
+def _size(case: Case) -> float:
+    """The mean squares of the truth and of what the sensor delivers, added."""
+    return sum(float(np.nanmean(np.square(x, dtype=float))) for x in (case.truth, case.degraded))
 
 
 def _code(methods: list[str]) -> str:

@@ -25,7 +25,7 @@ from tensorfill.harness.limits import Exceeded, Guard, Limits
 from tensorfill.harness.runs import Choice, Run
 from tensorfill.harness.timing import curve_entries
 from tensorfill.harness.usage import Use, logged
-from tensorfill.harness.worker import Job
+from tensorfill.harness.worker import Task
 from tensorfill.plugins import processes
 from tensorfill.records.code import libraries_of
 
@@ -33,7 +33,7 @@ _LIGHT = {"numpy", "scipy", "tensorfill", *sys.stdlib_module_names}
 
 
 @dataclass
-class Outcome:
+class RunOutcome:
     facts: dict[str, Any] = field(default_factory=dict)  # Fields of the record.
     arrays: list[Array] = field(default_factory=list)  # The fill, and then its two bounds.
     curve: list[list[float]] = field(default_factory=list)
@@ -59,16 +59,16 @@ class Workers:
         for server in self._servers.values():
             server.close()
 
-    def solve(self, run: Run, case: Case, limits: Limits, threads: int) -> Outcome:
+    def solve(self, run: Run, case: Case, limits: Limits, threads: int) -> RunOutcome:
         asked = ("seed", "trials", "search_space", "diagnostic", "curve", "interval")
-        job = {name: getattr(run, name) for name in asked} | {
+        task = {name: getattr(run, name) for name in asked} | {
             "context": run.context(case.about.kind),
             "kind": case.about.kind,
             "unlike_axis": case.about.unlike_axis,
             "shape": case.truth.shape,
             "dtype": case.truth.dtype.name,
         }
-        return self._supervised(run.method, job, limits, threads, partial(_solve, run, case))
+        return self._supervised(run.method, task, limits, threads, partial(_solve, run, case))
 
     def check(self, method: Choice, check: str, limits: Limits, threads: int) -> str:
         """Why the method fails one of the contract's checks, or nothing."""
@@ -76,10 +76,10 @@ class Workers:
         return outcome.facts["message"]
 
     def _supervised(
-        self, method: Choice, job: Job, limits: Limits, threads: int, converse: Callable[..., Any]
-    ) -> Outcome:
-        libraries, outcome = libraries_of(method.name), Outcome()
-        job |= {"method": method.name, "params": method.params}
+        self, method: Choice, task: Task, limits: Limits, threads: int, converse: Callable[..., Any]
+    ) -> RunOutcome:
+        libraries, outcome = libraries_of(method.name), RunOutcome()
+        task |= {"method": method.name, "params": method.params}
         server, (ours, theirs) = self._server(libraries, threads), socket.socketpair()
         with ours, theirs, tempfile.TemporaryFile() as stack:
             pid = 0
@@ -87,12 +87,12 @@ class Workers:
                 pid = server.fork(libraries, theirs.fileno(), stack.fileno())
             if not pid:
                 server.stop()
-                return Outcome(_failure(stack, "crashed", "the worker could not be started"))
+                return RunOutcome(_failure(stack, "crashed", "the worker could not be started"))
             theirs.close()
             guard, cause, is_cut_off = Guard(pid, limits), None, True
             channel = Channel(ours, guard)
             try:
-                channel.send(**job, libraries=libraries, threads=threads)
+                channel.send(**task, libraries=libraries, threads=threads)
                 if (first := channel.receive())["event"] == "ready":
                     outcome.defaults = first["defaults"]
                     converse(channel, guard, outcome)
@@ -109,7 +109,7 @@ class Workers:
                 guard.saw(ending["peak_bytes"])  # A spike can fall between two polls.
             except Exceeded as exceeded:
                 cause = exceeded.args
-                del outcome.arrays[bool(job.get("interval")) :]
+                del outcome.arrays[bool(task.get("interval")) :]
             if cause or is_cut_off:
                 crash = "crashed", f"its process {processes.ending(ending['exit_code'])}"
                 outcome.fail(_failure(stack, *cause or crash))
@@ -126,7 +126,7 @@ class Workers:
         return self._servers[key]
 
 
-def _solve(run: Run, case: Case, channel: Channel, guard: Guard, outcome: Outcome) -> None:
+def _solve(run: Run, case: Case, channel: Channel, guard: Guard, outcome: RunOutcome) -> None:
     shown = case.mask | case.hidden if run.diagnostic else case.mask
     for block in blocks(shown):
         channel.send_array(contract.erased(case.degraded[block], shown[block]))
@@ -150,7 +150,7 @@ def _solve(run: Run, case: Case, channel: Channel, guard: Guard, outcome: Outcom
         outcome.arrays += arrays
 
 
-def _result(channel: Channel, guard: Guard, outcome: Outcome, score: Any = None) -> int:
+def _result(channel: Channel, guard: Guard, outcome: RunOutcome, score: Any = None) -> int:
     """Follow the worker up to its next result, and return the number of arrays that follow it."""
     while (message := channel.receive())["event"] != "result":
         if message["event"] == "point":

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_info
 from tensorfill.arrays import PIXEL_KINDS
 from tensorfill.harness import usage
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.isolation import Outcome
+from tensorfill.harness.isolation import RunOutcome
 from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import interval_scores, scores
 from tensorfill.plugins.credit import credit, is_system
@@ -74,7 +74,7 @@ def depends(runs: Sequence[Run], cases: Cases, fetched: Sequence[str] = ()) -> d
     return of_cases | code_digests(code)
 
 
-def finished(run: Run, cases: Cases, outcome: Outcome) -> Record:
+def finished(run: Run, cases: Cases, outcome: RunOutcome) -> Record:
     record = pending(run, cases) | outcome.facts
     record |= {"curve": [], "fine_curve": bool(run.curve)}
     if outcome.arrays:

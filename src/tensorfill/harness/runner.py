@@ -10,13 +10,14 @@ from filelock import Timeout
 
 from tensorfill.harness import recording
 from tensorfill.harness.cases import Cases
-from tensorfill.harness.isolation import Outcome, Workers
+from tensorfill.harness.isolation import RunOutcome, Workers
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.options import Options
 from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run, defaults
 from tensorfill.harness.scoring import has_metrics, metric_codes
-from tensorfill.records.code import code_digests, edited, is_shipped, require_unedited
+from tensorfill.records.code import code_digests, is_shipped
+from tensorfill.records.edits import edited, require_unedited
 from tensorfill.records.rows import FAILED_AGAIN, Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
@@ -80,7 +81,7 @@ class Runner:
             with self.store.lock(run.id):
                 pass
 
-    def attempt(self, run: Run, limits: Limits, threads: int) -> tuple[Record, Outcome]:
+    def attempt(self, run: Run, limits: Limits, threads: int) -> tuple[Record, RunOutcome]:
         """The whole path from a run's data to its record, which is not stored."""
         code_digests([f"code:{run.method.name}"])  # Read it now, in case it is edited meanwhile.
         outcome = self._workers.solve(run, self.cases.case(run), limits, threads)

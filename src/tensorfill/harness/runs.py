@@ -117,9 +117,9 @@ class Run:
             type(self.seed) is int and 0 <= self.seed < 2**32,
             f"seed must be a whole number from 0 to 2³² − 1, not {self.seed!r}.",
         )
-        for wish in ("curve", "preview"):
-            value = getattr(self, wish)
-            require(value in (True, False, None), f"{wish} is true, false or null, not {value!r}.")
+        for name in ("curve", "preview"):
+            value = getattr(self, name)
+            require(value in (True, False, None), f"{name} is true, false or null, not {value!r}.")
         if self.interval is not None:
             check_level(self.interval)
             object.__setattr__(self, "interval", None if self.diagnostic else float(self.interval))

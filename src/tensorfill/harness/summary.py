@@ -31,8 +31,8 @@ def summary(results: Sequence[Record], options: Options, with_scores: bool) -> s
         lines.append(f"warning: {rows.described(record)}: {cause}, so its earlier score is kept.")
     readers = {r["method"]: r["notes"][SHARED_FILES] for r in good if SHARED_FILES in r["notes"]}
     lines += [
-        f"warning: {method} read {files}, which another run wrote. Its runs are not independent: "
-        "a value that is hidden in one may have been observed in another."
+        f"warning: {method} read {files}, which another run wrote. If that holds anything made "
+        "from the data, values that one mask shows have reached a run whose mask hides them."
         for method, files in readers.items()
     ]
     machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}

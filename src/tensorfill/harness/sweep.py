@@ -20,7 +20,8 @@ from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import added_metrics
 from tensorfill.harness.summary import summary
 from tensorfill.records.bulk import in_bulk, only_new_garbage
-from tensorfill.records.code import code_digests, forget_code, require_unedited
+from tensorfill.records.code import code_digests, forget_code
+from tensorfill.records.edits import require_unedited
 from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC, Plan
 from tensorfill.records.upgrades import superseded

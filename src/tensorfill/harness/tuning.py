@@ -40,13 +40,13 @@ def search(
     solve: Callable[..., Completion],
     tensor: Array,
     mask: Mask,
-    job: Mapping[str, Any],
+    task: Mapping[str, Any],
     before_trial: Callable[[], None],
 ) -> dict[str, Any]:
     """Each candidate's error on one split, and the best. A tie goes to the defaults."""
-    points = candidates(method, job["trials"], job["seed"], job["params"], job["search_space"])
+    points = candidates(method, task["trials"], task["seed"], task["params"], task["search_space"])
     trials: list[dict[str, Any]] = []
-    for shown, held in splits(mask, 1, seed=job["seed"], kind=job["kind"]) if points[1:] else ():
+    for shown, held in splits(mask, 1, seed=task["seed"], kind=task["kind"]) if points[1:] else ():
         for point in points:
             before_trial()
             try:

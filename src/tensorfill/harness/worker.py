@@ -28,7 +28,7 @@ from tensorfill.progress import Hook, listening
 from tensorfill.registry import METHODS
 from tensorfill.seeding import seeded
 
-Job = dict[str, Any]  # All that a worker is told. It does not even learn which data set it has.
+Task = dict[str, Any]  # All that a worker is told. It does not even learn which data set it has.
 _STATUSES = {
     MemoryError: "out_of_memory",
     ContractError: "invalid",
@@ -43,61 +43,61 @@ def work(channel: Channel, stack_file: int) -> None:
     faulthandler.register(signal.SIGUSR1, stack_file)  # On it, write down where the worker is.
     warnings.simplefilter("ignore", TensorfillWarning)  # They are in the notes.
     try:
-        job = channel.receive()
-        _load(job)
-        channel.send(event="ready", defaults=defaults("method", job["method"]))
-        (_check if "check" in job else _solve)(channel, job)
+        task = channel.receive()
+        _load(task)
+        channel.send(event="ready", defaults=defaults("method", task["method"]))
+        (_check if "check" in task else _solve)(channel, task)
     except BaseException as error:
         _send(channel, _failure(error))
 
 
-def _load(job: Job) -> None:
+def _load(task: Task) -> None:
     """All that would otherwise be imported or started on the method's clock."""
     METHODS.fetched.clear()
     with seeded(0, "import"):  # A repository may draw its first weights as it is imported.
-        METHODS.get(job["method"])
-    for name in job["libraries"]:
+        METHODS.get(task["method"])
+    for name in task["libraries"]:
         with suppress(Exception, SystemExit):
             importlib.import_module(name)
-    threadpool_limits(job["threads"])
+    threadpool_limits(task["threads"])
     np.ones((256, 256)) @ np.ones((256, 256))  # Wakes the BLAS threads.
-    settings = defaults("method", job["method"]) | job["params"]
+    settings = defaults("method", task["method"]) | task["params"]
     devices.warm_up(use_gpu=settings.get("device") != "cpu")
 
 
-def _check(channel: Channel, job: Job) -> None:
+def _check(channel: Channel, task: Task) -> None:
     with clock_on(channel).running():
-        fault = checks.fault(job["check"], job["method"], job["params"])
+        fault = checks.fault(task["check"], task["method"], task["params"])
     _send(channel, {"status": "checked", "message": fault})
 
 
-def _solve(channel: Channel, job: Job) -> None:
+def _solve(channel: Channel, task: Task) -> None:
     """The fill is sent before its intervals are worked out, so that their failure spares it."""
-    tensor = channel.receive_array(tuple(job["shape"]), job["dtype"])
+    tensor = channel.receive_array(tuple(task["shape"]), task["dtype"])
     mask = channel.receive_array(tensor.shape, bool)
-    with seeded(job["seed"]):
-        method = parameters.build(METHODS.get(job["method"]), job["method"], job["params"])
-        method = parameters.supplied(method, **job["context"])
+    with seeded(task["seed"]):
+        method = parameters.build(METHODS.get(task["method"]), task["method"], task["params"])
+        method = parameters.supplied(method, **task["context"])
     facts: dict[str, Any] = {"status": "ok"}
-    any_order, axis = takes_any_order(type(method)), job["unlike_axis"]
+    any_order, axis = takes_any_order(type(method)), task["unlike_axis"]
     solve = partial(contract.solve, any_order=any_order, unlike_axis=axis)
-    solve = partial(solve, kind=job["kind"], seed=job["seed"])
-    if job["trials"]:
+    solve = partial(solve, kind=task["kind"], seed=task["seed"])
+    if task["trials"]:
         with clock_on(channel).running() as clock:
-            facts |= tuning.search(method, solve, tensor, mask, job, clock.lap)
+            facts |= tuning.search(method, solve, tensor, mask, task, clock.lap)
         method = tuning.varied(method, facts["tuned"])
         facts["tuning_seconds"] = clock.seconds
     # A standardised table's estimates are in no unit that a curve could be scored in.
-    watch = Stopwatch(channel, tensor, job["curve"] if axis is None else False)
-    if job["diagnostic"]:
-        solver = seeded(job["seed"])(watch.timed(method.reconstruct))
+    watch = Stopwatch(channel, tensor, task["curve"] if axis is None else False)
+    if task["diagnostic"]:
+        solver = seeded(task["seed"])(watch.timed(method.reconstruct))
         completion = _reconstruct(solver, tensor, mask, watch.on_iteration, any_order)
     else:
         completion = solve(watch.timed(method.complete), tensor, mask, watch.on_iteration)
     facts |= {"seconds": watch.seconds, "iterations": completion.iterations}
     _send(channel, facts | {"notes": completion.notes, "message": watch.fault}, completion.filled)
-    if job["interval"]:  # Each further solve gets the limit on time anew.
-        _send(channel, {"status": "ok"}, *completion.interval(job["interval"]))
+    if task["interval"]:  # Each further solve gets the limit on time anew.
+        _send(channel, {"status": "ok"}, *completion.interval(task["interval"]))
 
 
 def _reconstruct(

@@ -3,9 +3,10 @@
 import copy
 import dataclasses
 import inspect
+import pickle
 import re
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import count
 from typing import Any
@@ -89,9 +90,23 @@ def _class_and_parameters(thing: Any, registry: Registry) -> tuple[type, dict[st
         _check_signature(getattr(thing, call, thing), thing)
     fields = {name: getattr(thing, name) for name in parameters.defaults(type(thing))}
     params = plain({name: value for name, value in fields.items() if _is_plain(value)})
-    if dataclasses.is_dataclass(thing) and hasattr(thing, call) and len(params) == len(fields):
+    if hasattr(thing, call) and len(params) == len(fields) and _is_as_built(thing):
         return type(thing), params
     return _class_around(thing, params, registry), params
+
+
+def _is_as_built(thing: Any) -> bool:
+    """Whether it is a dataclass whose fields tell all, and so has learned nothing since."""
+    if not dataclasses.is_dataclass(thing) or isinstance(thing, type):
+        return False
+    given = parameters.defaults(type(thing))
+    if not hasattr(thing, "__post_init__"):
+        return all(name in given for name in getattr(thing, "__dict__", ()))
+    with suppress(Exception):
+        own, fresh = copy.deepcopy(thing), dataclasses.replace(copy.deepcopy(thing))
+        names = {*getattr(own, "__dict__", ()), *(x.name for x in dataclasses.fields(own))}
+        return all(pickle.dumps(getattr(own, x)) == pickle.dumps(getattr(fresh, x)) for x in names)
+    return False
 
 
 def _is_plain(value: Any) -> bool:
@@ -111,15 +126,18 @@ def _check_signature(function: Any, thing: Any) -> None:
 
 def _class_around(thing: Any, params: dict[str, Any], registry: Registry) -> type:
     """It declares what the thing's class does, has its plain fields, and passes each call on."""
+    is_as_built = registry is METHODS and _is_as_built(thing)
 
     def passed_on(call: str) -> Callable[..., Any]:
         def method(self: Any, *args: Any) -> Any:
             own = thing
-            if changes := {key: x for key, x in vars(self).items() if x != params[key]}:
-                own = copy.copy(thing)  # `dataclasses.replace` would drop what it has learned.
+            changes = {key: x for key, x in vars(self).items() if x != params[key]}
+            if changes and is_as_built:
+                own = dataclasses.replace(thing, **changes)
+            elif changes:  # Building it anew would drop what it has learned.
+                own = copy.copy(thing)
                 for key, value in changes.items():
                     object.__setattr__(own, key, value)
-                getattr(own, "__post_init__", lambda: None)()
             return getattr(own, call, own)(*args)
 
         return method
@@ -147,7 +165,7 @@ def _name_of(thing: Any) -> str:
     return getattr(thing, "__name__", type(thing).__name__)
 
 
-def _free_name(wish: str, taken: list[str]) -> str:
-    stem = re.sub(r"[^\w-]+", "_", wish, flags=re.ASCII).strip("_-") or "method"
+def _free_name(wanted: str, taken: list[str]) -> str:
+    stem = re.sub(r"[^\w-]+", "_", wanted, flags=re.ASCII).strip("_-") or "method"
     names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
     return next(name for name in names if name not in (*taken, "all"))

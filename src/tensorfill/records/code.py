@@ -7,7 +7,6 @@ import io
 import pkgutil
 import re
 import sys
-import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, replace
@@ -33,7 +32,6 @@ _CODE_PARTS = (
     *("code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable", "flags"),
     *("argcount", "posonlyargcount", "kwonlyargcount"),
 )
-_as_loaded: dict[tuple[str, int], str] = {}  # A file's digest, by its path and the time of loading.
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
@@ -71,25 +69,10 @@ def forget_code() -> None:
         remembered.cache_clear()
 
 
-def edited(name: str, registry: Registry, more: Iterable[str] = ()) -> list[str]:
-    """Those of a plug-in's files that were changed after this interpreter loaded it."""
+def files_of(name: str, registry: Registry) -> dict[str, str]:
+    """The digest of each file of a plug-in's code, by its path."""
     sources = [*_closure(_roots(name, registry)).values(), *_helpers(name, registry)]
-    loaded_at, found = registry.loaded_at[name], []
-    for file, now in (dict.fromkeys(more, "") | {x.file: x.digest for x in sources}).items():
-        with suppress(OSError):
-            if not loaded_at < Path(file).stat().st_ctime_ns <= time.time_ns():
-                _as_loaded[file, loaded_at] = now
-            elif not (is_installed(file) or (now and now == _as_loaded.get((file, loaded_at)))):
-                found.append(file)
-    return found
-
-
-def require_unedited(name: str, registry: Registry, more: Iterable[str] = ()) -> None:
-    for file in edited(name, registry, more):
-        raise TensorfillError(
-            f"{file} was edited after the {registry.noun} {name} was loaded, so this process holds "
-            "its old code. Please restart Python or its kernel, or give the command again."
-        )
+    return {source.file: source.digest for source in sources}
 
 
 @cache
@@ -238,10 +221,27 @@ def _own_digest(name: str, registry: Registry) -> str:
             return digest(files, [(name, source_digest(code)) for name, code in foreign_code()])
     if registry.sources.get(name):
         return digest(files)
+    if registry is METRICS:  # It runs here, with its helpers as they were when they were imported.
+        paths = {helper.file for helper in _helpers(name, registry)}
+        for module in list(sys.modules.values()):
+            if getattr(module, "__dict__", {}).get("__file__") in paths:
+                files.append(_digest_in_memory(module))
     with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
         content = pickled(name, registry, _Fingerprinter)
         return digest(files, re.sub(rb"\x8c [0-9a-f]{32}", b"", content).hex())
     return ""
+
+
+def _digest_in_memory(module: ModuleType) -> str:
+    """Of its functions, its classes' methods, and its plain constants."""
+    members = [x for name, x in vars(module).items() if not name.startswith("__")]
+    own = [x for x in members if getattr(x, "__module__", None) == module.__name__]
+    own += [x for cls in own if isinstance(cls, type) for x in vars(cls).values()]
+    code = [(x.__code__, x.__defaults__) for x in own if isinstance(x, FunctionType)]
+    constants = [x for x in members if isinstance(x, int | float | str)]
+    with suppress(Exception):
+        _Fingerprinter(stream := io.BytesIO()).dump([code, constants])
+    return digest(stream.getvalue().hex())
 
 
 def _is_own(module: str, roots: tuple[str, ...]) -> bool:

@@ -20,9 +20,10 @@ _NAME = re.compile(r"\w+")
 _STRAY_BYTE = re.compile(rb"(?<!\\ud[89ab][0-9a-f]{2})\\udc[89a-f][0-9a-f]")
 _TEXTS = (
     *("id", "key", "status", "method", "dataset", "item", "pattern", "label", "data_label", "kind"),
-    *("unit", "origin", "case", "mask_hash", "hardware", "launcher", "finished"),
+    *("origin", "case", "mask_hash", "hardware", "launcher", "finished"),
 )
 _MAPS = ("params", "dataset_params", "pattern_params", "settings", "depends", "versions")
+_ASKED = {"format", "id", "status", "method", "dataset", "dataset_params", "settings"}
 _METRIC = {"title", "higher_is_better", "code", "value"}
 _NUMBER = int, float
 _FIELDS: dict[str, Any] = {  # Of every record of any format, with their types.
@@ -116,6 +117,16 @@ def is_sound(content: Any, source: Path, is_whole: Callable[[Any], bool]) -> boo
             return True
     logger.warning("%s holds a damaged entry, which is ignored", source)
     return False
+
+
+def is_plan(content: Any) -> bool:
+    entries = (entry for entries in content["experiments"].values() for entry in entries)
+    return (
+        content.keys() <= {"format", "profile", "experiments", "pending", "current"}
+        and all(len(entry) == 3 for entry in entries)
+        and all(record.keys() >= _ASKED for record in content.get("pending", {}).values())
+        and isinstance(content.get("current", {}), dict)
+    )
 
 
 def _is_record(content: Record) -> bool:

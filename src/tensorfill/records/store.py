@@ -18,7 +18,7 @@ from tensorfill.records import rows
 from tensorfill.records.bulk import in_bulk
 from tensorfill.records.digests import digest
 from tensorfill.records.reading import FORMAT as FORMAT
-from tensorfill.records.reading import Line, Reader, compact, decoded, is_sound, stamp_of
+from tensorfill.records.reading import Line, Reader, compact, decoded, is_plan, is_sound, stamp_of
 from tensorfill.records.rows import Record
 from tensorfill.records.upgrades import current_of_format_1, upgraded
 
@@ -86,8 +86,7 @@ class Store:
     def plan(self) -> Plan:
         path = self.directory / "plan.json"
         found = decoded([path.read_bytes()]) if path.is_file() else []
-        sound = (x for x in found if is_sound(x, path, lambda plan: "experiments" in plan))
-        plan = Plan(**next(sound, {}))
+        plan = Plan(**next((x for x in found if is_sound(x, path, is_plan)), {}))
         if plan.format == 1:
             plan.format, plan.current = FORMAT, current_of_format_1(plan.current)
         plan.pending = {run: upgraded(record) for run, record in plan.pending.items()}

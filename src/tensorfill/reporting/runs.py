@@ -173,7 +173,7 @@ def quantity(runs: pd.DataFrame, metric: str | MetricFacts) -> str:
     """The name and unit of `seconds` or of a metric."""
     metric = facts_of(metric)
     if metric.name in ("rmse", "mae"):
-        return f"{metric.name.upper()} ({'; '.join(runs.unit.unique())})"
+        return f"{metric.name.upper()} ({'; '.join(runs.unit.dropna().unique())})"
     return "Time (s)" if metric.name == "seconds" else metric.title
 
 

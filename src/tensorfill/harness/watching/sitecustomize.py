@@ -78,7 +78,9 @@ def _audit(event: str, args: tuple[Any, ...]) -> None:
         _log("write" if args[2] & _WRITING else "read", args[0])
     elif event == "os.rename":
         _log("write", args[1])
-    elif event in ("ctypes.dlopen", "sqlite3.connect"):
+    elif event == "sqlite3.connect" and args[0] != ":memory:":
+        _log("read", args[0])
+    elif event == "ctypes.dlopen":
         _log("name", args[0])
     elif event == "import":  # Only a compiled module has its file here.
         _log("name", args[1])

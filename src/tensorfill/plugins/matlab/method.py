@@ -47,7 +47,7 @@ class MatlabMethod:
             before = {path: _opened(path, "rb") for path in reading.data_of(self._file, scripts)}
             opts = {name: value for name, value in vars(self).items() if value is not None}
             filled, called = program.call(self._file, tensor, mask, opts, stopped)
-            for path in set(called) - set(scripts):
+            for path in reading.code_among(called, scripts) - set(scripts):
                 is_edited = began < (_opened(path, "rb") or 0) <= time.time_ns()
                 require(not is_edited, f"{path.name} was edited during the run. Run it again.")
             for path in reading.data_of(self._file, scripts):

@@ -53,7 +53,7 @@ def how_to_install() -> str:
 def call(
     file: Path, tensor: Array, mask: Mask, opts: Mapping[str, Any], clock: Clock
 ) -> tuple[Array, list[Path]]:
-    """The result, and the files of the functions that ran.
+    """The result, and the files of the functions that ran, with the folders that joined the path.
 
     `clock` is stopped, and counts only what the function itself takes.
     """

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,7 @@ _METHOD = re.compile(
 )
 _CODE = re.compile(r"\.(m|p|oct|mex\w*)")
 _CALLS_BY_TEXT = re.compile(r"\b(feval|eval|evalc|str2func|run)\b")
+_CLEARS = re.compile(r"\bclear\b[^\n;]*\b(all|functions|classes|-[af])\b")
 _WRITES = re.compile(r"""\b(save|diary|\w*write\w*|delete)\b|\bfopen\b.*['"][wa][+bt]*['"]""")
 
 
@@ -78,10 +80,22 @@ def code_of(file: Path) -> dict[Path, Script]:
     return reached
 
 
+def code_among(paths: list[Path], scripts: dict[Path, Script]) -> set[Path]:
+    """The files among them. A folder's count too if the code clears the list of what has run."""
+    clears = any(_CLEARS.search(script.code) for script in scripts.values())
+    inside = (path for folder in paths if clears and folder.is_dir() for path in folder.iterdir())
+    return {path for path in (*paths, *inside) if _CODE.fullmatch(path.suffix) and path.is_file()}
+
+
 def data_of(file: Path, scripts: dict[Path, Script]) -> list[Path]:
     """The files that its code names, other than to write them."""
     code = "\n".join(script.code for script in scripts.values())
-    named = "\n".join(line for line in code.split("\n") if not _WRITES.search(line))
+    lines = [line for line in re.split(r";\s|\n", code) if not _WRITES.search(line)]
+    words = Counter(word for line in lines for word in set(NAME.findall(line)))
+    # As in `out = 'result.mat'`, where nothing but `save(out)` uses that variable.
+    assigned = (re.fullmatch(r"\s*(\w+)\s*=\s*(fullfile\([^()]*\)|[^(]*)", x) for x in lines)
+    unread = {found[0] for found in assigned if found and words[found[1]] == 1}
+    named = "\n".join(line for line in lines if line not in unread)
     names = {*_paths(named), *re.findall(r"\bload[ \t]+([^\s;,(]+)", named)}
     folders = {file.parent, *(path.parent for path in scripts), *_named_folders(file.parent, code)}
     names |= {name.lstrip("/") for name in names}  # As in [folder '/weights.mat'].

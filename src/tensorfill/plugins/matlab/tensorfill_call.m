@@ -9,11 +9,12 @@ Omega = reshape(tensorfill_read('Omega', 'uint8=>uint8') > 0, job.shape);
 tensorfill_prepare(job, in_octave);
 
 [fault, message, called, shape] = deal('', '', '', []);
+folders = strsplit(path(), pathsep());
 tensorfill_write('started', '1', 'char');
 try
     [X, seconds] = tensorfill_timed(job, T, Omega, scratch);
     tensorfill_write('seconds', sprintf('%.9f', seconds), 'char');
-    called = tensorfill_called(scratch, in_octave);
+    called = tensorfill_called(folders, scratch, in_octave);
     X = tensorfill_numbers(X);
     shape = size(X);
     tensorfill_write('X', X, 'double');
@@ -68,17 +69,23 @@ end
 
 function tensorfill_never_wait()
 % Octave would wait for a key for ever. MATLAB's -batch refuses these calls by itself.
+% Files stand in for them, since `clear all` would remove anything else.
+mkdir('stand_ins');
+bodies = struct('dbstop', '', 'pause', ['if nargin && ~isequal(varargin{1}, Inf), ', ...
+    '[varargout{1:nargout}] = builtin(''pause'', varargin{:}); end']);
 for name = {'keyboard', 'input', 'kbhit', 'yes_or_no'}
-    eval(strrep(['function varargout = NAME(varargin), error(''tensorfill:waits'', ', ...
-        '''NAME waits for a key, but a run has no keyboard.''); end'], 'NAME', name{1}));
+    bodies.(name{1}) = ['error(''', name{1}, ' waits for a key, but a run has no keyboard.'');'];
 end
-eval('function dbstop(varargin), end');
-eval(['function varargout = pause(varargin), if nargin && ~isequal(varargin{1}, Inf), ', ...
-    '[varargout{1:nargout}] = builtin(''pause'', varargin{:}); end, end']);
+for name = fieldnames(bodies)'
+    text = sprintf('function varargout = %s(varargin)\n%s\nend\n', name{1}, bodies.(name{1}));
+    tensorfill_write(['stand_ins/', name{1}, '.m'], text, 'char');
+end
+warning('off', 'Octave:shadowed-function');
+addpath(fullfile(pwd(), 'stand_ins'));
 end
 
-function text = tensorfill_called(scratch, in_octave)
-% The files of the user's functions that have run, one on each line.
+function text = tensorfill_called(folders, scratch, in_octave)
+% The files of the user's functions that have run, and the folders that joined the path.
 if in_octave
     symbols = feval('__dump_symtab_info__');
     files = tensorfill_files_in(symbols.function_info);
@@ -87,6 +94,8 @@ else
     [files, compiled] = inmem('-completenames');
     [files, home] = deal([files; compiled], matlabroot());
 end
+added = setdiff(strsplit(path(), pathsep()), folders);
+files = [files(:); added(:)];
 files = files(~(strncmp(files, home, numel(home)) | strncmp(files, scratch, numel(scratch))));
 text = sprintf('%s\n', '', files{:});
 end

@@ -7,7 +7,7 @@ import numpy as np
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import splits
 from tensorfill.holdout.gaps import long_gaps
-from tensorfill.userdata.filling.solving import Job
+from tensorfill.userdata.filling.solving import Filling
 
 _MOST_LISTED = 12  # Columns with an error of their own.
 _TRIALS = 3  # Where some gaps are long: few copies of them fit in one trial.
@@ -15,22 +15,22 @@ _FEWEST = 3  # Entries from which one sort of gap gets an error of its own.
 _ENOUGH = 5000  # Entries of such copies, after which no more trials are needed.
 
 
-def estimated_error(job: Job, gaps: Mask, notes: dict[str, Any], seed: int) -> str:
-    readings = job.plan.readings
+def estimated_error(filling: Filling, gaps: Mask, notes: dict[str, Any], seed: int) -> str:
+    readings = filling.safeguards.readings
     # Held-back entries copy neither a last day's padding nor a column with no reading at all.
     is_silent = readings.across(np.isnan(readings.extremes[0]))
-    whole = ~job.data.folding.fold(gaps, padding=False) | is_silent
+    whole = ~filling.data.folding.fold(gaps, padding=False) | is_silent
     if whole.all():
         return "unknown, as all gaps are in columns with no reading"
     long = long_gaps(whole)
     if not is_silent.any() and (own := _own_estimate(notes, bool(long.any()))):
-        return f"RMSE {own}, by {job.method.name} on entries that it held back"
-    errors, columns, are_long = _trials(job, whole, _TRIALS if long.any() else 1, seed)
+        return f"RMSE {own}, by {filling.method.name} on entries that it held back"
+    errors, columns, are_long = _trials(filling, whole, _TRIALS if long.any() else 1, seed)
     if not len(errors):
         return "unknown, as too few values are observed to hold some back"
     tail = f", on {len(errors)} held-back entries"
     tail += ". It is unknown where a column has no reading" if is_silent.any() else ""
-    if job.plan.unlike_axis is None:
+    if filling.safeguards.unlike_axis is None:
         rmse, mae, apart = _scores(errors, are_long, long[~whole].mean())
         return f"RMSE {rmse:.4g}{apart}, MAE {mae:.4g}{tail}"
 
@@ -59,15 +59,15 @@ def _own_estimate(notes: dict[str, Any], has_long: bool) -> str:
     return f"{rmse if short is None else short:.4g}"  # Its long gap is the last day's padding.
 
 
-def _trials(job: Job, whole: Mask, count: int, seed: int) -> tuple[Array, Array, Mask]:
+def _trials(filling: Filling, whole: Mask, count: int, seed: int) -> tuple[Array, Array, Mask]:
     """For each held-back entry: its error, its column, and whether it lay in a long gap."""
-    readings = job.plan.readings
+    readings = filling.safeguards.readings
     numbers = np.broadcast_to(readings.across(np.arange(len(readings.sample))), whole.shape)
     errors, columns, are_long = np.empty(0), np.empty(0, int), np.empty(0, bool)
-    for rest, held in splits(whole, count, seed=seed, kind=job.data.kind):
+    for rest, held in splits(whole, count, seed=seed, kind=filling.data.kind):
         shown, held = rest & readings.mask, held & readings.mask  # Without the spikes.
         if held.any() and shown.any() and np.count_nonzero(are_long) < _ENOUGH:
-            misses = job.trial(shown)[held].astype(np.float64) - readings.tensor[held]
+            misses = filling.trial(shown)[held].astype(np.float64) - readings.tensor[held]
             errors, columns = np.append(errors, misses), np.append(columns, numbers[held])
             are_long = np.append(are_long, long_gaps(whole & ~held)[held])
     return errors, columns, are_long

@@ -19,15 +19,15 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Job:
+class Filling:
     """A method with a file's data, under the same safeguards as in `tensorfill.complete`."""
 
     method: "Completer"
     data: Unpacked
-    plan: Safeguards
+    safeguards: Safeguards
 
     @classmethod
-    def of(cls, method: "Completer", loaded: Loaded, tell: Tell) -> "Job":
+    def of(cls, method: "Completer", loaded: Loaded, tell: Tell) -> "Filling":
         data = loaded.unpacked()
         return cls(method, data, method.plan(data, Readings.of(data), tell))
 
@@ -35,14 +35,14 @@ class Job:
         """In the file's own shape and number type."""
         notices: list[str] = []  # They wait, so as not to break into the progress line.
         with self._showing("Filling") as solve:
-            completion = self.plan.fill(solve, notices.append)
+            completion = self.safeguards.fill(solve, notices.append)
         for notice in notices:
             tell(notice)
         return completion.mapped(self.data.repack)
 
     def trial(self, shown: Mask) -> Array:
         with self._showing("Estimating the error") as solve:
-            return self.plan.trial(solve, shown)
+            return self.safeguards.trial(solve, shown)
 
     @contextmanager
     def _showing(self, label: str) -> Iterator[Solve]:

@@ -11,7 +11,7 @@ from tensorfill.userdata.files import formats
 from tensorfill.userdata.files.loading import load
 from tensorfill.userdata.files.options import Options
 from tensorfill.userdata.filling.estimate import estimated_error
-from tensorfill.userdata.filling.solving import Job
+from tensorfill.userdata.filling.solving import Filling
 
 if TYPE_CHECKING:
     from tensorfill.api import Completer
@@ -69,9 +69,9 @@ def fill_file(
             f"{unwritten} more gaps lie at times that have no column, and are not written. "
             "Add empty columns for those times, or write .npy."
         )
-    job, notes, interval = Job.of(method, loaded, tell), {}, None
+    filling, notes, interval = Filling.of(method, loaded, tell), {}, None
     if count:
-        completion = job.fill(tell)
+        completion = filling.fill(tell)
         values, notes = completion.filled, completion.notes
         interval = completion.bounds if level else None
         del completion
@@ -95,7 +95,7 @@ def fill_file(
     if count and "chose" in notes:
         print(f"Choice{' (of standardised columns)' * ('standardised' in notes)}: {notes['chose']}")
     if count and seed is not None:
-        print(f"Estimated error: {estimated_error(job, loaded.gaps, notes, seed)}.")
+        print(f"Estimated error: {estimated_error(filling, loaded.gaps, notes, seed)}.")
 
 
 def interval_paths(out: Path) -> list[Path]:
