@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from method_cases import BRIEF, shipped
+from method_cases import BRIEF, case, shipped
 from solving import solved
 
 import tensorfill
@@ -14,7 +14,7 @@ from tensorfill.plugins.credit import credit
 from tensorfill.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
-SHIPPED = shipped()
+SHIPPED = [*shipped("auto"), case("auto", marks=[pytest.mark.slow])]
 
 
 def problem(shape=(9, 8, 3), seed=0):

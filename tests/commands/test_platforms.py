@@ -30,6 +30,7 @@ def test_without_fork_all_but_sweeps_work(tmp_path, arguments):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 def test_without_fork_a_sweep_asks_for_wsl_in_one_line(tmp_path):
     done = python(tmp_path, ["-c", LIKE_WINDOWS, "run", "method=mean"])
     assert (done.returncode, done.stderr.count("\n"), "WSL" in done.stderr) == (2, 1, True)

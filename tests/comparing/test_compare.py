@@ -63,6 +63,7 @@ def compare(tmp_path, shelf):
     return run
 
 
+@pytest.mark.slow
 def test_the_method_alone_runs_and_its_results_section_compiles(tmp_path, compare):
     (tmp_path / "mine.py").write_text(AWKWARD, encoding="utf-8")
     done = compare(f"my_method {RAMP}", plugins=f"{PLUGINS}{os.pathsep}mine.py")

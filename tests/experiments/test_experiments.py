@@ -120,6 +120,7 @@ def test_only_the_papers_data_can_confirm_a_printed_value(tmp_path, dataset, err
     assert found["Video: BDTFN reaches the printed error"] == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("good", [True, False])
 def test_the_claims_on_sweeps_can_go_either_way(tmp_path, good):
     errors = ERRORS | ({"latc_tubal": 1.01} if good else {"bdtfn_plain": 2.5})
@@ -171,6 +172,7 @@ def test_a_diagnostic_is_never_the_best(tmp_path):
         assert row in table
 
 
+@pytest.mark.slow
 def test_auto_is_held_against_the_best_rival_on_each_mask(tmp_path):
     records = []
     for pattern, tctv, interp, auto in (("random", 2, 4, 1), ("fibres", 8, 3, 6)):
@@ -239,6 +241,7 @@ def test_the_headline_ranking_leaves_out_tuning_data_and_marks_ours(tmp_path):
     assert "no independent test" in read_table(tmp_path, "leaderboard_rmse_metro")[0]["Notes"]
 
 
+@pytest.mark.slow
 def test_a_slow_method_is_ranked_on_its_subset_only(tmp_path):
     records = [r for item in "xyz" for r in field({"tnn": 2, "mean": 4}, item=item)]
     records += field({"slow": 1}, item="x")

@@ -18,6 +18,7 @@ from tensorfill.planning.sweeps import Sweep, expand
 from tensorfill.results import Results
 
 
+@pytest.mark.slow
 def test_a_table_in_unlike_units_is_scored_as_it_is_filled_with_its_intervals(tmp_path):
     rng = np.random.default_rng(0)
     values = rng.normal([10, 1000, 0], [1, 30, 0.01], (240, 3))

@@ -100,6 +100,7 @@ def notes(row):
     return json.loads(row["notes"])
 
 
+@pytest.mark.slow
 def test_only_a_method_that_declares_it_gets_every_axis(run, tmp_path):
     data = "dataset=sample_video dataset.colour=true dataset.frames=5"
     data += " dataset.height=12 dataset.width=14"
@@ -112,6 +113,7 @@ def test_only_a_method_that_declares_it_gets_every_axis(run, tmp_path):
     assert results.curve(three["id"]).rmse[0] == results.curve(every["id"]).rmse[0]
 
 
+@pytest.mark.slow
 def test_a_method_that_lists_no_kinds_is_told_only_the_released_ones(run):
     three, every = run("method=three,every dataset=synthetic_cube dataset.size=12").rows
     assert (notes(three)["kind"], notes(every)["kind"]) == ("video", "cube")
@@ -131,6 +133,7 @@ def test_a_data_set_brings_its_mask_its_input_and_its_scored_entries(run):
     assert (notes(row)["top"], float(row["mae"]), row["mpsnr"]) == (1100, 115.5, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("parts", "top", "scored"), [("mask", 120, 60), ("readings", 1120, 60)])
 def test_a_typed_pattern_is_drawn_instead(run, parts, top, scored):
     (row,) = run(f"method=three dataset=brings dataset.parts={parts} pattern=top").rows
@@ -172,6 +175,7 @@ def test_a_users_metric_gets_a_column_and_ranks_even_when_it_is_not_loaded(run, 
     assert all(row["rmse"] for row in rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "message"),
     [
@@ -193,6 +197,7 @@ def test_a_metric_cannot_take_a_columns_name(run):
     assert "a column's name" in run("dataset=brings", 2, metric="return 1", name="seconds").err
 
 
+@pytest.mark.slow
 def test_a_colour_video_file_keeps_its_four_axes(run, tmp_path):
     np.save(tmp_path / "clip.npy", np.random.default_rng(0).random((4, 5, 3, 6)))
     (row,) = run("method=every dataset=file dataset.path=clip.npy dataset.kind=video").rows

@@ -116,6 +116,7 @@ def test_a_metrics_helper_counts_as_it_was_imported(tmp_path):
         assert done.stderr == f"{value}\n" and f"{solved} solved" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_valid_score_outlasts_a_failure_to_renew_it_or_add_to_it(tmp_path):
     body = 'level = 3\nassert mask.sum() == int(os.environ.get("FAIL", mask.sum()))'
     write(tmp_path, {"plug/mine.py": method("mine", body)})
@@ -175,6 +176,7 @@ def test_the_clock_and_the_limit_cover_a_lazy_result(tmp_path):
     assert float(table(tmp_path / "out")[0]["seconds"]) >= 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's subreaper")
 def test_a_plugin_sees_no_arguments_and_leaves_no_process(tmp_path):
     top = "import argparse, subprocess\nargparse.ArgumentParser().parse_args()"
@@ -218,6 +220,7 @@ def test_a_name_that_is_no_utf8_runs_and_is_reported(tmp_path):
     tensorfill(tmp_path, f"fill {name} filled.npy --method mean --picture p.png")
 
 
+@pytest.mark.slow
 def test_a_mask_file_is_reported_by_the_share_that_it_hides(tmp_path):
     hole = np.zeros((5, 4), "u1")
     hole[1, 1:3] = 255

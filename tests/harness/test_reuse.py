@@ -34,7 +34,6 @@ REPOSITORY = {
 }
 
 
-@pytest.mark.slow
 def test_every_file_that_a_run_used_counts_and_no_other(tmp_path):
     write(tmp_path, REPOSITORY)
     assert levels(tmp_path, "mine")[0] == {"mine": 1}
@@ -51,7 +50,6 @@ def test_every_file_that_a_run_used_counts_and_no_other(tmp_path):
     assert str(tmp_path) not in (tmp_path / "out/records.jsonl").read_text()
 
 
-@pytest.mark.slow
 def test_the_settings_file_of_pypots_is_no_part_of_a_key(tmp_path):
     files = ["home/.pypots/config.ini", "home/.cache/weights.txt"]
     body = f"level = sum(float(open(file).read()) for file in {[str(tmp_path / f) for f in files]})"
@@ -86,7 +84,6 @@ INDIRECT = {  # How a method comes by its level, and the file that raises it fro
 }
 
 
-@pytest.mark.slow
 def test_files_that_are_used_in_roundabout_ways_count(tmp_path):
     files = [file for _, file in INDIRECT.values()]
     write(tmp_path, {f"plug/{name}.py": method(name, how[0]) for name, how in INDIRECT.items()})
@@ -98,7 +95,6 @@ def test_files_that_are_used_in_roundabout_ways_count(tmp_path):
     assert levels(tmp_path, ",".join(INDIRECT))[0] == dict.fromkeys(INDIRECT, 2)
 
 
-@pytest.mark.slow
 def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
     h5py = pytest.importorskip("h5py")
     body = 'import h5py\nlevel = h5py.File(os.path.join(HERE, "weights", "net.h5"))["level"][()]'
@@ -109,7 +105,6 @@ def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
         assert levels(tmp_path, "mine")[0] == {"mine": level}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
 def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_path, seed):
     rng = random.Random(seed)
@@ -140,7 +135,6 @@ def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_
         assert sweep("out", path, missing) == sweep(f"fresh{step}")
 
 
-@pytest.mark.slow
 def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     np.save(tmp_path / "x.npy", np.random.default_rng(0).random((6, 5, 4)).cumsum(1))
     np.save(tmp_path / "mask.npy", np.random.default_rng(1).random((6, 5, 4)) > 0.5)
@@ -157,7 +151,6 @@ def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     assert [row["Rank"] for row in rows] == ["1", "2"]
 
 
-@pytest.mark.slow
 def test_the_releases_runs_keep_their_scores_and_pair_with_new_ones(tmp_path):
     """Its `range` stored missing=0.30000000000000004."""
     stored = ROOT / "tests/records/format1_paper"
@@ -172,7 +165,6 @@ def test_the_releases_runs_keep_their_scores_and_pair_with_new_ones(tmp_path):
     assert sorted(shared_runs(runs).method) == 2 * ["interp"] + 2 * ["mean"] + 2 * ["tnn"]
 
 
-@pytest.mark.slow
 def test_the_releases_runs_go_stale_with_their_data_or_their_plugin(tmp_path):
     out = shutil.copytree(ROOT / "tests/records/format1", tmp_path / "out")
 

@@ -79,6 +79,7 @@ def test_launchers_give_the_serial_scores(serial, tmp_path, launcher):
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+@pytest.mark.slow
 def test_a_folder_without_runs_resumes_and_tells_of_mixed_threads(serial, tmp_path):
     shutil.copytree(serial, tmp_path / "out", ignore=shutil.ignore_patterns("runs"))
     command = tensorfill(tmp_path, f"{SWEEP} seed=0,1,2 threads=2")
@@ -86,6 +87,7 @@ def test_a_folder_without_runs_resumes_and_tells_of_mixed_threads(serial, tmp_pa
     assert "Times are not comparable" in command.out
 
 
+@pytest.mark.slow
 def test_tuning_finds_the_best_candidate_and_a_preset_reaches_its_method(tmp_path):
     tensorfill(tmp_path, "run -m method=level,tnn dataset=ramp tune=true preset=paper out=out")
     record, tnn = map(json.loads, (tmp_path / "out/records.jsonl").read_text().splitlines())

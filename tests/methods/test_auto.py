@@ -98,6 +98,7 @@ def test_a_high_level_costs_no_precision():
     assert rmse(tensorfill.complete(truth, mask), truth, mask) < 0.12
 
 
+@pytest.mark.slow
 def test_one_plan_serves_all_tiles(monkeypatch):
     monkeypatch.setattr(tiles, "LARGEST", 25_000)
     truth = get_dataset("synthetic_traffic", sensors=70, slots=144, days=5).load("all")

@@ -147,6 +147,7 @@ def test_a_tower_learns_a_labelled_task_by_the_tubal_cross_entropy():
     assert accuracy(shapes.flat()) < 0.7 < 0.95 < accuracy(trained)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "item"),
     [("sample_images", "chelsea"), ("sample_video", "all"), ("synthetic_traffic", "all")],

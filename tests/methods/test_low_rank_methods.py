@@ -44,6 +44,7 @@ def test_latc_tubal_meets_its_reference_figures(real_data, ar_weight, missing, f
     assert found == pytest.approx(figure, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "settings", "figure"),
     [
@@ -80,6 +81,7 @@ def test_a_smooth_tensor_of_rank_two_is_recovered(method):
     assert score(tensor, 0.5, method) < 0.01 * tensor.std()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [0.3, 0.5, 0.7, 0.9])
 @pytest.mark.parametrize("data", ["photograph", pytest.param("carphone", marks=pytest.mark.long)])
 def test_default_tnn_is_as_accurate_as_the_slow_schedule(real_data, data, missing):

@@ -154,6 +154,7 @@ def test_lcr_on_highd_in_every_printed_digit(real_data, smoothing, mape, figure)
     assert (scores["mape"], scores["rmse"]) == pytest.approx((mape, figure), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "figure"), [("htnn", 0.048263), ("tctv", 0.035082)])
 def test_at_order_4_the_defaults_give_the_authors_figure(real_data, method, figure):
     truth, mask = crop(real_data, "B")

@@ -72,6 +72,7 @@ def test_the_clock_gives_one_folder_to_a_whole_sweep():
     assert len({job["out"] for job, _ in composed("out=o/${now:%H-%M-%S-%f}", "seed=0,1,2")}) == 1
 
 
+@pytest.mark.slow
 def test_each_run_lands_in_the_folder_that_its_settings_name(tmp_path):
     tensorfill(
         tmp_path,

@@ -157,6 +157,7 @@ def test_a_run_is_reused_until_a_helper_or_a_file_that_it_loads_changes(tmp_path
     assert "is a helper" in sweep(tmp_path, "method=helper", 2).err
 
 
+@pytest.mark.slow
 @needs_octave
 def test_failures_have_the_statuses_of_python_methods(tmp_path):
     body = """switch opts.how
@@ -199,6 +200,7 @@ def test_matlab_is_preferred_and_its_start_up_counts_for_neither_time_nor_limit(
     assert "matlab exited with status 1 before it had a result. no licence" in done.out
 
 
+@pytest.mark.slow
 @needs_octave
 @pytest.mark.parametrize("command", ["run method=mine out=out", "check mine"])
 def test_ctrl_c_leaves_no_octave_and_no_files(tmp_path, command):

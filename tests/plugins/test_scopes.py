@@ -85,6 +85,7 @@ assert sys.modules["utils"] is utils
     python(folder, code)
 
 
+@pytest.mark.slow
 def test_a_plain_import_finds_a_neighbour_but_never_hides_a_library(tmp_path):
     files = {"plug/mine.py": method("mine", "level = LEVEL", "from helper import LEVEL")}
     files["plug/helper.py"] = "LEVEL = 3"
@@ -95,6 +96,7 @@ def test_a_plain_import_finds_a_neighbour_but_never_hides_a_library(tmp_path):
     assert "add its folder to sys.path" in tensorfill(tmp_path, "list", plugins="plug").err
 
 
+@pytest.mark.slow
 def test_a_plugin_that_imports_its_neighbour_is_no_duplicate(tmp_path):
     child = "import tensorfill\nfrom .base import Method\n"
     child += "@tensorfill.register('a')\nclass A(Method): ..."
@@ -161,6 +163,7 @@ def manual_seed(seed):
 """
 
 
+@pytest.mark.slow
 def test_the_runs_seed_reaches_global_random_state(tmp_path):
     files = {
         "plug/drawn.py": method(

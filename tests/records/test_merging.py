@@ -15,6 +15,7 @@ def contents(path):
     return {file: file.read_bytes() for file in path.rglob("*") if file.is_file()}
 
 
+@pytest.mark.slow
 def test_two_machines_make_one_folder_whose_times_are_not_ranked(tmp_path):
     shared = run("tnn", 2.0, seed=0)
     folder(

@@ -176,6 +176,7 @@ def test_figures_are_the_same_bytes_every_time(tmp_path, monkeypatch):
         assert first == second
 
 
+@pytest.mark.slow
 def test_an_experiment_without_runs_is_left_out(tmp_path):
     folder(tmp_path, run=[run("a", status="pending")])
     with Store(tmp_path).planning() as plan:
@@ -209,6 +210,7 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
     assert [path.name for path in tmp_path.glob("figures/*")] == ["fig10_other.png"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("status", ["pending", "error"])
 def test_a_sweep_with_nothing_finished_still_has_a_report(tmp_path, status):
     folder(tmp_path, run=[run("a", status=status, message="no")])
@@ -250,6 +252,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=program)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 360])
 def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
     address = shutil.copy(report, tmp_path / "alone.html").as_uri()

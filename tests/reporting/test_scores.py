@@ -37,7 +37,8 @@ def simulated(trials, sources, masks, lead, between, within):
         yield outcome(runs.assign(rmse=np.r_[np.ones(len(source)), np.exp(ratios)]))
 
 
-@pytest.mark.parametrize("masks", [pytest.param(3, marks=pytest.mark.slow), 30])
+@pytest.mark.slow
+@pytest.mark.parametrize("masks", [3, 30])
 def test_an_equal_newcomer_seldom_wins_or_loses_however_many_masks_it_gets(masks):
     found = list(simulated(300, 6, masks, lead=0, between=0.1, within=0.03))
     assert (found.count("wins") + found.count("loses")) / 300 <= 0.065

@@ -56,6 +56,7 @@ def test_a_sample_finds_the_observed_region(seen):
     assert np.array_equal(data, shown)
 
 
+@pytest.mark.slow
 def test_the_example_in_the_docs_passes_the_checks(tmp_path):
     page = (ROOT / "docs/toolkit.md").read_text(encoding="utf-8")
     (tmp_path / "shrink.py").write_text(re.search(r"```python\n(.*?)```", page, re.S)[1])

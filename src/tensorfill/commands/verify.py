@@ -14,6 +14,7 @@ from tensorfill.harness.limits import Limits
 from tensorfill.harness.options import Options
 from tensorfill.harness.runner import Runner
 from tensorfill.records import rows
+from tensorfill.records.reading import decoded
 from tensorfill.records.rows import Record
 from tensorfill.records.store import Store
 
@@ -43,11 +44,16 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--seed", type=int, default=0, help="of the sample (default: 0)")
     arguments = parser.parse_args(argv)
     require(arguments.sample is None or arguments.sample > 0, "--sample must be above 0.")
-    records = _in_turns(_scored(folder := arguments.directory), arguments.seed)
+    require((folder := arguments.directory).is_dir(), f"{folder} is not a folder.")
+    store = Store(folder)
+    records, damaged = _in_turns(_scored(store), arguments.seed), _damaged_lines(store)
+    require(records or damaged, f"{folder} holds no finished run.")
+    for number in damaged:
+        print(f"differs: line {number} of records.jsonl: its record is damaged")
     usual = max(_SAMPLE, len({record["method"] for record in records}))
     chosen = records if arguments.all else records[: arguments.sample or usual]
 
-    differing, skipped = 0, Counter[str]()
+    differing, skipped = len(damaged), Counter[str]()
     with Runner(Options(str(folder), Limits(), threads=1), Cases()) as runner:
         for record in progress_bar(chosen, "verifying", delay=2):
             try:
@@ -63,24 +69,29 @@ def main(argv: list[str]) -> int:
     for cause, count in skipped.items():
         print(f"not checked ({count}): {cause}")
     checked = len(chosen) - skipped.total()
-    require(checked, f"no run of {folder} could be solved here.")
+    require(checked or damaged, f"no run of {folder} could be solved here.")
     print(f"Solved again: {checked} of {len(records)} runs. Differing: {differing}. {_TOLERANCE}")
     return int(differing > 0)
 
 
-def _scored(folder: Path) -> list[Record]:
+def _scored(store: Store) -> list[Record]:
     """Those whose scores the folder shows, and that were solved with the seed that they name."""
-    require(folder.is_dir(), f"{folder} is not a folder.")
-    current = (store := Store(folder)).plan().current
-    records = [
+    current = store.plan().current
+    return [
         record
         for record in store.records().values()
         if record["status"] == "ok"
         and rows.is_current(record, current)
         and "solved_with_seed" not in record["notes"]
     ]
-    require(records, f"{folder} holds no finished run.")
-    return records
+
+
+def _damaged_lines(store: Store) -> list[int]:
+    """Those that a sweep passes over, and whose runs the folder has no other record of."""
+    file, sound = store.directory / "records.jsonl", store.records()
+    contents = decoded(file.read_bytes().splitlines()) if file.is_file() else []
+    ids = (str(x.get("id")) if isinstance(x, dict) else "" for x in contents)
+    return [number for number, run in enumerate(ids, 1) if run not in sound]
 
 
 def _in_turns(records: list[Record], seed: int) -> list[Record]:
