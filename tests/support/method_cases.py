@@ -11,7 +11,8 @@ BRIEF = {
     **dict.fromkeys(("bgcp", "btmf"), _CHAIN),
     **dict.fromkeys(("trmf", "latc", "fctn", "trlrf", "hlrtf", "lrtfr"), _FEW),
     **dict.fromkeys(("saits", "imputeformer"), _FEW | {"width": 8, "batch_size": 2}),
-    **dict.fromkeys(("bdtfn_printed", "bdtfn_convex"), {"max_iter": 40}),
+    "bdtfn_printed": {"max_iter": 40},
+    "bdtfn_convex": {"max_iter": 40},
     "bcpf": _FEW | {"rank": 8},
     "glskf": {"warm_up": 1, "max_iter": 3, "rank": 3},
 }
