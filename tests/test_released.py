@@ -37,7 +37,7 @@ def test_a_folder_of_format_1_opens_whole_and_is_drawn_as_it_was(tmp_path):
     """The release wrote it by `paper only=table4` and a `run`, on the panned photograph."""
     stored = Path(__file__).parent / "records/format1_paper"
     out = shutil.copytree(stored, tmp_path / "out")
-    tensorfill(tmp_path, "report out")
+    tensorfill(tmp_path, "report out", render=True)
     before, after = (pd.read_csv(folder / "runs.csv") for folder in (stored, out))
     assert len(before) == 12
     pd.testing.assert_frame_equal(after[before.columns], before)

@@ -66,7 +66,7 @@ def compare(tmp_path, shelf):
 @pytest.mark.slow
 def test_the_method_alone_runs_and_its_results_section_compiles(tmp_path, compare):
     (tmp_path / "mine.py").write_text(AWKWARD, encoding="utf-8")
-    done = compare(f"my_method {RAMP}", plugins=f"{PLUGINS}{os.pathsep}mine.py")
+    done = compare(f"my_method {RAMP}", plugins=f"{PLUGINS}{os.pathsep}mine.py", render=True)
     assert "8 runs: 2 solved, 0 reused, 0 failed, 6 stored" in done.out
     assert "ranks 3 of 4 by RMSE, over 2 masks from 1 source: Ramp (synthetic)" in " ".join(
         done.out.split()

@@ -78,7 +78,7 @@ def test_the_standard_profile_runs_the_protocols_that_have_figures(real_data):
 @pytest.mark.slow
 def test_the_quick_version_needs_no_data_and_honours_the_lists_of_methods(tmp_path):
     command = "paper only=published methods=mean,lcr extra_methods=level out=out metric=mae"
-    tensorfill(tmp_path, command, TENSORFILL_DATA=str(tmp_path))
+    tensorfill(tmp_path, command, render=True, TENSORFILL_DATA=str(tmp_path))
     kinds = {(row["method"], row["kind"]) for row in table(tmp_path / "out")}
     every = ("traffic", "image", "cube", "video")
     assert kinds == {("lcr", "traffic"), *((m, kind) for m in ("mean", "level") for kind in every)}

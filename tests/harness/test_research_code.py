@@ -216,7 +216,7 @@ def test_a_name_that_is_no_utf8_runs_and_is_reported(tmp_path):
     assert "2 solved" in tensorfill(tmp_path, sweep).out
     assert "2 reused" in tensorfill(tmp_path, sweep).out
     assert table(tmp_path / "out")[0]["unit"] == "😀"
-    tensorfill(tmp_path, "report out")
+    tensorfill(tmp_path, "report out", render=True)
     tensorfill(tmp_path, f"fill {name} filled.npy --method mean --picture p.png")
 
 

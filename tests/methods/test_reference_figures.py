@@ -57,9 +57,10 @@ def test_pixels_within_half_a_percent(real_data, method, name, params, figure):
     assert error(*crop(real_data, name), method, **params) == pytest.approx(figure, rel=0.005)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("method", "name", "expand", "low", "high"),
-    [case("hlrtf", "C", 1, 0.00164, 0.00170), case("hlrtf", "A", 10, 0.0821, 0.0854, marks=LONG)],
+    [case("hlrtf", "C", 1, 0.00164, 0.00170), case("hlrtf", "A", 10, 0.0821, 0.0854)],
 )
 def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low, high):
     """Adam's last step can land on a spike, so the middle one of three seeds is judged."""

@@ -4,6 +4,7 @@ import os
 import random
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -163,7 +164,7 @@ def manual_seed(seed):
 """
 
 
-@pytest.mark.slow
+@pytest.mark.skipif(find_spec("torch") is not None, reason="PyTorch would hide its imitation")
 def test_the_runs_seed_reaches_global_random_state(tmp_path):
     files = {
         "plug/drawn.py": method(

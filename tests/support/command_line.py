@@ -18,7 +18,18 @@ _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload(["warm_start"])
 
 
-def _main(argv, environment, cwd, log, before):
+def _leave_figures_blank():
+    """They are still built. Laying them out and rendering them is most of a report's time."""
+    from matplotlib.figure import Figure
+
+    from tensorfill.reporting import style
+
+    blank = style.Image.new("RGB", (1, 1))
+    style._save_png = lambda drawing, path, title: blank.save(path, "PNG")
+    Figure.savefig = lambda drawing, path, **options: Path(path).touch()
+
+
+def _main(argv, environment, cwd, log, before, render):
     os.environ.clear()
     os.environ.update(environment)
     os.chdir(cwd)
@@ -26,6 +37,8 @@ def _main(argv, environment, cwd, log, before):
     signal.signal(signal.SIGINT, signal.default_int_handler)
     for descriptor, name in ((1, "out"), (2, "err")):
         os.dup2(os.open(Path(log, name), os.O_WRONLY | os.O_CREAT), descriptor)
+    if not render and argv[:1] in (["report"], ["paper"], ["compare"]):
+        _leave_figures_blank()
     if before:
         before()
     from tensorfill.cli import main
@@ -34,14 +47,14 @@ def _main(argv, environment, cwd, log, before):
 
 
 class Command:
-    """`tensorfill ARGUMENTS`, started in the folder `cwd`."""
+    """`tensorfill ARGUMENTS`, started in the folder `cwd`. Only with `render` are figures real."""
 
-    def __init__(self, cwd, arguments, plugins=PLUGINS, before=None, **variables):
+    def __init__(self, cwd, arguments, plugins=PLUGINS, before=None, render=False, **variables):
         self._log = tempfile.TemporaryDirectory()
         environment = os.environ | {"TENSORFILL_PLUGINS": str(plugins), "OMP_NUM_THREADS": "1"}
         argv = arguments.split() if isinstance(arguments, str) else arguments
         self.process = _processes.Process(
-            target=_main, args=(argv, environment | variables, cwd, self._log.name, before)
+            target=_main, args=(argv, environment | variables, cwd, self._log.name, before, render)
         )
         # Some versions of Python preload before they hand the server our sys.path.
         with patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
