@@ -28,7 +28,7 @@ test: $(VENV)/.with-test  ## One test process to a core, so each gets one thread
 test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-learn, and slow tests.
 	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto --dist worksteal -m '(extra or slow) and not long' $(ARGS)
 
-test-long: $(EXTRAS)/.ready  ## The reference figures that the other two leave out.
+test-long: $(EXTRAS)/.ready  ## What the other two leave out.
 	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto --dist worksteal -m long $(ARGS)
 
 test-lowest: $(BIN)/uv  ## On the lowest versions that pyproject.toml declares.

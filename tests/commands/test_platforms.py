@@ -37,7 +37,7 @@ def test_without_fork_a_sweep_asks_for_wsl_in_one_line(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_report_is_drawn_under_a_backend_that_is_not_installed(tmp_path):
     tensorfill(tmp_path, "run method=level dataset=ramp out=out")
     code = "from tensorfill.reporting.report import Results, report_on; report_on(Results('out'))"

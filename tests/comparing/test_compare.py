@@ -162,7 +162,7 @@ def test_a_mistake_is_told_before_any_work(tmp_path, compare, arguments, cause):
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_without_data_it_falls_back_on_the_shipped_runs_of_the_quick_profile(tmp_path):
     done = tensorfill(tmp_path, "compare level dataset=hangzhou", TENSORFILL_DATA=str(tmp_path))
     assert "falls back on the quick profile" in done.err

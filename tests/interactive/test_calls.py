@@ -141,7 +141,7 @@ def test_a_mistake_names_its_cause(tmp_path, method, more, cause):
         tensorfill.sweep(method, SMALL, out=tmp_path, **more)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_real_kernel_shows_tables_and_reuses_runs_until_the_function_changes(tmp_path):
     pytest.importorskip("ipykernel")
     from jupyter_client.manager import start_new_kernel

@@ -213,7 +213,7 @@ def test_the_plain_network_gains_nothing_from_the_order_of_rows_and_columns():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("missing", [0.3, 0.7])
+@pytest.mark.parametrize("missing", [pytest.param(0.3, marks=pytest.mark.long), 0.7])
 @pytest.mark.parametrize(
     ("name", "item"),
     [("sample_images", "chelsea"), ("sample_video", "all"), ("synthetic_traffic", "all")],

@@ -127,7 +127,7 @@ def test_a_trace_of_an_imaginary_part_is_rounding_and_more_is_a_fault(tmp_path):
 
 
 @needs_octave
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_template_passes_check_and_agrees_with_the_python_one(tmp_path):
     for name, language in (("mine", "matlab"), ("twin", "python")):
         tensorfill(tmp_path, f"new-method {name} --language {language} --dir code")

@@ -38,7 +38,7 @@ def simulated(trials, sources, masks, lead, between, within):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("masks", [3, 30])
+@pytest.mark.parametrize("masks", [pytest.param(3, marks=pytest.mark.long), 30])
 def test_an_equal_newcomer_seldom_wins_or_loses_however_many_masks_it_gets(masks):
     found = list(simulated(300, 6, masks, lead=0, between=0.1, within=0.03))
     assert (found.count("wins") + found.count("loses")) / 300 <= 0.065
