@@ -62,8 +62,6 @@ class PlainBdtfn(Bdtfn):
     momentum: float = 0.5
     easing: float = 0.6
     last_rounds: int = 3
-    rank_share: float | None = 0.7
-    patience: int = 0
 
 
 @tensorfill.register("bdtfn_printed")
@@ -92,5 +90,3 @@ class PrintedBdtfn(Bdtfn):
     optimiser: str = "adam"
     validation: float = 0.0
     blend: bool = False
-    rank_share: float | None = 0.7
-    patience: int = 0

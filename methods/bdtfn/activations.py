@@ -1,4 +1,4 @@
-"""Element-wise activations. Each returns σ(z) and σ′(z)."""
+"""Element-wise activations. Each returns σ(z) and σ′(z), and may overwrite z."""
 
 from collections.abc import Callable
 
@@ -16,9 +16,9 @@ def sigmoid(z: Array) -> tuple[Array, Array]:
 
 def centred_sigmoid(z: Array) -> tuple[Array, Array]:
     """4σ(z) − 2, which passes through 0 with slope 1."""
-    value = _logistic(-z, 4)
-    value -= 2
-    slope = value * value
+    value = _logistic(z, 4)
+    np.subtract(2, value, out=value)
+    slope = np.square(value, out=z)
     slope *= -0.25
     slope += 1
     return value, slope
@@ -39,11 +39,11 @@ def none(z: Array) -> tuple[Array, Array]:
 
 
 def _logistic(minus_z: Array, height: float) -> Array:
-    """height·σ(z), in place. Without AVX-512, NumPy's exp takes half as long as its tanh."""
+    """height·σ(z), from −z. Without AVX-512, NumPy's exp takes half as long as its tanh."""
     with np.errstate(over="ignore"):
-        np.exp(minus_z, out=minus_z)
-    minus_z += 1
-    return np.divide(height, minus_z, out=minus_z)
+        value = np.exp(minus_z)
+    value += 1
+    return np.divide(height, value, out=value)
 
 
 ACTIVATIONS: dict[str, Activation] = {

@@ -44,38 +44,34 @@ class OutputPenalty:
     strength: Array  # λ: slices × rank × 1
     smoothness: float  # s: the share that falls on differences between neighbours
 
-    def __call__(self, output: Array, delta: Array, transform: Transform) -> float:
-        """Return the penalty, and add its gradient to `delta`."""
-        weights = transform.slice_weights.ravel()
+    def value(self, output: Array, transform: Transform) -> float:
+        terms = transform.slice_weights * self.strength * roughness(output, self.smoothness)
+        return float(terms.sum()) / 2
 
-        def some_slices(k: slice) -> float:
-            gradient = _stiffness(output[k], self.smoothness)
-            gradient *= self.strength[k]
-            delta[k] += gradient
-            return float(weights[k] @ np.vecdot(output[k], gradient).real.sum(1))
+    def add_gradient(self, output: Array, delta: Array) -> None:
+        def some_slices(k: slice) -> None:
+            delta[k] += (1 - self.smoothness) * self.strength[k] * output[k]
+            if self.smoothness:
+                steps = np.diff(output[k])
+                steps *= self.smoothness / 2 * self.strength[k]
+                delta[k, :, 1:] += steps
+                delta[k, :, :-1] -= steps
 
-        return sum(for_blocks(some_slices, len(output), output[0].size)) / 2
+        for_blocks(some_slices, len(output), output[0].size)
 
 
 def roughness(rows: Array, smoothness: float) -> Array:
     """(1 − s)‖u‖² + ½s‖Δu‖² for each row u, as a column."""
-    result = np.empty((*rows.shape[:2], 1), rows.real.dtype)
 
-    def some_slices(k: slice) -> None:
-        result[k, :, 0] = np.vecdot(rows[k], _stiffness(rows[k], smoothness)).real
+    def some_slices(k: slice) -> Array:
+        of_steps = smoothness and smoothness / 2 * energies(np.diff(rows[k]))
+        return (1 - smoothness) * energies(rows[k]) + of_steps
 
-    for_blocks(some_slices, len(rows), rows[0].size)
-    return result
+    return np.concatenate(for_blocks(some_slices, len(rows), rows[0].size))
 
 
-def _stiffness(rows: Array, smoothness: float) -> Array:
-    """Half the gradient of `roughness`."""
-    steps = np.diff(rows)
-    steps *= smoothness / 2
-    result = (1 - smoothness) * rows
-    result[..., 1:] += steps
-    result[..., :-1] -= steps
-    return result
+def energies(rows: Array) -> Array:
+    return np.vecdot(rows, rows).real[..., None]
 
 
 def _log_softmax(spectrum: Array) -> Array:

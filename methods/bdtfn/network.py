@@ -11,15 +11,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tensorfill.algebra import Transform, adjoint, facewise, for_blocks
+from tensorfill.algebra import Transform, adjoint, facewise, for_blocks, parallel_map
+from tensorfill.algebra.parallel import Result
 from tensorfill.arrays import Array
 
 from .activations import Activation
+
+Slopes = list[tuple[slice, Array]]  # σ′, for one block of units after another.
+_BLOCK = 1 << 16
 
 
 class Layer(NamedTuple):
     weight: Array  # slices × outputs × inputs
     bias: Array  # slices × outputs × 1, or × 0 in a layer without one
+
+
+class Tower(NamedTuple):
+    levels: list[Array]  # The input, and the features after each layer.
+    back: Callable[[Array, list[Layer]], None]  # From δU, it fills in each layer's δW and δB.
+
+    @property
+    def output(self) -> Array:
+        return self.levels[-1]
 
 
 class Parameters(NamedTuple):
@@ -36,11 +49,11 @@ class Parameters(NamedTuple):
         """One real vector, for the optimisers."""
         return np.concatenate([array.ravel() for array in self.arrays()]).view(self.head.real.dtype)
 
-    def like(self, vector: Array) -> "Parameters":
+    def like(self, vector: Array, dtype: np.dtype | None = None) -> "Parameters":
         """Views of a flat vector in the shapes of these parameters."""
         ends = np.cumsum([array.size for array in self.arrays()])
-        pieces = zip(np.split(vector.view(self.head.dtype), ends[:-1]), self.arrays(), strict=True)
-        views = (piece.reshape(array.shape) for piece, array in pieces)
+        pieces = iter(np.split(vector.view(dtype or self.head.dtype), ends[:-1]))
+        views = (next(pieces).reshape(array.shape) for array in self.arrays())
         towers = [[Layer(next(views), next(views)) for _ in tower] for tower in self[:2]]
         return Parameters(towers[0], towers[1], next(views))
 
@@ -52,57 +65,68 @@ class Network:
     inputs: tuple[Array, Array]
     transform: Transform
     activation: Activation
+    identity: Array | None = None  # An input that is I in every slice, and needs no product.
 
-    def tower(
-        self, features: Array, layers: list[Layer]
-    ) -> tuple[list[Array], Callable[[Array], list[Layer]]]:
-        """U ← σ(W *M U + B), layer by layer. Return the features of every level."""
+    def towers(self, parameters: Parameters) -> list[Tower]:
+        return self.on_both_sides(lambda side: self.tower(self.inputs[side], parameters[:2][side]))
+
+    def on_both_sides(self, function: Callable[[int], Result]) -> list[Result]:
+        """A thread for each tower: they share nothing, so neither waits at every small step."""
+        order = 1 if self.inputs[0].size >= self.inputs[1].size else -1
+        return parallel_map(function, (0, 1)[::order])[::order]
+
+    def tower(self, features: Array, layers: list[Layer]) -> Tower:
+        """U ← σ(W *M U + B), layer by layer."""
         levels, slopes = [features], []
         for weight, bias in layers:
-            z = facewise(weight, levels[-1])
+            z = weight.copy() if levels[-1] is self.identity else facewise(weight, levels[-1])
             slopes.append(self._activate(z, bias))
             levels.append(z)
 
-        def back(delta: Array) -> list[Layer]:
-            gradients: list[Layer] = []
-            for depth, (weight, bias) in reversed(list(enumerate(layers))):
+        def back(delta: Array, gradients: list[Layer]) -> None:
+            for depth, (delta_weight, delta_bias) in reversed(list(enumerate(gradients))):
                 self._scale_by_slope(delta, slopes[depth])  # δZ = σ′(Z) ⊙ δU
-                delta_weight = facewise(delta, adjoint(levels[depth]))  # δW = δZ *M Uᵀ
-                delta_bias = delta.sum(2, keepdims=True) if bias.size else bias  # δB = sum(δZ, 2)
-                gradients.insert(0, Layer(delta_weight, delta_bias))
+                if levels[depth] is self.identity:
+                    delta_weight[:] = delta
+                else:
+                    facewise(delta, adjoint(levels[depth]), delta_weight)  # δW = δZ *M Uᵀ
+                if delta_bias.size:
+                    np.einsum("kij->ki", delta, out=delta_bias[..., 0])  # δB = sum(δZ, 2)
                 if depth:
-                    delta = facewise(adjoint(weight), delta)  # δU = Wᵀ *M δZ
-            return gradients
+                    delta = facewise(adjoint(layers[depth].weight), delta)  # δU = Wᵀ *M δZ
 
-        return levels, back
+        return Tower(levels, back)
 
     def nonlinearity(self, parameters: Parameters) -> float:
         """The share of σ's output that no straight line in its input explains, at its largest."""
         shares = []
-        for features, layers in zip(self.inputs, parameters[:2], strict=True):
-            for level, (weight, bias) in zip(self.tower(features, layers)[0], layers, strict=False):
+        for tower, layers in zip(self.towers(parameters), parameters[:2], strict=True):
+            for level, (weight, bias) in zip(tower.levels, layers, strict=False):
                 z = self.transform.inverse(facewise(weight, level) + (bias if bias.size else 0))
                 z = z.ravel()[:: 1 + z.size // 50_000].astype(np.float64)
-                if np.ptp(value := self.activation(z)[0]):
+                if np.ptp(value := self.activation(z.copy())[0]):
                     shares.append(1 - np.corrcoef(z, value)[0, 1] ** 2)
         return float(max([0, *shares])) ** 0.5
 
-    def _activate(self, z: Array, bias: Array) -> Array:
-        """Add the bias and apply σ in the original domain, in place. Return σ′."""
-        slope = np.empty((self.transform.size, *z.shape[1:]), z.real.dtype)
+    def _activate(self, z: Array, bias: Array) -> Slopes:
+        """Add the bias and apply σ in the original domain, in place."""
 
-        def activate(units: slice) -> None:
-            block = z[:, units] + bias[:, units] if bias.size else z[:, units]
-            value, slope[:, units] = self.activation(self.transform.inverse(block))
+        def activate(units: slice) -> tuple[slice, Array]:
+            if bias.size:
+                z[:, units] += bias[:, units]
+            value, slope = self.activation(self.transform.inverse(z[:, units]))
             self.transform.forward(value, z[:, units])
+            return units, slope
 
-        for_blocks(activate, z.shape[1], slope[:, 0].size)
-        return slope
+        return for_blocks(activate, z.shape[1], self.transform.size * z.shape[2], _BLOCK)
 
-    def _scale_by_slope(self, delta: Array, slope: Array) -> None:
+    def _scale_by_slope(self, delta: Array, slopes: Slopes) -> None:
         dual = self.transform.dual
 
-        def scale(units: slice) -> None:
-            dual.forward(dual.inverse(delta[:, units]) * slope[:, units], delta[:, units])
+        def scale(block: tuple[slice, Array]) -> None:
+            units, slope = block
+            scaled = dual.inverse(delta[:, units])
+            scaled *= slope
+            dual.forward(scaled, delta[:, units])
 
-        for_blocks(scale, delta.shape[1], slope[:, 0].size)
+        parallel_map(scale, slopes)

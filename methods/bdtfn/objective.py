@@ -1,19 +1,19 @@
 """The training loss as a function of the flat parameters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tensorfill.algebra import adjoint
+from tensorfill.algebra import facewise
 from tensorfill.arrays import Array, Mask
 
-from .losses import OutputPenalty, roughness, squared_error, tubal_cross_entropy
-from .network import Layer, Network, Parameters
+from .losses import OutputPenalty, energies, roughness, squared_error, tubal_cross_entropy
+from .network import Network, Parameters, Tower
 from .pooling import POOLINGS
 
 
-@dataclass(frozen=True)
+@dataclass
 class Objective:
     network: Network
     pooling: str
@@ -24,19 +24,21 @@ class Objective:
     observed: Mask
     cross_entropy: float = 0.0
     labels: Array | None = None
+    _latest: tuple[Array, list[Tower]] | None = field(default=None, init=False)
 
     def estimate(self, vector: Array) -> Array:
-        return output(self.network, self.pooling, self.shapes.like(vector), self.gain)
+        u, v = (tower.output for tower in self._towers(vector))
+        head = self.shapes.like(vector).head
+        return POOLINGS[self.pooling](self.network, u, v, head, self.gain)[0]
 
     def __call__(
         self, vector: Array, inspect: Callable[[Array], None] | None = None
-    ) -> tuple[float, Array]:
-        """The loss and its gradient. `inspect` sees the estimate on the way."""
-        network, transform = self.network, self.network.transform
-        parameters = self.shapes.like(vector)
-        (*_, u), back_u = network.tower(network.inputs[0], parameters.horizontal)
-        (*_, v), back_v = network.tower(network.inputs[1], parameters.lateral)
-        x, back = POOLINGS[self.pooling](network, u, v, parameters.head, self.gain)
+    ) -> tuple[float, Callable[[], Array]]:
+        """The loss, and a function that gives its gradient once. `inspect` sees the estimate."""
+        transform, towers = self.network.transform, self._towers(vector)
+        u, v = (tower.output for tower in towers)
+        head = self.shapes.like(vector).head
+        x, back = POOLINGS[self.pooling](self.network, u, v, head, self.gain)
         if inspect:
             inspect(x)
 
@@ -45,55 +47,52 @@ class Objective:
         if extra:
             loss += self.cross_entropy * extra[0]
             delta_x += self.cross_entropy * extra[1]
-        delta_u, delta_v, delta_head = back(delta_x)
-        loss += self.penalties[0](u, delta_u, transform)
-        loss += self.penalties[1](v, delta_v, transform)
+        loss += self.penalties[0].value(u, transform) + self.penalties[1].value(v, transform)
 
-        gradients = Parameters(back_u(delta_u), back_v(delta_v), delta_head)
-        weights = transform.slice_weights.astype(vector.dtype)
-        for gradient in gradients.arrays():
-            gradient *= weights
-        return loss, gradients.flat()
+        def gradient() -> Array:
+            gradients = self.shapes.like(flat := np.empty_like(vector))
+            *deltas, gradients.head[:] = back(delta_x)
+
+            def through_tower(side: int) -> None:
+                self.penalties[side].add_gradient(towers[side].output, deltas[side])
+                towers[side].back(deltas[side], gradients[:2][side])
+
+            self.network.on_both_sides(through_tower)
+            self._weigh(gradients)
+            return flat
+
+        return loss, gradient
 
     def curvature(self, vector: Array) -> Array:
         """Roughly the diagonal of the Gauss–Newton matrix, as if all but one layer were I."""
-        parameters = self.shapes.like(vector)
-        levels = _levels(self.network, parameters)
+        towers, flat = self._towers(vector), np.empty(vector.size // self._parts, vector.dtype)
+        diagonal = self.shapes.like(flat, vector.dtype)
         density = int(np.count_nonzero(self.observed)) / self.observed.size * self.gain**2
-        towers = []
-        for side, layers in enumerate((parameters.horizontal, parameters.lateral)):
-            terms = density * _energies(levels[1 - side][-1]), self.penalties[side]
-            of_bias = _diagonal(np.ones_like(levels[side][0][:, :1]), *terms)
-            towers.append(
-                [
-                    Layer(_diagonal(features, *terms), of_bias[..., : layer.bias.shape[2]])
-                    for features, layer in zip(levels[side], layers, strict=False)
-                ]
-            )
-        head = density * _energies(levels[0][-1]) * _energies(levels[1][-1])
-        diagonal = Parameters(towers[0], towers[1], head[..., : parameters.head.shape[2]])
-        weights = self.network.transform.slice_weights.astype(vector.dtype)
-        for array in diagonal.arrays():
+        sizes = [energies(tower.output) for tower in towers]
+        for side, penalty in enumerate(self.penalties):
+            # The squared error's share, and the penalty's.
+            pulls = np.concatenate([density * sizes[1 - side], penalty.strength], 2)
+            for features, layer in zip(towers[side].levels, diagonal[side], strict=False):
+                rough = roughness(features, penalty.smoothness)
+                facewise(pulls, np.concatenate([energies(features), rough], 2).mT, layer.weight)
+                layer.bias[:] = pulls @ [[1], [1 - penalty.smoothness]] * features.shape[2]
+        diagonal.head[:] = density * sizes[0] * sizes[1]
+        self._weigh(diagonal)
+        return flat.repeat(2) if self._parts == 2 else flat
+
+    @property
+    def _parts(self) -> int:
+        """The real numbers in each parameter."""
+        return 2 if np.iscomplexobj(self.shapes.head) else 1
+
+    def _towers(self, vector: Array) -> list[Tower]:
+        """The last are kept, since the loss, the curvature and the estimate share a point."""
+        if not self._latest or self._latest[0] is not vector:
+            self._latest = None  # The next need the room.
+            self._latest = vector, self.network.towers(self.shapes.like(vector))
+        return self._latest[1]
+
+    def _weigh(self, parameters: Parameters) -> None:
+        weights = self.network.transform.slice_weights.astype(parameters.head.real.dtype)
+        for array in parameters.arrays() if (weights != 1).any() else ():
             array *= weights
-        return diagonal.flat().repeat(2 if np.iscomplexobj(parameters.head) else 1)
-
-
-def output(network: Network, pooling: str, parameters: Parameters, gain: float) -> Array:
-    """The forward pass alone."""
-    u, v = (levels[-1] for levels in _levels(network, parameters))
-    return POOLINGS[pooling](network, u, v, parameters.head, gain)[0]
-
-
-def _levels(network: Network, parameters: Parameters) -> list[list[Array]]:
-    sides = zip(network.inputs, (parameters.horizontal, parameters.lateral), strict=True)
-    return [network.tower(features, layers)[0] for features, layers in sides]
-
-
-def _diagonal(features: Array, pull: Array, penalty: OutputPenalty) -> Array:
-    """For a weight on `features`: the squared error's share, and the penalty's."""
-    rough = roughness(features, penalty.smoothness)
-    return pull * adjoint(_energies(features)) + penalty.strength * adjoint(rough)
-
-
-def _energies(features: Array) -> Array:
-    return np.vecdot(features, features).real[..., None]

@@ -18,12 +18,11 @@ def bilinear(network: Network, u: Array, v: Array, head: Array, gain: float) -> 
     """X = gain·Uᵀ *M V."""
 
     def back(delta_x: Array) -> tuple[Array, Array, Array]:
-        delta = network.transform.dual.forward(delta_x, _reuse(delta_x, u.dtype))
-        return facewise(scaled_v, adjoint(delta)), gain * facewise(u, delta), head
+        delta = network.transform.dual.forward(_times(gain, delta_x), _reuse(delta_x, u.dtype))
+        return facewise(v, adjoint(delta)), facewise(u, delta), head
 
-    scaled_v = gain * v
-    spectrum = facewise(adjoint(u), scaled_v)
-    return network.transform.inverse(spectrum, _reuse(spectrum, u.real.dtype)), back
+    spectrum = facewise(adjoint(u), v)
+    return _times(gain, network.transform.inverse(spectrum, _reuse(spectrum, u.real.dtype))), back
 
 
 def hadamard(network: Network, u: Array, v: Array, head: Array, gain: float) -> tuple[Array, Back]:
@@ -61,6 +60,12 @@ def hadamard(network: Network, u: Array, v: Array, head: Array, gain: float) -> 
 
     for_blocks(forward, n1, block=-(-n1 // _PARTS))
     return x, back
+
+
+def _times(factor: float, stack: Array) -> Array:
+    """In place, in threads."""
+    for_blocks(lambda k: np.multiply(stack[k], factor, out=stack[k]), len(stack), stack[0].size)
+    return stack
 
 
 def _reuse(array: Array, dtype: np.dtype) -> Array | None:

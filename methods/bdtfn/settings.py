@@ -50,8 +50,8 @@ class Settings:
     easing: float = 1.0  # When rounds stall, the penalty is multiplied by this while that helps.
     last_rounds: int = 1  # With the held entries put back.
     drive: float | None = None  # The RMS of each layer's input to σ, at a random start.
-    rank_share: float | None = None  # Of the short side. By default 0.7, or down to 0.61 if long.
-    patience: int = 3  # A round ends after this many steps with little gain. 0: never early.
+    rank_share: float | None = 0.7  # Of the short side.
+    patience: int = 0  # A round ends after this many steps with little gain. 0: never early.
 
     def __post_init__(self) -> None:
         require_positive(self, "rank", "depth", "learning_rate", "taper", "last_rounds", "drive")

@@ -11,7 +11,8 @@ from .activations import ACTIVATIONS
 from .inputs import Svd, decompose, detail
 from .losses import OutputPenalty, brightest_rows, roughness
 from .network import Layer, Network, Parameters
-from .objective import Objective, output
+from .objective import Objective
+from .pooling import POOLINGS
 from .settings import Settings
 
 _PEAK = 0.5  # The largest first pre-activation: σ is nearly linear there, and keeps the t-SVD.
@@ -38,13 +39,16 @@ class Builder:
             if raw:  # The same function of the raw input.
                 pairs = zip(first, svd.sides[::-1], strict=True)
                 first = [facewise(weight / adjoint(svd.values), side) for weight, side in pairs]
+            elif settings.optimiser == "lbfgs" and not any(self.smoothness):
+                network = _absorb_rotation(network, first)
             parameters = self._parameters_from(first, transform)
         else:
             parameters = self._random_parameters(network.inputs, transform)
             if settings.drive:
                 _set_drive(network, parameters, settings.drive)
             # The paper names no unit. In one far from the first output's, the sigmoids saturate.
-            untrained = output(network, settings.pooling, parameters, 1.0)
+            left, right = (tower.output for tower in network.towers(parameters))
+            untrained, _ = POOLINGS[settings.pooling](network, left, right, parameters.head, 1.0)
             gain = (squared_norm(filled) / (squared_norm(untrained) or 1.0)) ** 0.5 or 1.0
 
         u, v = (OutputPenalty(gain * strength, share) for share in self.smoothness)
@@ -118,10 +122,22 @@ class Builder:
         return Parameters(u, v, head if self.settings.pooling == "hadamard" else nothing)
 
 
+def _absorb_rotation(network: Network, first: list[Array]) -> Network:
+    """The short side's whitened input is a rotation, which moves into its `first` weight.
+
+    L-BFGS takes the same steps either way, as long as its preconditioner treats all columns alike.
+    """
+    inputs = list(network.inputs)
+    short = int(inputs[1].shape[2] <= inputs[0].shape[2])
+    rotation, first[short] = inputs[short], facewise(first[short], inputs[short])
+    inputs[short] = np.broadcast_to(np.eye(rotation.shape[2], dtype=rotation.dtype), rotation.shape)
+    return replace(network, inputs=(inputs[0], inputs[1]), identity=inputs[short])
+
+
 def _set_drive(network: Network, parameters: Parameters, drive: float) -> None:
     """Rescale the weights, layer by layer, so that each σ gets inputs with this RMS."""
     for features, layers in zip(network.inputs, parameters[:2], strict=True):
         for layer in layers:
             z = network.transform.inverse(facewise(layer.weight, features))
             layer.weight[:] *= drive / ((squared_norm(z) / z.size) ** 0.5 or 1.0)
-            features = network.tower(features, [layer])[0][-1]
+            features = network.tower(features, [layer]).output

@@ -16,6 +16,7 @@ from .objective import Objective
 from .start import Builder
 
 _UNMEASURED = Score(error=0.25, trust=1.0)  # A usual error, in standard deviations.
+_MEMORY = 1  # Of L-BFGS. In rounds this short, more pairs lower the loss no faster.
 _WORTHWHILE = 0.995  # Another round follows one that cut the validation error to this share.
 
 
@@ -37,10 +38,9 @@ class Step(NamedTuple):
 class Trainer:
     def __init__(self, data: Data) -> None:
         self.data, self.settings = data, data.settings
-        u, v = (self.settings.smoothness * data.smoothness(axis) for axis in (1, 2))
-        # Small slices need the higher share, and can afford it.
-        share = self.settings.rank_share or min(max(0.61, 87 / min(data.target.shape[1:])), 0.7)
-        rank = data.problem.tubal_rank(self.settings.rank, share)
+        most = self.settings.smoothness
+        u, v = (most and most * data.smoothness(axis) for axis in (1, 2))
+        rank = data.problem.tubal_rank(self.settings.rank, self.settings.rank_share or 0.7)
         self.builder = Builder(self.settings, rank, (u, v))
 
     @single_threaded_blas()
@@ -116,7 +116,7 @@ class Trainer:
             rate = self.settings.learning_rate * objective.network.transform.gain
             points = adam(loss, start, repeat(rate))
         else:
-            points = lbfgs(loss, start, objective.curvature(start))
+            points = lbfgs(loss, start, objective.curvature(start), _MEMORY)
 
         def preview(step: Step) -> Array:
             return self.data.result(step.estimate(), shown, step.score.trust)

@@ -56,3 +56,18 @@ def test_a_blas_that_cannot_be_limited_gets_no_pool_on_top_of_its_own_threads(mo
     assert set(parallel.parallel_map(lambda _: threading.get_ident(), range(9))) == {
         threading.get_ident()
     }
+
+
+def test_a_free_thread_helps_with_the_inner_calls_of_the_caller(monkeypatch):
+    blas(monkeypatch, Mkl())
+    caller, both = threading.get_ident(), threading.Barrier(2, timeout=30)
+
+    def inner(_):
+        both.wait()
+        return threading.get_ident()
+
+    def outer(_):
+        both.wait()
+        return parallel.parallel_map(inner, range(2)) if threading.get_ident() == caller else []
+
+    assert sorted(len(set(threads)) for threads in parallel.parallel_map(outer, range(2))) == [0, 2]

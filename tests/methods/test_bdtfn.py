@@ -10,7 +10,7 @@ from solving import solved
 import tensorfill
 from tensorfill.algebra import m_product, m_transpose, make_transform
 from tensorfill.data import get_dataset
-from tensorfill.methods.bdtfn import Bdtfn, PlainBdtfn, PrintedBdtfn, pooling
+from tensorfill.methods.bdtfn import Bdtfn, PlainBdtfn, PrintedBdtfn, pooling, start
 from tensorfill.methods.bdtfn.activations import ACTIVATIONS
 from tensorfill.methods.bdtfn.losses import _log_softmax, brightest_rows, tubal_cross_entropy
 from tensorfill.methods.bdtfn.network import Layer, Network, Parameters
@@ -27,17 +27,17 @@ def tubal_softmax(x, m):
     return m.inverse(np.exp(_log_softmax(m.forward(x))))
 
 
-def built(shape=(4, 6, 5), rank=3, **params):
+def built(shape=(4, 6, 5), rank=3, shares=(0.3, 0.8), **params):
     rng = np.random.default_rng(0)
     filled, observed = rng.standard_normal(shape), rng.random(shape) > 0.3
-    builder = Builder(Bdtfn(dtype="float64", **params), rank, (0.3, 0.8))
+    builder = Builder(Bdtfn(dtype="float64", **params), rank, shares)
     return filled, *builder.build(filled, observed, error=0.5)
 
 
 def assert_gradient(**params):
-    _, objective, point = built(start="random", **params)
+    _, objective, point = built(**{"start": "random"} | params)
     point = point + 0.1 * np.random.default_rng(1).standard_normal(point.shape)
-    _, gradient = objective(point)
+    gradient = objective(point)[1]()
     # One direction for each array, so that a small one cannot hide behind a large one.
     for index, array in enumerate(objective.shapes.arrays()):
         direction = np.zeros_like(point)
@@ -61,6 +61,24 @@ def test_gradients_match_finite_differences(transform, activation, layer):
 @pytest.mark.parametrize("shape", [(1, 4, 6), (5, 6, 3)])
 def test_gradients_at_other_depths_and_shapes(depth, bias, shape):
     assert_gradient(shape=shape, depth=depth, bias=bias, transform="dft", whiten=False)
+
+
+@pytest.mark.parametrize("transform", ["dft", "learned"])
+@pytest.mark.parametrize("shape", [(4, 6, 5), (4, 5, 6)])
+def test_a_rotation_moved_into_the_first_weight_changes_no_step(monkeypatch, transform, shape):
+    settings = {"start": "svd", "shares": (0, 0), "transform": transform, "shape": shape}
+    assert_gradient(**settings)
+
+    def trained():
+        _, objective, point = built(**settings)
+        *_, last = islice(lbfgs(objective, point, objective.curvature(point)), 8)
+        return objective.network.identity, objective.estimate(last)
+
+    identity, found = trained()
+    monkeypatch.setattr(start, "_absorb_rotation", lambda network, first: network)
+    none, expected = trained()
+    assert identity is not None and none is None
+    np.testing.assert_allclose(found, expected, atol=1e-6)
 
 
 def test_gradients_of_hadamard_pooling_in_many_blocks(monkeypatch):
@@ -136,7 +154,8 @@ def test_a_tower_learns_a_labelled_task_by_the_tubal_cross_entropy():
     def loss(point):
         (*_, logits), back = network.tower(train, shapes.like(point).horizontal)
         value, delta = tubal_cross_entropy(m.inverse(logits), labels[:100], m)
-        return value, Parameters(back(m.dual.forward(delta)), [], shapes.head).flat()
+        back(m.dual.forward(delta), shapes.like(gradient := np.empty_like(point)).horizontal)
+        return value, gradient
 
     def accuracy(point):
         (*_, logits), _ = network.tower(test, shapes.like(point).horizontal)

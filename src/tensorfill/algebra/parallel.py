@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,7 +21,7 @@ Result = TypeVar("Result")
 
 BLOCK = 1 << 17  # Entries: several such arrays fit in cache, and Python's overhead is small.
 _CORES = os.cpu_count() or 1
-_pool_is_busy = threading.Lock()
+_pool_is_busy = threading.RLock()
 
 
 class _Taken(threading.local):
@@ -83,8 +83,12 @@ def single_threaded_blas() -> Iterator[None]:
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """Apply `function` to every item, in threads. A call from inside another runs serially."""
-    if not _taken.threads and not _pool_is_busy.locked():
+    """Apply `function` to every item, in threads.
+
+    Put the slowest item first. If it calls this function too, the other threads join in once they
+    are free. A call from inside any other item runs serially.
+    """
+    if not _taken.threads:
         with single_threaded_blas():
             return parallel_map(function, items)
     items = list(items)
@@ -100,24 +104,26 @@ def _in_threads(
     function: Callable[[Item], Result], items: list[Item], threads: int
 ) -> list[Result]:
     """The caller works too, and each thread takes the next item when it is free."""
-    waiting, results = deque(enumerate(items)), {}
+    waiting = deque((number, partial(function, item)) for number, item in enumerate(items))
+    results: dict[int, Result] = {}
 
     def work() -> None:
         try:
-            with single_threaded_blas():  # MKL and OpenMP keep a limit for each thread.
-                for number, item in _draining(waiting):
-                    results[number] = function(item)
+            for number, call in _draining(waiting):
+                results[number] = call()
         finally:  # After an error, nothing more starts.
             waiting.clear()
 
-    helpers = [_pool(threads - 1).submit(work) for _ in range(min(threads, len(items)) - 1)]
+    helping = single_threaded_blas()(work)  # MKL and OpenMP keep a limit for each thread.
+    helpers = [_pool(threads - 1).submit(helping) for _ in range(min(threads, len(items)) - 1)]
     try:
         work()
     finally:  # None may work on after the call has ended.
         wait(started := [helper for helper in helpers if not helper.cancel()])
     for helper in started:
         helper.result()
-    return [results[number] for number in range(len(items))]
+    # A cancelled helper stays in the pool's queue for a while, and must not keep these alive.
+    return [results.pop(number) for number in range(len(items))]
 
 
 def _draining(queue: deque[Item]) -> Iterator[Item]:

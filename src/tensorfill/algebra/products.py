@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tensorfill.algebra.parallel import parallel_map
+from tensorfill.algebra.parallel import parallel_map, thread_count
 from tensorfill.algebra.transforms import Transform
 from tensorfill.arrays import Array
 
-_WORTH_THREADS = 1 << 20  # Multiplications per slice.
+_WORTH_THREADS = 1 << 20  # Multiplications.
 
 
 def adjoint(matrices: Array) -> Array:
@@ -18,9 +18,13 @@ def facewise(a: Array, b: Array, out: Array | None = None) -> Array:
     """A △ B: the matrix product of each pair of slices."""
     if out is None:
         out = np.empty((len(a), a.shape[1], b.shape[2]), np.result_type(a, b))
-    step = max(1, _WORTH_THREADS // max(1, a[0].size * b.shape[2]))
-    groups = [slice(start, start + step) for start in range(0, len(a), step)]
-    parallel_map(lambda group: np.matmul(a[group], b[group], out=out[group]), groups)
+    work, whole = max(1, a[0].size * b.shape[2]), slice(None)
+    step = max(1, _WORTH_THREADS // work, len(a) // (2 * thread_count()))
+    parts = [(slice(start, start + step), whole) for start in range(0, len(a), step)]
+    if len(a) in (1, 3) and work > 4 * _WORTH_THREADS:  # Or one of two threads would stand idle.
+        last, middle = parts.pop()[0], a.shape[1] // 2
+        parts += [(last, slice(middle)), (last, slice(middle, None))]
+    parallel_map(lambda part: np.matmul(a[part], b[part[0]], out=out[part]), parts)
     return out
 
 

@@ -1,15 +1,16 @@
 """Optimisers as generators: one evaluation of the objective for each point that they yield."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from scipy.linalg import get_blas_funcs
 
-from tensorfill.algebra import single_threaded_blas
+from tensorfill.algebra import for_blocks
 from tensorfill.arrays import Array
 
-Loss = Callable[[Array], tuple[float, Array]]
+Gradient = Array | Callable[[], Array]  # A function is called only if a step needs it.
+Loss = Callable[[Array], tuple[float, Gradient]]
+_BLOCK = 1 << 16
 
 
 def adam(
@@ -20,6 +21,7 @@ def adam(
     for step, rate in enumerate(rates, 1):
         _, gradient = loss(point)
         yield point
+        gradient = _now(gradient)
         mean += 0.1 * (gradient - mean)
         square += (1 - memory) * (gradient * gradient - square)
         corrected = rate * (1 - memory**step) ** 0.5 / (1 - 0.9**step)
@@ -28,39 +30,66 @@ def adam(
 
 def lbfgs(loss: Loss, point: Array, curvature: Array, memory: int = 4) -> Iterator[Array]:
     """L-BFGS with a diagonal preconditioner, which SciPy's lacks along with single precision."""
-    inverse = 1 / (curvature + 1e-6 * curvature.mean() + 1e-20)
-    history: deque[tuple[Array, Array, float]] = deque(maxlen=memory)
-    value, gradient = loss(point)
+    inverse = 1 / (curvature + (1e-6 * curvature.mean() + 1e-20))
+    history: deque[tuple[Array, Array]] = deque(maxlen=memory)
+    value, pending = loss(point)
     yield point
-    scale = 0.25
+    gradient = _now(pending)
     while True:
-        step, projections = -gradient, []
-        for s, y, sy in reversed(history):
-            projections.append(float(s @ step) / sy)
-            _add(step, -projections[-1], y)
-        step *= inverse
-        step *= scale
-        for (s, y, sy), projection in zip(history, reversed(projections), strict=True):
-            _add(step, projection - float(y @ step) / sy, s)
+        step = _quasi_newton_step(gradient, inverse, history)
         while True:
-            trial = point + step
-            trial_value, trial_gradient = loss(trial)
+            del pending  # It holds a whole forward pass.
+            trial_value, pending = loss(trial := _threaded(np.add, point, step))
             if trial_value <= value:
                 break
             yield point
             step *= 0.25
-        change = trial_gradient - gradient
-        if (sy := float(step @ change)) > 0:
-            history.append((step, change, sy))
-            scale = sy / float(change @ (inverse * change))
-        point, value, gradient = trial, trial_value, trial_gradient
+        point, value = trial, trial_value
         yield point
+        before, gradient = gradient, _now(pending)
+        change = _threaded(np.subtract, gradient, before)
+        if step @ change > 0:
+            history.append((step, change))
 
 
-def _add(total: Array, factor: float, vector: Array) -> None:
-    """total += factor·vector, with no copy of either."""
-    with single_threaded_blas():
-        get_blas_funcs("axpy", (total,))(vector, total, a=factor)
+def _quasi_newton_step(
+    gradient: Array, inverse: Array, history: Sequence[tuple[Array, Array]]
+) -> Array:
+    """−Hg in the compact form of Byrd, Nocedal and Schnabel 1994, which reads each vector twice."""
+    if not history:
+        return -0.25 * inverse * gradient
+    (steps, changes), step = zip(*history, strict=True), np.empty_like(gradient)
+
+    def products(at: slice) -> Array:
+        sides = [s[at] for s in steps], [inverse[at] * y[at] for y in changes]
+        return np.array([[[a @ b[at] for b in (*changes, gradient)] for a in x] for x in sides])
+
+    of_s, of_y = np.sum(for_blocks(products, len(step), block=_BLOCK), 0, float)
+    upper, scale = np.triu(of_s[:, :-1]), float(of_s[-1, -2] / of_y[-1, -2])
+    along_y = np.linalg.lstsq(upper, of_s[:, -1])[0]
+    pull = upper.diagonal() * along_y + scale * (of_y[:, :-1] @ along_y - of_y[:, -1])
+    along_s = np.linalg.lstsq(upper.T, pull)[0]
+
+    def combine(at: slice) -> None:
+        total = np.multiply(gradient[at], -scale, out=step[at])
+        for y, weight in zip(changes, along_y.tolist(), strict=True):
+            total += scale * weight * y[at]
+        total *= inverse[at]
+        for s, weight in zip(steps, along_s.tolist(), strict=True):
+            total -= weight * s[at]
+
+    for_blocks(combine, len(step), block=_BLOCK)
+    return step
+
+
+def _threaded(operation: np.ufunc, a: Array, b: Array) -> Array:
+    out = np.empty_like(a)
+    for_blocks(lambda at: operation(a[at], b[at], out[at]), len(a))
+    return out
+
+
+def _now(gradient: Gradient) -> Array:
+    return gradient() if callable(gradient) else gradient
 
 
 def conjugate_gradients(
