@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dpotri
 
 import tensorfill
 from tensorfill.algebra import squared_norm
@@ -64,15 +65,15 @@ class Bcpf(Iterative):
         beta = self.beta
 
         for iteration in range(self.max_iter):
-            for k in range(data.ndim):
-                grams, linear = seen.linear(h, k), values.linear(z, k)
+            for k, grams in enumerate(seen.in_turn(h)):
+                linear = values.linear(z, k)
                 precisions = np.ascontiguousarray(beta * grams.T)
                 precisions[:, places.diagonal()] += gamma
-                covariances = np.linalg.inv(precisions[:, places])
-                z[k] = beta * (covariances @ linear.T[:, :, None])[..., 0].T
+                covariances = _inverses(precisions, places)
+                z[k] = beta * (covariances.take(places, 1) @ linear.T[:, :, None])[..., 0].T
                 if k < len(mixing):
                     z[k] = z[k] + z[k] @ mixing[k].T
-                h[k] = covariances[:, rows, columns].T + z[k][rows] * z[k][columns]
+                h[k] = z[k][rows] * z[k][columns] + covariances.T
             energies = sum(moments[places.diagonal()].sum(1) for moments in h)
             gamma = (VAGUE + sides / 2) / (VAGUE + energies / 2)
             second = np.vecdot(grams, h[-1])[places].sum()
@@ -81,7 +82,7 @@ class Bcpf(Iterative):
 
             power = np.square(np.hstack(z)).sum(1)
             kept = power > sides * np.spacing(power.sum() ** 0.5)
-            if iteration and kept.any():
+            if iteration and kept.any() and not kept.all():
                 z, h = (
                     [means[kept] for means in z],
                     [pairs[kept[rows] & kept[columns]] for pairs in h],
@@ -89,6 +90,17 @@ class Bcpf(Iterative):
                 gamma, (rows, columns, places) = gamma[kept], triangle(int(kept.sum()))
             tensorfill.note(rank=len(gamma))
             yield partial(cp_tensor, z)
+
+
+def _inverses(halves: Array, places: Array) -> Array:
+    """Invert positive definite matrices, each of which is a row that holds its upper half."""
+    matrices = halves.take(places, 1)
+    for matrix, half in zip(matrices, halves, strict=True):
+        if dpotrf(matrix.T, lower=True, overwrite_a=True)[1]:  # Rounding has made it indefinite.
+            matrix[:] = np.linalg.inv(half[places])
+        else:
+            dpotri(matrix.T, lower=True, overwrite_c=True)
+    return matrices[:, *triangle(len(places))[:2]]
 
 
 def _neighbours(n: int, observed: float) -> Array:

@@ -69,6 +69,7 @@ class Btmf(Sampler):
         w, x = (self.start * rng.standard_normal((rank, n), m.dtype) for n in m.shape)
         tau = np.ones(len(m), m.dtype)
         over = 1 if self.noise == "sensor" else None
+        counts = seen.sum(over, float)
 
         while True:
             w = draw_factor(
@@ -76,11 +77,11 @@ class Btmf(Sampler):
             )
             taps = _draw_dynamics(x, lags, rng)
             precisions = grams.quadratic((w * np.sqrt(tau), x), 1)
-            pull = (tau * w) @ ((m - w.T @ x) * seen)
+            pull = (tau * w) @ m - np.einsum("ijt,jt->it", precisions, x)
             _draw_times(x, precisions, pull, taps, lags, rng)
             fit = w.T @ x
-            squares = np.square((m - fit) * seen).sum(over)
-            tau[:] = draw_precision(seen.sum(over, float), squares, rng)
+            misfit = (m - fit) * seen
+            tau[:] = draw_precision(counts, np.vecdot(misfit, misfit)[:, None].sum(over), rng)
             yield by_day(fit, slots), tau[:, None, None]
 
 
@@ -105,21 +106,25 @@ def _draw_times(
     """Redraw every xₜ in place. `precisions` and `pull` are the data's Hessian and gradient."""
     windows = lag_windows(lags, x.shape[1])
     terms, start = list(zip(taps, windows, strict=True)), windows[0].start
-    edges = sorted(
-        {edge for at in windows for edge in (at.start, at.stop)}
-    )  # The prior changes here.
-    for first, last in pairwise(edges):
+    edges = {edge for at in windows for edge in (at.start, at.stop)}  # The prior changes here.
+    for first, last in pairwise(sorted(edges)):
         prior = np.eye(len(x), dtype=x.dtype) * (first < start)
         prior += sum(tap.T @ tap for tap, at in terms if at.start <= first < at.stop)
         precisions[:, :, first:last] += prior[:, :, None]
     pull[:, :start] -= x[:, :start]
     lower = Cholesky.of(precisions).lower
 
+    (rank, length), joined = x.shape, np.vstack(taps)
+    residuals = np.zeros((rank, length + start), x.dtype)  # 0 at the times that have no equation.
+    residuals[:, start:length] = sum(tap @ x[:, at] for tap, at in terms)
     distances = [b - a for a, b in combinations((0, *lags), 2)]
     step = next(step for step in count(1) if all(distance % step for distance in distances))
-    for offset in range(min(step, x.shape[1])):
-        residuals, gradient = sum(tap @ x[:, at] for tap, at in terms), pull.copy()
-        for tap, at in terms:
-            gradient[:, at] -= tap.T @ residuals
+    for offset in range(min(step, length)):
         times = np.s_[..., offset::step]
-        x[times] += Cholesky(np.ascontiguousarray(lower[times])).solve(gradient[times], rng)
+        theirs = [residuals[:, offset + lag : length + lag : step] for lag in (0, *lags)]
+        gradient = pull[times] - joined.T @ np.concatenate(theirs)
+        move = Cholesky(np.ascontiguousarray(lower[times])).solve(gradient, rng)
+        x[times] += move
+        for residual, tap in zip(theirs, taps, strict=True):
+            residual += tap @ move
+        residuals[:, :start] = residuals[:, length:] = 0

@@ -11,12 +11,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 import tensorfill
-from tensorfill.algebra import from_stack, squared_norm, to_stack
+from tensorfill.algebra import squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
 from tensorfill.toolkit import Estimates, Iterative, SliceSums, conjugate_gradients, cp_tensor
 
-_ROWS = 64  # Of a tapered kernel in one product.
+_ROWS = 32  # Of a tapered kernel in one product.
 
 
 @tensorfill.register("glskf")
@@ -64,16 +64,15 @@ class Glskf(Iterative):
             for n in (n1, n2)
         ]
         seen, values = SliceSums(mask.astype(data.dtype)), SliceSums(data)
-        where, pixels = np.flatnonzero(to_stack(mask)), mask.any(2)
+        where, pixels = np.flatnonzero(mask.mT), mask.any(2)
         colours, weights = np.eye(n3, dtype=data.dtype), np.zeros(len(where), data.dtype)
-        x = data
+        x, spread = data, np.zeros((n1, n3, n2), data.dtype)
 
         def field(weights: Array) -> Array:
-            """(C1 ⊗ C2 ⊗ C3)·a, as a stack."""
-            spread = np.zeros((n3, n1 * n2), data.dtype)
+            """(C1 ⊗ C2 ⊗ C3)·a. With axis 2 in the middle, C1 and C2 each act on one matrix."""
             spread.ravel()[where] = weights
-            mixed = (colours @ spread).reshape(n3, n1, n2)
-            return _tapered(kernels[1], _tapered(kernels[0], mixed, self.taper).mT, self.taper).mT
+            down = _tapered(kernels[0], (colours @ spread).reshape(n1, -1), self.taper)
+            return _tapered(kernels[1], down.reshape(-1, n2).T, self.taper).T.reshape(spread.shape)
 
         def covariance(weights: Array) -> Array:
             return field(weights).take(where) + self.gamma * weights
@@ -87,9 +86,9 @@ class Glskf(Iterative):
                 factors[k] = solution.T.astype(data.dtype, order="C")
             before, x = x, cp_tensor(factors)
             if iteration >= self.warm_up:
-                misfit = to_stack(data - x).take(where)
+                misfit = (data - x).mT.take(where)
                 weights = conjugate_gradients(covariance, np.copy, misfit, weights, 100, 1e-3)
-                detail = from_stack(field(weights))
+                detail = field(weights).mT
                 colours = np.cov(detail[pixels].T, ddof=pixels.sum() > 1, dtype=data.dtype)
                 colours = colours.reshape(n3, n3)
                 x, values = x + detail, SliceSums((data - detail) * mask)
@@ -109,12 +108,12 @@ def _taper(n: int, reach: int) -> Array:
     return (u < 1) * ((1 - u) * np.cos(np.pi * u) + np.sin(np.pi * u) / np.pi)
 
 
-def _tapered(kernel: Array, stack: Array, reach: int) -> Array:
-    """kernel @ stack, without the zeros that lie `reach` or more from the diagonal."""
-    product = np.empty_like(stack)
+def _tapered(kernel: Array, matrix: Array, reach: int) -> Array:
+    """kernel @ matrix, without the zeros that lie `reach` or more from the diagonal."""
+    product = np.empty_like(matrix)
     for at in range(0, len(kernel), _ROWS):
         rows, near = slice(at, at + _ROWS), slice(max(0, at - reach), at + _ROWS + reach)
-        np.matmul(kernel[rows, near], stack[:, near], out=product[:, rows])
+        np.matmul(kernel[rows, near], matrix[near], out=product[rows])
     return product
 
 

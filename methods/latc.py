@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.linalg import solveh_banded
+import scipy.fft
 
 import tensorfill
 from tensorfill.algebra import Rows, from_stack, squared_norm, to_stack
@@ -24,7 +24,6 @@ from tensorfill.toolkit import (
     chosen_lags,
     from_series,
     lag_windows,
-    residual_bands,
 )
 from tensorfill.toolkit.unfoldings import falling, unfolding_admm
 
@@ -71,18 +70,19 @@ class Latc(Iterative):
         first = 1 / (3 * self.rho * scale) if self.rho else self.threshold * norm
         weights = 0.001 * np.random.RandomState(self.seed).rand(len(data), len(lags)).T
         x, z = m, np.where(gaps, data[mask].mean(), m)
+        delays = scipy.fft.rfft(np.eye(1 + max(lags, default=0), length))
 
         def smooth(target: Array, rows: Rows, threshold: float) -> Array:
-            bands = {distance: band[rows[1]] for distance, band in roughness.items()}
-            series = as_series(from_stack(target))
-            series = _smoothed(series, bands, self.ar_weight * threshold / first)
+            series, weight = as_series(from_stack(target)), self.ar_weight * threshold / first
+            series = _smoothed(series, response[rows[1]], waves, weight)
             return m[rows] + gaps[rows] * from_series(series, days)
 
         steps = unfolding_admm(z, falling(first), [keep] * 3, smooth, one_multiplier=True)
         for _ in range(self.max_iter):
             # A short series can get huge weights, and rounding would then spoil the system.
             dtype = m.dtype if np.abs(weights).sum(0).max() < _MILD else np.float64
-            before, roughness = x, residual_bands(weights.astype(dtype), lags, length)
+            waves = delays.astype(np.result_type(dtype, np.complex64))
+            before, response = x, 1 - weights.T.astype(dtype) @ waves[lags]
             *_, x = islice(steps, INNER_STEPS)
             weights = _autoregressions(as_series(from_stack(z)), lags)
             yield from_stack(x)
@@ -90,18 +90,28 @@ class Latc(Iterative):
                 return
 
 
-def _smoothed(series: Array, roughness: dict[int, Array], weight: float) -> Array:
-    """Solve (I + weight·DᵀD) z = series. All these sensors are one banded system."""
-    system = np.zeros((series.size, max(3, 1 + max(roughness))), roughness[0].dtype).T
-    for distance, band in roughness.items():
-        system[distance] = weight * band.ravel() + (distance == 0)
-    z = solveh_banded(system, series.ravel(), True, lower=True, check_finite=False)
-    return z.reshape(series.shape)
+def _smoothed(series: Array, response: Array, waves: Array, weight: float) -> Array:
+    """Solve (I + weight·DᵀD) z = series, where D gives the residuals from the largest lag on.
+
+    Around a circle D is a filter with this frequency `response`, and the system is diagonal. The
+    Woodbury identity then takes out the first few residuals, which wrap around. Row t of `waves` is
+    the spectrum of a delay by t, up to the largest lag.
+    """
+    length, waves = series.shape[1], waves[:-1]
+    gain = 1 / (1 + weight * np.square(np.abs(response)))
+    spectrum = scipy.fft.rfft(series.astype(gain.dtype, copy=False)) * gain
+    twins = np.where(2 * np.arange(waves.shape[1]) % length, 2, 1).astype(gain.dtype)
+    to_start = waves.conj().T * twins[:, None] / length  # The first rows of the inverse FFT.
+    times = np.arange(len(waves))
+    coupling = (gain @ to_start.real)[:, np.abs(times[:, None] - times)]
+    wrapped = np.linalg.solve(coupling, ((response * spectrum) @ to_start).real[..., None])
+    spectrum += (weight * wrapped[..., 0] @ waves) * gain * response.conj()
+    return scipy.fft.irfft(spectrum, length)
 
 
 def _autoregressions(z: Array, lags: list[int]) -> Array:
     """Each sensor's least-squares weights, as lags × sensors."""
     lagged = np.stack([z[:, at] for at in lag_windows(lags, z.shape[1])], 1, dtype=float)
-    products = lagged @ lagged.mT
+    products = np.vecdot(lagged[:, None], lagged[:, :, None])  # Quicker than BLAS for so few rows.
     inverse = np.linalg.pinv(products[:, 1:, 1:], 1e-12, hermitian=True)
     return (inverse @ products[:, 1:, :1])[..., 0].T

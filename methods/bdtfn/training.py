@@ -16,7 +16,6 @@ from .objective import Objective
 from .start import Builder
 
 _UNMEASURED = Score(error=0.25, trust=1.0)  # A usual error, in standard deviations.
-_MEMORY = 1  # Of L-BFGS. In rounds this short, more pairs lower the loss no faster.
 _WORTHWHILE = 0.995  # Another round follows one that cut the validation error to this share.
 
 
@@ -116,7 +115,7 @@ class Trainer:
             rate = self.settings.learning_rate * objective.network.transform.gain
             points = adam(loss, start, repeat(rate))
         else:
-            points = lbfgs(loss, start, objective.curvature(start), _MEMORY)
+            points = lbfgs(loss, start, objective.curvature(start))
 
         def preview(step: Step) -> Array:
             return self.data.result(step.estimate(), shown, step.score.trust)

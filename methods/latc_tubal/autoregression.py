@@ -57,7 +57,8 @@ class Autoregression:
             np.arange(len(padded))[:, None, None], firsts
         ]
         ends = ends.reshape(len(padded), len(self.lags), -1)
-        gram = np.hstack(correlations, dtype=float)[:, self.shift_of_pair] - ends @ ends.mT
+        gram = np.hstack(correlations, dtype=float)[:, self.shift_of_pair]
+        gram -= ends @ ends.copy().mT  # For so few rows, BLAS's symmetric product is the slower.
         sums = _total(series)[:, None] - _total(ends)
 
         ridge = np.finfo(padded.dtype).eps * gram[:, :1, :1] + 1e-12 * count

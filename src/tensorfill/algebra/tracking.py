@@ -26,7 +26,7 @@ class _Subspace(NamedTuple):
     @property
     def width(self) -> int:
         """With room for the rank to grow."""
-        return self.rank + 4 + self.rank // 8
+        return self.rank + 8 + self.rank // 4
 
 
 class TrackedSvt:

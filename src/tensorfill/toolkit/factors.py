@@ -1,6 +1,6 @@
 """CP models fitted row by row. A factor is R × n here: one column for each slice of the tensor."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, reduce
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from tensorfill.arrays import Array
 
 _BLOCK = 1 << 18  # Entries of a partial product, so that it stays in cache.
+_KEPT = 1 << 23  # Entries of the largest partial product that is kept whole.
 _FEWEST_ROWS = 64  # With fewer, BLAS is bound by memory.
 
 
@@ -51,7 +52,7 @@ class SliceSums:
     """
 
     def __init__(self, tensor: Array) -> None:
-        longest_first = np.argsort(tensor.shape)[::-1].tolist()
+        longest_first = sorted(range(tensor.ndim), key=lambda axis: -tensor.shape[axis])
         self.others = [[a for a in longest_first if a != axis] for axis in range(tensor.ndim)]
         self.unfoldings = [
             np.ascontiguousarray(tensor.transpose(*others, axis)).reshape(
@@ -74,6 +75,24 @@ class SliceSums:
                 weights[at : at + step] @ partial.reshape(len(partial), weights.shape[2], -1)
             )
         return np.concatenate(sums)[:, 0]
+
+    def in_turn(self, factors: Sequence[Array]) -> Iterator[Array]:
+        """`linear` for each axis. The caller may replace that axis's factor before the next.
+
+        Axes that follow each other share the costly step: the sum along the longest other axis.
+        """
+        summed = None
+        for axis, (first, *rest) in enumerate(self.others):
+            factor, unfolding = factors[first], self.unfoldings[axis]
+            if not rest or len(factor) * unfolding.shape[1] > _KEPT:
+                yield self.linear(factors, axis)
+                continue
+            if first != summed:
+                summed, axes = first, [*rest, axis]
+                partial = (factor @ unfolding).reshape(-1, *(factors[a].shape[1] for a in axes))
+            moved = partial.transpose(0, *(1 + axes.index(a) for a in (*rest, axis)))
+            weights = khatri_rao([factors[other] for other in rest])[:, None]
+            yield (weights @ moved.reshape(len(moved), weights.shape[2], -1))[:, 0]
 
     def quadratic(self, factors: Sequence[Array], axis: int) -> Array:
         """Σ entry · vvᵀ: R × R × n. Of a mask, these are the slices' Gram matrices."""

@@ -5,9 +5,10 @@ Cores are contracted in order, which keeps the data's axes last and never transp
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import chain
 from math import prod
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import opt_einsum
@@ -49,9 +50,9 @@ def refit_cores(x: Array, cores: list[Array], anchors: Sequence[Array], weight: 
     for k, tail in enumerate(_tails(cores, x.dtype)):
         head, shape = head.reshape(len(tail), -1, tail.shape[2]), cores[k].shape
         linear = (head @ tail.mT).sum(0).reshape(shape) + weight * anchors[k]  # X₍ₖ₎Qᵀ + …
-        linear, gram = np.moveaxis(linear, k, -1), _gram(cores, k)
+        linear, gram = linear.reshape(prod(shape[:k]), shape[k], -1).mT, _gram(cores, k)
         core = np.linalg.solve(gram + weight * np.eye(len(gram)), linear.reshape(len(gram), -1))
-        cores[k] = np.moveaxis(core.reshape(linear.shape), -1, k)
+        cores[k] = core.reshape(linear.shape).mT.reshape(shape)
         head = _reordered(_matrix(cores, k, x.dtype).T @ head, cores, *_crossing(len(cores), k))
 
 
@@ -70,6 +71,7 @@ def _matrix(cores: Sequence[Array], k: int, dtype: np.dtype) -> Array:
     return cores[k].reshape(prod(cores[k].shape[: k + 1]), -1).astype(dtype)
 
 
+@cache
 def _crossing(order: int, k: int) -> tuple[list[Bond], list[Bond]]:
     """The bonds that cross from core k or before to a later one: as k has them, and as k + 1."""
     later = range(k + 1, order)
@@ -86,21 +88,46 @@ def _reordered(array: Array, cores: Sequence[Array], old: list[Bond], new: list[
 
 def _gram(cores: Sequence[Array], k: int) -> Array:
     """QQᵀ, from two copies of the other cores. Q itself would be larger than the data."""
-    others = [*cores[:k], *cores[k + 1 :]]
-    gram = _gram_plan(tuple(core.shape for core in cores), k)(*others, *others)
-    return gram.reshape(cores[k].size // cores[k].shape[k], -1)
+    shapes, arrays = tuple(core.shape for core in cores), 2 * [*cores[:k], *cores[k + 1 :]]
+    products, result = _gram_plan(shapes, k)
+    for a, b in products:
+        arrays.append(a.taken_from(arrays).T @ b.taken_from(arrays))
+    return result.taken_from(arrays).reshape(cores[k].size // cores[k].shape[k], -1)
+
+
+class _Operand(NamedTuple):
+    at: int  # Its place among the arrays that are left.
+    shape: list[int]
+    axes: list[int]  # Those that are summed over come first.
+    rows: int
+
+    def taken_from(self, arrays: list[Array]) -> Array:
+        return arrays.pop(self.at).reshape(self.shape).transpose(self.axes).reshape(self.rows, -1)
 
 
 @lru_cache(256)
-def _gram_plan(shapes: tuple[tuple[int, ...], ...], k: int) -> Any:
+def _gram_plan(
+    shapes: tuple[tuple[int, ...], ...], k: int
+) -> tuple[list[list[_Operand]], _Operand]:
+    """opt_einsum's order of products. On small cores, its own execution takes longer than they."""
     order = len(shapes)
     others = [j for j in range(order) if j != k]
 
     def leg(i: int, j: int, copy: int) -> str:
         return opt_einsum.get_symbol((min(i, j) * order + max(i, j)) * 2 + copy * (i != j))
 
+    def operand(at: int, legs: str, first: str) -> _Operand:
+        axes = [legs.index(name) for name in dict.fromkeys(first + legs)]
+        return _Operand(at, [sizes[name] for name in legs], axes, prod(sizes[n] for n in first))
+
     inputs = ["".join(leg(i, j, copy) for j in range(order)) for copy in (0, 1) for i in others]
-    rule = f"{','.join(inputs)}->{''.join(leg(k, j, copy) for copy in (0, 1) for j in others)}"
-    return opt_einsum.contract_expression(
-        rule, *2 * [shapes[i] for i in others], optimize="auto-hq"
-    )
+    rows, columns = ("".join(leg(k, j, copy) for j in others) for copy in (0, 1))
+    copies = 2 * [shapes[i] for i in others]
+    sizes = dict(zip("".join(inputs), chain(*copies), strict=True))
+    rule, products = f"{','.join(inputs)}->{rows}{columns}", []
+    for pair in opt_einsum.contract_path(rule, *copies, shapes=True, optimize="auto-hq")[0]:
+        a, b = taken = {at: inputs.pop(at) for at in sorted(pair, reverse=True)}
+        shared = "".join(name for name in taken[a] if name in taken[b])
+        products.append([operand(at, legs, shared) for at, legs in taken.items()])
+        inputs.append("".join(name for name in taken[a] + taken[b] if name not in shared))
+    return products, operand(0, inputs[0], rows + columns)

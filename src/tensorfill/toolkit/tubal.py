@@ -11,10 +11,10 @@ import numpy as np
 from tensorfill.algebra import (
     Problem,
     Rows,
-    TrackedSvt,
     learned_transform,
     single_threaded_blas,
     squared_norm,
+    svt_slices,
 )
 from tensorfill.algebra.driver import Estimates
 from tensorfill.arrays import Array, Mask
@@ -53,12 +53,12 @@ class TubalAdmm(ABC):
         x, z = problem.data.copy(), problem.data  # Z is the data where observed: no third copy.
         z[:] = problem.filled_with(problem.mean)
         u, spectrum = np.zeros(z.shape, z.dtype), np.empty_like(z)  # U is Y/ρ.
-        phi, svt = learned_transform(z), TrackedSvt()
+        phi = learned_transform(z)
         temporal_step = self.temporal_step(len(z), z.shape[2])
         rho, largest = first, LARGEST_RHO * (problem.scale if self.rho else first)
         enough = self.tol**2 * (problem.count if self.rho else problem.energy)
         # NumPy keeps the GIL through a batch of under 500 inner products, however long they are.
-        block = min(max(ceil(z.shape[1] / 4) * z[:, 0].size, 1 << 17), 1 << 20)
+        block = min(max(ceil(z.shape[1] / 2) * z[:, 0].size, 1 << 15), 1 << 20)
 
         def transform(rows: Rows) -> None:
             u[rows] *= before / rho
@@ -79,10 +79,10 @@ class TubalAdmm(ABC):
             if iteration and iteration % RELEARN_EVERY == 0:
                 problem.for_rows(lambda rows: np.subtract(z[rows], u[rows], out=spectrum[rows]))
                 phi = learned_transform(spectrum)
-                svt.forget()
             before, rho = rho, min(GROWTH * rho, largest)
             problem.for_rows(transform)
-            svt(spectrum, 1 / rho)
+            # Not `TrackedSvt`: this loop stops far from its optimum, so early errors would last.
+            svt_slices(spectrum, 1 / rho)
             change = sum(problem.for_rows(update, block))
             yield x
             if 0 < change < enough:  # 0: the threshold still removes everything.
