@@ -6,8 +6,8 @@ from pathlib import Path
 import imageio.v3 as iio
 import numpy as np
 import skimage.data
+import skimage.transform
 from scipy.ndimage import gaussian_filter
-from skimage.transform import rescale
 
 import tensorfill
 from tensorfill import About, Dataset, Given
@@ -99,7 +99,8 @@ class SampleImages(Photographs):
         image = iio.imread(Path(skimage.data.__file__).with_name(SAMPLES[item]))[..., :3] / 255
         if self.size is None:
             return image
-        return rescale(image, self.size / min(image.shape[:2]), channel_axis=2, anti_aliasing=True)
+        scale = self.size / min(image.shape[:2])
+        return skimage.transform.rescale(image, scale, channel_axis=2, anti_aliasing=True)
 
 
 @tensorfill.register_dataset("classic")

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 from filelock import FileLock
 
 import tensorfill
@@ -96,6 +95,8 @@ class Pems(Dataset):
             yield slice(None), slice(7 * week, 7 * week + 7), readings
 
     def _table(self, file: Path) -> Iterator[Piece]:
+        import pandas as pd  # It would add a quarter of a second to every command.
+
         columns, start = 7 * self.weeks * SLOTS, 0
         try:
             # Without NA detection, a short or damaged row is an error and not a run of gaps.

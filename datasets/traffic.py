@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 import tensorfill
 from tensorfill import About, Dataset, Given
@@ -87,11 +86,13 @@ class Aqi36(Dataset):
 
     def given(self, item: str) -> Given:
         mask = ~np.isnan(self._hours("aqi36/pm25_missing.txt"))
-        months = pd.date_range("2014-05-01", periods=365).month
-        return Given(mask, scored=np.broadcast_to(months.isin((3, 6, 9, 12)), mask.shape))
+        months = (np.datetime64("2014-05-01") + np.arange(365)).astype("M8[M]").astype(int) % 12 + 1
+        return Given(mask, scored=np.broadcast_to(np.isin(months, (3, 6, 9, 12)), mask.shape))
 
     def _hours(self, path: str) -> Array:
         """The file starts at 01:00, so the first midnight is unknown."""
+        import pandas as pd  # It would add a quarter of a second to every command.
+
         hours = shaped(pd.read_csv(fetch(path), index_col=0).to_numpy(), path, (8759, 36))
         return _by_day(np.insert(hours, 0, np.nan, axis=0).T, 24)
 

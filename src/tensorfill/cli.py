@@ -1,6 +1,8 @@
 """The command line. Each sub-command is a module of `tensorfill.commands`, imported on demand."""
 
+import atexit
 import codecs
+import gc
 import importlib
 import importlib.metadata
 import io
@@ -15,6 +17,7 @@ from functools import partial
 from typing import Any
 
 from tensorfill.errors import TensorfillError, TensorfillWarning, require_choice
+from tensorfill.records.bulk import in_bulk
 
 COMMANDS = {
     "paper": "run the paper's experiments, and draw its tables and figures",
@@ -43,7 +46,8 @@ def main(argv: list[str] | None = None) -> int:
     _set_up_process()
     try:
         require_choice("command", command, COMMANDS)
-        module = importlib.import_module(f"tensorfill.commands.{command.replace('-', '_')}")
+        with in_bulk():
+            module = importlib.import_module(f"tensorfill.commands.{command.replace('-', '_')}")
         with warnings.catch_warnings():
             warnings.showwarning = partial(_show_warning, warnings.showwarning)
             status = module.main(arguments)
@@ -96,4 +100,5 @@ def _set_up_process() -> None:
     for stream in (sys.stdout, sys.stderr):  # Not every encoding has every sign.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="tensorfill")
+    atexit.register(gc.freeze)  # Or Python would search every library for garbage as it exits.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Stop as tidily as on Ctrl-C.

@@ -60,7 +60,7 @@ def server(home, monkeypatch):
             pass
 
     monkeypatch.delenv("TENSORFILL_OFFLINE")
-    monkeypatch.setattr("tensorfill.files.downloads._PAUSES", (0, 0, 0))
+    monkeypatch.setattr("tensorfill.files.web._PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.url = 0, f"http://127.0.0.1:{server.server_port}"

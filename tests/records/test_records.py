@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tensorfill.errors import TensorfillError
-from tensorfill.records import code, rows
+from tensorfill.records import code, rows, syntax
 from tensorfill.records.digests import digest
 from tensorfill.records.store import FORMAT
 from tensorfill.results import Results
@@ -62,7 +62,7 @@ def test_csv_text_is_never_a_formula(folder):
 
 
 def code_digest(source):
-    return digest(code.normal_form(ast.parse(source)))
+    return digest(syntax.normal_form(ast.parse(source)))
 
 
 def test_the_digest_of_code_is_the_same_on_every_python():

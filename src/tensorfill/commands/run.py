@@ -2,7 +2,9 @@
 
 import logging
 import math
+import os
 from collections import defaultdict
+from contextlib import closing
 from statistics import fmean
 
 from omegaconf import DictConfig
@@ -11,13 +13,14 @@ from tensorfill.commands import paper
 from tensorfill.commands._hydra import CommandLine, exit_status, run_hydra
 from tensorfill.errors import require
 from tensorfill.harness.cases import Cases
+from tensorfill.harness.isolation import Workers
 from tensorfill.harness.options import Options
 from tensorfill.harness.runs import GROUPS, Run, defaults
 from tensorfill.harness.sweep import Experiments, ad_hoc, solve_all
 from tensorfill.patterns import OWN
 from tensorfill.planning.command_lines import SWEEP_WIDE, sweep_of, sweeps
 from tensorfill.planning.configs import NAME, resolved, store_groups
-from tensorfill.planning.options import options_for
+from tensorfill.planning.options import options_for, usable_cores
 from tensorfill.planning.overrides import key_of
 from tensorfill.planning.sweeps import expand
 from tensorfill.records.bulk import in_bulk
@@ -31,7 +34,6 @@ def main(argv: list[str]) -> int:
         only = (f"only={w.partition('=')[2]}" if key_of(w) == "experiment" else w for w in argv)
         return paper.main(list(only))
     line, cases = CommandLine.parse(argv), Cases()
-    store_groups()
     keys = list(map(key_of, line.overrides))
     require(
         "hydra/sweeper" in keys or not any(key.startswith("hydra.sweeper.params") for key in keys),
@@ -41,14 +43,18 @@ def main(argv: list[str]) -> int:
     if line.has_other_flags or any(key.startswith(own_sweeper) for key in keys):
         return _job_by_job(line, cases)
     records = []
-    for experiments, options in _folders(line, cases):
-        records += solve_all(experiments, options, cases, with_scores=True)
+    with closing(Workers()) as workers:
+        if hasattr(os, "fork") and not any(key.startswith(("threads", "hydra")) for key in keys):
+            workers.start(usable_cores())
+        for experiments, options in _folders(line, cases):
+            records += solve_all(experiments, options, cases, with_scores=True, workers=workers)
     return exit_status(records)
 
 
 @in_bulk()
 def _folders(line: CommandLine, cases: Cases) -> list[tuple[Experiments, Options]]:
     """Several, if a setting such as `out` refers to a swept one."""
+    store_groups()
     with line.configs.composing():
         asked = list(sweeps(line.configs, line.overrides, line.multirun))
     configs, runs = {}, defaultdict[str, list[Run]](list)
@@ -77,5 +83,6 @@ def _job_by_job(line: CommandLine, cases: Cases) -> int:
         records.extend(done := solve_all(ad_hoc(runs), options_for(job), cases, with_scores=True))
         return fmean(record.get("rmse", math.inf) for record in done)
 
+    store_groups()
     run_hydra(task, "run", line.for_hydra)
     return exit_status(records)

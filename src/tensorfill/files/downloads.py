@@ -1,11 +1,7 @@
 """The data home: files that are there, or are downloaded into it with a checksum."""
 
-import email.utils
 import hashlib
-import math
 import os
-import sys
-import time
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -14,15 +10,11 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
-import pooch
-import requests
+import platformdirs
 
 from tensorfill.errors import TensorfillError, require
 from tensorfill.files.atomic import atomic_path
 
-_TIMEOUT = 30  # Seconds of silence from the server.
-_PAUSES = (0.5, 2, 5)  # Seconds before each further try.
-_LONGEST_PAUSE = 120  # That a server may ask for.
 _MOST_UNREACHABLE = 2
 _unreachable: ContextVar[int] = ContextVar("unreachable")
 
@@ -47,7 +39,8 @@ def data_home() -> Path:
 
 def cache_home() -> Path:
     """Where derived files go, since the data home may be read-only."""
-    return Path(os.environ.get("TENSORFILL_CACHE") or pooch.os_cache("tensorfill")).expanduser()
+    usual = platformdirs.user_cache_dir("tensorfill")
+    return Path(os.environ.get("TENSORFILL_CACHE") or usual).expanduser()
 
 
 @dataclass(frozen=True)
@@ -77,21 +70,22 @@ class Source:
         return self.local
 
     def _download(self) -> None:
+        from tensorfill.files import web  # Its libraries would slow the start of every command.
+
         try:
             require(not os.environ.get("TENSORFILL_OFFLINE"), "TENSORFILL_OFFLINE is set")
             require(_unreachable.get(0) < _MOST_UNREACHABLE, "the network seems to be down")
             with atomic_path(self.local) as partial:
                 address, _, member = self.url.partition("#")
-                _with_retries(address, partial)
+                web.download(address, partial)
                 if member:
                     partial.write_bytes(_member(partial, member))
                 require(self._matches(partial), "the download fails its checksum")
         except (OSError, TensorfillError) as error:
-            is_silent = isinstance(error, requests.ConnectionError | requests.Timeout)
-            if is_silent and (count := _unreachable.get(None)) is not None:
+            if isinstance(error, web.SILENCE) and (count := _unreachable.get(None)) is not None:
                 _unreachable.set(count + 1)
             raise Unavailable(
-                f"cannot get {self.path} ({_cause(error)}). Put {self.url} at {self.local}, "
+                f"cannot get {self.path} ({web.cause(error)}). Put {self.url} at {self.local}, "
                 "or set TENSORFILL_DATA to a folder that has it."
             ) from error
 
@@ -109,36 +103,3 @@ def _member(archive: Path, name: str) -> bytes:
             return opened.read(name)
     except (zipfile.BadZipFile, zlib.error, KeyError) as error:
         raise TensorfillError(f"the download is no zip archive that holds {name}") from error
-
-
-def _with_retries(url: str, file: Path) -> None:
-    """A busy server or a broken connection gets further tries. A missing file gets none."""
-    download = pooch.HTTPDownloader(progressbar=sys.stderr.isatty(), timeout=_TIMEOUT)
-    for pause in (*_PAUSES, None):
-        try:
-            return download(url, str(file), None)
-        except requests.RequestException as error:
-            status = 500 if error.response is None else error.response.status_code
-            if pause is None or (status < 500 and status not in (408, 429)):
-                raise
-            asked = _seconds_asked(error.response)
-            require(
-                asked <= _LONGEST_PAUSE,
-                f"the server is busy: try again in {math.ceil(asked / 60)} minutes",
-            )
-            time.sleep(max(pause, asked))
-
-
-def _seconds_asked(response: requests.Response | None) -> float:
-    """By the header Retry-After, which is a number or a date."""
-    asked = "" if response is None else response.headers.get("Retry-After", "").strip()
-    if date := email.utils.parsedate_tz(asked):
-        return email.utils.mktime_tz(date) - time.time()
-    return int(asked) if asked.isdecimal() else 0
-
-
-def _cause(error: Exception) -> str:
-    if (response := getattr(error, "response", None)) is not None:
-        advice = "; try again in a few minutes" * (response.status_code == 429)
-        return f"HTTP {response.status_code} {response.reason}{advice}"
-    return str(error) if isinstance(error, TensorfillError) else type(error).__name__

@@ -31,10 +31,14 @@ from tensorfill.harness.channel import Channel
 from tensorfill.harness.watching import sitecustomize
 from tensorfill.plugins.processes import SCRATCH, adopt_orphans, end_with_parent, kill_tree
 from tensorfill.plugins.sources import Source
-from tensorfill.records.code import is_shipped, pickled
+from tensorfill.records.code import is_shipped
+from tensorfill.records.pickling import pickled
 from tensorfill.registry import METHODS
 
-_MAIN = "import sys; sys.path[:] = sys.argv[2:]; import {0}; {0}.serve(int(sys.argv[1]))"
+_MAIN = (
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[2:]; import {0}; "
+    "{0}.serve(int(sys.argv[1]))"
+)
 _THREAD_LIMITS = (
     *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")),
     "VECLIB_MAXIMUM_THREADS",  # Apple's Accelerate.
@@ -66,7 +70,8 @@ class ForkServer:
                 start_new_session=True,  # Signals meant for the owner must not pre-empt clean-up.
             )
         self._control = Channel(ours)
-        self._methods = _sources()
+        with suppress(ConnectionError, TimeoutError):  # The first fork will tell.
+            self._control.send(methods=_sources())
 
     @property
     def alive(self) -> bool:
@@ -76,8 +81,7 @@ class ForkServer:
         """Start a worker on the given descriptors, and return its process id."""
         self.log.write_bytes(b"")
         socket.send_fds(self._control.socket, [b"+"], [connection, stack_file])
-        self._control.send(methods=self._methods, libraries=libraries, log=str(self.log))
-        self._methods = {}
+        self._control.send(libraries=libraries, log=str(self.log))
         return int.from_bytes(self._control.socket.recv(8, socket.MSG_WAITALL))
 
     def reap(self, pid: int) -> dict[str, Any]:
@@ -119,12 +123,12 @@ def serve(descriptor: int) -> None:
     control, imported = Channel(socket.socket(fileno=descriptor)), set[str]()
     control.socket.setblocking(True)
     with suppress(EOFError, ConnectionError):
+        methods = control.receive()["methods"]
+        METHODS.promise({name: partial(_load, name, how) for name, how in methods.items()})
+        for name in filter(is_shipped, methods):  # They call each other, on the clock.
+            METHODS.get(name)
         while descriptors := socket.recv_fds(control.socket, 1, 2)[1]:
             order = control.receive()
-            if methods := order["methods"]:
-                METHODS.promise({name: partial(_load, name, how) for name, how in methods.items()})
-                for name in filter(is_shipped, methods):  # They call each other, on the clock.
-                    METHODS.get(name)
             if new := [name for name in order["libraries"] if name not in imported]:
                 _preload(new)
                 imported.update(new)
@@ -152,6 +156,7 @@ def _preload(libraries: list[str]) -> None:
 
 def _serve_one(control: Channel, descriptors: list[int], log: str) -> None:
     gc.freeze()  # Or the worker's first collection would copy every page, on the method's clock.
+    gc.enable()  # It was off for the imports, which it slows down.
     sys.stdout.flush()
     if not (pid := os.fork()):
         control.socket.close()

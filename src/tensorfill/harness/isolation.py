@@ -27,6 +27,7 @@ from tensorfill.harness.timing import curve_entries
 from tensorfill.harness.usage import Use, logged
 from tensorfill.harness.worker import Task
 from tensorfill.plugins import processes
+from tensorfill.records.bulk import in_bulk
 from tensorfill.records.code import libraries_of
 
 _LIGHT = {"numpy", "scipy", "tensorfill", *sys.stdlib_module_names}
@@ -56,8 +57,13 @@ class Workers:
         self._servers: dict[tuple[int, frozenset[str]], ForkServer] = {}
 
     def close(self) -> None:
-        for server in self._servers.values():
-            server.close()
+        while self._servers:
+            self._servers.popitem()[1].close()
+
+    @in_bulk()
+    def start(self, threads: int) -> None:
+        """Have the usual server do its imports now, while the caller does something else."""
+        self._server([], threads)
 
     def solve(self, run: Run, case: Case, limits: Limits, threads: int) -> RunOutcome:
         asked = ("seed", "trials", "search_space", "diagnostic", "curve", "interval")

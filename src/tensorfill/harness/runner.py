@@ -25,10 +25,10 @@ from tensorfill.registry import METHODS
 
 
 class Runner:
-    def __init__(self, options: Options, cases: Cases) -> None:
+    def __init__(self, options: Options, cases: Cases, workers: Workers | None = None) -> None:
         self.options, self.cases = options, cases
         self.store = Store(Path(options.out))
-        self._workers = Workers()
+        self._workers = workers or Workers()
 
     def __enter__(self) -> "Runner":
         return self

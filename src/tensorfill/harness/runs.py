@@ -13,8 +13,8 @@ from tensorfill.errors import TensorfillError, require
 from tensorfill.patterns import check_ratio
 from tensorfill.plugins import parameters, traits
 from tensorfill.plugins.parameters import CONTEXT
-from tensorfill.records.code import pickled
 from tensorfill.records.digests import digest, snapped
+from tensorfill.records.pickling import pickled
 from tensorfill.records.rows import PARAMS, Record
 from tensorfill.registry import DATASETS, METHODS, PATTERNS
 

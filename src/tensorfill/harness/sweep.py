@@ -13,6 +13,7 @@ from tensorfill.harness import recording
 from tensorfill.harness.bars import progress_bar
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.executor import execute, unfindable
+from tensorfill.harness.isolation import Workers
 from tensorfill.harness.options import BASIC, SLURM, Options
 from tensorfill.harness.replay import Replay
 from tensorfill.harness.runner import Runner
@@ -44,6 +45,7 @@ def solve_all(
     profile: str | None = None,
     known: Mapping[str, Record] | None = None,
     with_scores: bool = False,
+    workers: Workers | None = None,
 ) -> list[Record]:
     """Return a record for each run asked for. One that could not be reached is pending.
 
@@ -54,7 +56,7 @@ def solve_all(
     forget_code()
     runs = _distinct(run for entries in experiments.values() for _, run in entries)
     _check_plugins(runs, options)
-    with Runner(options, cases) as runner:
+    with Runner(options, cases, workers) as runner:
         memo = runner.store.memo("cases")
         cases.memo |= {} if options.force else memo | cases.memo
         for run in progress_bar(runs, "checking", delay=2):

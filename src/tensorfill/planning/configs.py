@@ -20,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 from tensorfill.errors import TensorfillError, require, require_choice
 from tensorfill.harness.runs import GROUPS, defaults, options, plugin
 from tensorfill.planning.overrides import QUOTING, key_of, quoted
+from tensorfill.records.bulk import in_bulk
 from tensorfill.registry import source_file
 
 CONFIGS = "tensorfill.conf"
@@ -33,6 +34,7 @@ def group_config(group: str, name: str) -> dict[str, Any]:
     return {NAME: name} | defaults(group, name)
 
 
+@in_bulk()
 def store_groups() -> None:
     """Give Hydra a config for every plug-in, made from its fields."""
     for group in GROUPS:

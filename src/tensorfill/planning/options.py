@@ -39,8 +39,10 @@ def options_for(config: Config, runs: Sequence[Run] = ()) -> Options:
     options = Options(out, limits, threads=1, force=config["force"])
     launcher = _launcher(config, options, runs) if "hydra" in config else Launcher()
     if launcher.name == BASIC and _may_go_side_by_side(config, runs):
-        launcher = Launcher(JOBLIB, min(_cores(), len(runs) // _RUNS_PER_JOB))
-    cores = _cores() if launcher.name == BASIC else launcher.settings.get("cpus_per_task") or 1
+        launcher = Launcher(JOBLIB, min(usable_cores(), len(runs) // _RUNS_PER_JOB))
+    cores = (
+        usable_cores() if launcher.name == BASIC else launcher.settings.get("cpus_per_task") or 1
+    )
     threads = cores if config["threads"] is None else config["threads"]
     return replace(options, threads=threads, launcher=launcher)
 
@@ -75,7 +77,7 @@ def _may_go_side_by_side(config: Config, runs: Sequence[Run]) -> bool:
     return bool(
         config.get("profile", {}).get("side_by_side")
         and not any(x.startswith(("hydra", "threads", "jobs")) for x in _typed(config["hydra"]))
-        and min(_cores(), len(runs) // _RUNS_PER_JOB) > 1
+        and min(usable_cores(), len(runs) // _RUNS_PER_JOB) > 1
         and not unfindable(runs)
     )
 
@@ -85,7 +87,7 @@ def _typed(hydra: DictConfig) -> set[str]:
     return {key_of(word) for word in words} - {"hydra.searchpath"}
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     allowed = os.environ.get("OMP_NUM_THREADS", "")
     return int(allowed) if allowed.isdecimal() and int(allowed) else joblib.cpu_count()
 

@@ -1,22 +1,14 @@
 """Digests of the code that a method runs."""
 
-import ast
-import hashlib
 import importlib.util
-import io
-import pkgutil
 import re
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import MISSING, dataclass, replace
+from dataclasses import replace
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
-from typing import Any
-
-import cloudpickle
 
 from tensorfill.errors import TensorfillError
 from tensorfill.moved import today
@@ -24,14 +16,12 @@ from tensorfill.plugins.leakage import SHIPPED
 from tensorfill.plugins.parameters import declared
 from tensorfill.plugins.scopes import is_installed, place_of
 from tensorfill.records.digests import digest
+from tensorfill.records.pickling import digest_in_memory, fingerprint, modules_behind, pickled
+from tensorfill.records.syntax import Code, parsed, source_digest
 from tensorfill.registry import METHODS, METRICS, Registry
 
 # It takes a run from its data to its record, so all that it imports can move a score.
 _EVERY_RUN = "tensorfill.harness.runner"
-_CODE_PARTS = (
-    *("code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable", "flags"),
-    *("argcount", "posonlyargcount", "kwonlyargcount"),
-)
 
 
 def code_digests(names: Iterable[str]) -> dict[str, str]:
@@ -107,16 +97,14 @@ def _search_path(name: str, registry: Registry) -> list[str]:
     return source.search_path if source else sys.path
 
 
-def _helpers(name: str, registry: Registry) -> list["_Source"]:
+def _helpers(name: str, registry: Registry) -> list[Code]:
     """The user's other modules that a plug-in reaches by plain imports."""
-    roots, found = _roots(name, registry), dict[str, _Source]()
+    roots, found = _roots(name, registry), dict[str, Code]()
     waiting = [
         x for module, y in _closure(roots).items() if _is_own(module, roots) for x in y.imports
     ]
     if registry is METRICS and not registry.sources.get(name):
-        with suppress(Exception):
-            (pickler := _Pickler(io.BytesIO())).dump(registry.get(name))
-            waiting += sorted(pickler.modules - {"__main__"})
+        waiting += modules_behind(registry.get(name))
     while waiting:
         spec, folders, parts = None, _search_path(name, registry), waiting.pop().split(".")
         for count in range(1, len(parts) + 1) if parts[0] != "tensorfill" else ():
@@ -129,72 +117,6 @@ def _helpers(name: str, registry: Registry) -> list["_Source"]:
                 waiting += found[spec.name].imports
             folders = list(spec.submodule_search_locations or ())
     return list(found.values())
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, stream: io.BytesIO) -> None:
-        super().__init__(stream)
-        self.modules: set[str] = set()  # Those that it met, and may have referred to by name alone.
-
-    def reducer_override(self, obj: Any) -> Any:
-        if isinstance(obj, ModuleType | FunctionType | type):
-            self.modules.add(str(getattr(obj, "__module__", obj.__name__)))
-        if obj is MISSING:  # A copy would pass for a field's default.
-            return pkgutil.resolve_name, ("dataclasses:MISSING",)
-        return super().reducer_override(obj)
-
-
-class _Fingerprinter(_Pickler):
-    """Leaves out where code stands, since a notebook's cell gets a new file name in each kernel."""
-
-    def reducer_override(self, obj: Any) -> Any:
-        if not isinstance(obj, CodeType):
-            return super().reducer_override(obj)
-        return tuple, ([getattr(obj, f"co_{part}") for part in _CODE_PARTS],)
-
-
-def pickled(method: str, registry: Registry = METHODS, by: type = _Pickler) -> bytes:
-    """A method of the running interpreter, which has no file, with all that it refers to."""
-    try:
-        by(stream := io.BytesIO()).dump(registry.get(method))
-        return stream.getvalue()
-    except Exception as error:
-        raise TensorfillError(
-            f"the method {method} cannot be sent to a worker ({error}). Put it in a file, and "
-            "name that in TENSORFILL_PLUGINS."
-        ) from error
-
-
-def source_digest(content: bytes) -> str:
-    try:
-        return digest(normal_form(ast.parse(content)))
-    except (SyntaxError, ValueError):  # Compiled code, or a fault that the run will report.
-        return hashlib.sha256(content).hexdigest()[:16]
-
-
-def normal_form(node: Any) -> Any:
-    """Syntax without docstrings or layout, and without what differs between Python versions."""
-    if isinstance(node, list):
-        return [normal_form(child) for child in node if not _is_docstring(child)]
-    if isinstance(node, ast.Constant):
-        return ascii(node.value)
-    if not isinstance(node, ast.AST):
-        return node
-    fields = {name: normal_form(value) for name, value in ast.iter_fields(node)}
-    if isinstance(node, ast.JoinedStr):
-        fields["values"] = [part for part in fields["values"] if part != "''"]
-    return [type(node).__name__, {name: value for name, value in fields.items() if value}]
-
-
-def _is_docstring(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-
-
-@dataclass(frozen=True)
-class _Source:
-    digest: str
-    imports: frozenset[str]
-    file: str = ""
 
 
 def _roots(name: str, registry: Registry) -> tuple[str, ...]:
@@ -225,23 +147,10 @@ def _own_digest(name: str, registry: Registry) -> str:
         paths = {helper.file for helper in _helpers(name, registry)}
         for module in list(sys.modules.values()):
             if getattr(module, "__dict__", {}).get("__file__") in paths:
-                files.append(_digest_in_memory(module))
-    with suppress(TensorfillError):  # Each process gives a pickled class a random name of its own.
-        content = pickled(name, registry, _Fingerprinter)
-        return digest(files, re.sub(rb"\x8c [0-9a-f]{32}", b"", content).hex())
+                files.append(digest_in_memory(module))
+    with suppress(TensorfillError):
+        return digest(files, fingerprint(name, registry))
     return ""
-
-
-def _digest_in_memory(module: ModuleType) -> str:
-    """Of its functions, its classes' methods, and its plain constants."""
-    members = [x for name, x in vars(module).items() if not name.startswith("__")]
-    own = [x for x in members if getattr(x, "__module__", None) == module.__name__]
-    own += [x for cls in own if isinstance(cls, type) for x in vars(cls).values()]
-    code = [(x.__code__, x.__defaults__) for x in own if isinstance(x, FunctionType)]
-    constants = [x for x in members if isinstance(x, int | float | str)]
-    with suppress(Exception):
-        _Fingerprinter(stream := io.BytesIO()).dump([code, constants])
-    return digest(stream.getvalue().hex())
 
 
 def _is_own(module: str, roots: tuple[str, ...]) -> bool:
@@ -252,7 +161,7 @@ def _is_own(module: str, roots: tuple[str, ...]) -> bool:
 
 
 @cache
-def _closure(roots: tuple[str, ...]) -> dict[str, _Source]:
+def _closure(roots: tuple[str, ...]) -> dict[str, Code]:
     """Within tensorfill and the first root's package. A run logs the user's other files itself."""
     waiting, found = list(roots), {}
     packages = {"tensorfill", *(root.partition(".")[0] for root in roots[:1])} - {""}
@@ -266,30 +175,16 @@ def _closure(roots: tuple[str, ...]) -> dict[str, _Source]:
 
 
 @cache
-def _source(module: str) -> _Source | None:
+def _source(module: str) -> Code | None:
     if not (spec := _spec(module)) or not spec.origin or not Path(spec.origin).is_file():
         return None
     # It offers `compare` too, which would bring in all that draws. Every run imports the rest.
     return replace(_read(spec), imports=frozenset()) if module == "tensorfill" else _read(spec)
 
 
-def _read(spec: ModuleSpec) -> _Source:
+def _read(spec: ModuleSpec) -> Code:
     file = str(spec.origin)
-    return replace(_parsed(Path(file).read_bytes(), spec.parent), file=file)
-
-
-@cache
-def _parsed(content: bytes, package: str | None) -> _Source:
-    """It goes by the content, and so need not be forgotten after an edit."""
-    imports = set()
-    with suppress(SyntaxError, ValueError, ImportError):
-        for node in ast.walk(ast.parse(content)):
-            if isinstance(node, ast.Import):
-                imports |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-                imports |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
-    return _Source(source_digest(content), frozenset(imports))
+    return replace(parsed(Path(file).read_bytes(), spec.parent), file=file)
 
 
 @cache

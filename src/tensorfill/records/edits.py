@@ -10,7 +10,8 @@ from typing import Any
 
 from tensorfill.errors import TensorfillError
 from tensorfill.plugins.scopes import is_installed
-from tensorfill.records.code import files_of, normal_form
+from tensorfill.records.code import files_of
+from tensorfill.records.syntax import normal_form
 from tensorfill.registry import METHODS, Registry
 
 _as_loaded: dict[tuple[str, int], str] = {}  # A file's digest, by its path and the time of loading.

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
-from tensorfill.records.code import source_digest
 from tensorfill.records.digests import digest
+from tensorfill.records.syntax import source_digest
 from tensorfill.registry import METHODS
 
 REWRITTEN = "rewritten-"  # Marks a file that runs change themselves. It bars reuse, and no more.
