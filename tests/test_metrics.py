@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import skimage.data
 from reference_cases import crop
 from scipy.ndimage import gaussian_filter
 from skimage.metrics import structural_similarity
@@ -63,6 +64,32 @@ def test_the_fields_metrics_on_the_mean_fill(real_data, name, figures):
         assert METRICS.get(name)().measure(truth, filled, ~mask) == pytest.approx(figure, rel=5e-6)
 
 
+@pytest.mark.parametrize(
+    ("part", "blurred", "noisy"),
+    [
+        (np.s_[:], 0.901292, 0.807736),  # Large enough to be halved first.
+        (np.s_[100:227, 150:351], 0.822849, 0.686695),
+        (np.s_[100:164, 200:248], 0.887223, 0.720869),
+    ],
+)
+def test_fsim_is_that_of_piq(part, blurred, noisy):
+    """The figures are from `piq.fsim(..., chromatic=False)`, version 0.8.0."""
+    truth = skimage.data.camera()[part] / 255
+    noise = 0.1 * np.random.RandomState(0).randn(*truth.shape)
+    estimates = np.dstack([gaussian_filter(truth, 2), (truth + noise).clip(0, 1), truth])
+    fsim, truths = METRICS.get("fsim")().measure, np.dstack([truth] * 3)
+    each = [fsim(truths[..., :1], estimates[..., [k]], None) for k in range(3)]
+    assert each == pytest.approx([blurred, noisy, 1], abs=5e-5)
+    assert fsim(truths, estimates, None) == pytest.approx(np.mean(each))
+
+
+def test_fsim_leaves_out_what_has_no_feature():
+    fsim, truth = METRICS.get("fsim")().measure, np.zeros((32, 32, 2))
+    assert fsim(truth, truth, None) is None
+    truth[8:20, 8:20, 0] = 1
+    assert fsim(truth, truth, None) == pytest.approx(1)
+
+
 def test_psnr_over_all_entries_is_not_clipped(real_data):
     truth, mask = crop(real_data, "A")
     bright = 1.5 * np.where(mask, truth, truth[mask].mean())
@@ -105,6 +132,7 @@ def test_a_worse_estimate_never_gets_a_better_score(name, pattern):
                 for wrong in (0, 1e-300, 50)
             ),
         ]
-        for estimates in ever_worse:
+        # FSIM looks at edges, and a wider blank has no more of them.
+        for estimates in ever_worse[: 1 if name == "fsim" else None]:
             losses = [sign * metric.measure(truth, x, hidden) for x in estimates]
             assert losses[0] < losses[1] and np.diff(losses).min() > -1e-3, losses

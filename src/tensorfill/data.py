@@ -37,6 +37,8 @@ class About:
     source : str, optional
         Names the independently collected data that it comes from, which a ranking counts once.
         Crops, ranges of days and copies share one. By default it is the data set's name.
+    family : str, optional
+        The field that it comes from, such as "medical".
     """
 
     title: str
@@ -49,6 +51,7 @@ class About:
     peak: float = 1.0
     unlike_axis: int | None = None
     source: str = ""
+    family: str = ""
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)

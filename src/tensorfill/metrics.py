@@ -11,6 +11,7 @@ from skimage.metrics import structural_similarity
 from tensorfill.algebra import parallel_map, to_stack
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask, blocks, folded
 from tensorfill.errors import require
+from tensorfill.fsim import feature_similarity
 from tensorfill.registry import register_metric
 
 PIXEL_PEAK = 1.0
@@ -223,6 +224,25 @@ class Mssim(_Quality):
     def measure(self, truth: Array, estimate: Array, where: Mask) -> float | None:
         wang = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
         return _mean_ssim(truth, estimate, PIXEL_PEAK, _WANG_WINDOW, np.float64, **wang)
+
+
+@register_metric("fsim")
+class Fsim(_Quality):
+    """The mean of the slices' FSIM (Zhang et al. 2011), of those that have any feature."""
+
+    title = "FSIM"
+
+    def measure(self, truth: Array, estimate: Array, where: Mask) -> float | None:
+        if min(truth.shape[:2]) < _SSIM_WINDOW or np.isnan(truth).any():
+            return None
+
+        @np.errstate(all="ignore")
+        def of_slice(pair: tuple[Array, Array]) -> float | None:
+            return feature_similarity(*(255 / PIXEL_PEAK * image for image in pair))
+
+        pairs = zip(to_stack(truth, np.float32), to_stack(estimate, np.float32), strict=True)
+        scores = [score for score in parallel_map(of_slice, pairs) if score is not None]
+        return float(np.mean(scores)) if scores else None
 
 
 @register_metric("rse")

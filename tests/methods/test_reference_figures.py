@@ -97,12 +97,13 @@ def test_latc_within_half_a_percent(real_data, pattern, missing, ar_weight, trun
         ("lrtc_tnn", "random", 0.7, 29.5459),
         ("lrtc_tnn", "days", 0.7, 41.8327),
         ("lstc_tubal", "random", 0.7, 35.8053),
+        ("lstc_tubal", "days", 0.3, 69.6493),
         ("lstc_tubal", "days", 0.7, 98.7273),
     ],
 )
 def test_the_preset_gives_transdims_figures(real_data, method, pattern, missing, figure):
     truth, mask = seed_1000(real_data, "hangzhou", pattern, missing)
-    assert error(truth, mask, method) == pytest.approx(figure, rel=0.005)
+    assert error(truth, mask, method) == pytest.approx(figure, rel=0.003)
 
 
 @pytest.mark.slow

@@ -90,6 +90,39 @@ def test_lcr_joins_the_days_of_traffic_and_keeps_other_slices_apart(mirror):
     )
 
 
+@pytest.mark.parametrize("length", [11, 12])
+@pytest.mark.parametrize("lags", [[], [1], [1, 2, 5], [10]])
+def test_latc_smooths_as_the_dense_system_does(length, lags):
+    from tensorfill.methods.latc import _smoothed
+
+    rng, start = np.random.default_rng(0), max(lags, default=0)
+    series, weights = rng.standard_normal((2, length)), rng.standard_normal((2, len(lags)))
+    waves = np.fft.rfft(np.eye(1 + start, length))
+    found = _smoothed(series, 1 - weights @ waves[lags], waves, 0.7)
+    for x, own, z in zip(series, weights, found, strict=True):
+        delays = (w * np.eye(length, k=-lag) for w, lag in zip(own, lags, strict=True))
+        d = (np.eye(length) - sum(delays))[start:]
+        np.testing.assert_allclose(z + 0.7 * d.T @ d @ z, x, atol=1e-12)
+
+
+def test_bcpf_inverts_a_matrix_that_rounding_has_made_indefinite():
+    from tensorfill.methods.bcpf import _inverses
+
+    halves = np.array([[2.0, 1, 2], [1, 2, 1]])
+    found = _inverses(halves, np.array([[0, 1], [1, 2]]))
+    np.testing.assert_allclose(3 * found, [[2, -1, 2], [-1, 2, -1]])
+
+
+def test_biharmonic_continues_a_cubic_and_bridges_a_lost_frame():
+    rows, columns, frames = np.mgrid[:20, :20, :3] / 20
+    truth = rows**3 - rows * columns**2 + columns + frames
+    mask = np.ones(truth.shape, bool)
+    mask[6:14, 6:14] = mask[:, :, 1] = False
+    found = tensorfill.complete(truth, mask, method="biharmonic", kind="video")
+    np.testing.assert_allclose(found[..., ::2], truth[..., ::2], atol=1e-9)
+    np.testing.assert_allclose(found[..., 1], truth[..., 1], atol=0.05)
+
+
 def test_btmf_draws_times_from_their_exact_joint_posterior():
     from tensorfill.methods.btmf import _draw_times
 

@@ -44,6 +44,15 @@ def test_the_mean_of_wishart_draws():
     np.testing.assert_allclose((roots @ roots.mT).mean(0) @ inverse_scale, 5 * np.eye(2), atol=0.2)
 
 
+@pytest.mark.parametrize("shape", [(5, 7), (9, 4, 3), (4, 9, 3), (3, 4, 9), (3, 6, 2, 4)])
+def test_sums_in_turn_see_each_replaced_factor(shape):
+    sums, factors = SliceSums(RNG.random(shape)), [RNG.random((12, n)) for n in shape]
+    for axis, found in enumerate(sums.in_turn(factors)):
+        np.testing.assert_allclose(found, sums.linear(factors, axis))
+        factors[axis] = RNG.random(factors[axis].shape)
+    assert axis == len(shape) - 1
+
+
 def test_residual_bands_are_those_of_the_dense_matrix():
     weights, lags, eye = RNG.standard_normal((3, 1)), [1, 2, 5], np.eye(12)
     d = eye[5:] - sum(w * eye[5 - lag : -lag] for w, lag in zip(weights, lags, strict=True))

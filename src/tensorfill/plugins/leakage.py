@@ -17,6 +17,7 @@ _AUTO = _TUNING | {
 }
 # docs/datasets.md says which choice each of these steered.
 SHIPPED: dict[str, dict[str, str]] = {
+    "biharmonic": {},
     "mean": {},
     **dict.fromkeys(("bcpf", "bdtfn_printed", "bgcp", "cp", "fctn", "glskf", "halrtc"), _TUNING),
     **dict.fromkeys(("hlrtf", "htnn", "interp", "knn", "latc", "latc_tubal", "lcr"), _TUNING),

@@ -18,7 +18,7 @@ _FIRST_MEASURES = (
     *("zero_fill_rmse", "tuning_seconds", "peak_memory_gb"),
 )
 _FIELD_METRICS = ("psnr_all", "psnr_max", "mpsnr", "mpsnr_max", "mssim", "rse", "sam", "ergas")
-MEASURES = (*_FIRST_MEASURES, *_FIELD_METRICS)
+MEASURES = (*_FIRST_MEASURES, *_FIELD_METRICS, "fsim")
 INTERVALS = ("interval", "coverage", "interval_score")  # Of the runs that ask for them.
 COLUMNS = (  # New ones go at the end, since a program may count them.
     *("method", "dataset", "item", "pattern", "missing", "seed", "status", *_FIRST_MEASURES),
@@ -26,7 +26,7 @@ COLUMNS = (  # New ones go at the end, since a program may count them.
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
     *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
     *("peak", *_FIELD_METRICS, "scored", "folded", "stored", *INTERVALS),
-    *("source", "method_leakage", "method_is_system"),
+    *("source", "method_leakage", "method_is_system", "fsim"),
 )
 _ADDED_BY_TABLES = (
     "data",
