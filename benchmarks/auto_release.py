@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 from auto_targets import meets
-from release import unpack_release
+from release import FIRST, unpack_release
 
 from tensorfill import metrics
 from tensorfill.data import Given, get_dataset
@@ -175,6 +175,6 @@ if __name__ == "__main__":
     if unknown := set(chosen) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}")
     with tempfile.TemporaryDirectory() as scratch:
-        unpack_release(Path(scratch))
+        unpack_release(Path(scratch), FIRST)
         results = [met for part in chosen for met in parts[part](Path(scratch))]
     sys.exit(not all(results))

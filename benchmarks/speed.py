@@ -1,6 +1,6 @@
-"""Speed against the plain float64 baselines, measured side by side. Run it on idle Linux.
+"""How long the methods take, alone and beside plain float64 versions. Run it on idle Linux.
 
-    python benchmarks/speed.py [ratios] [network] [large] [frames] [growth] [accuracy]
+    python benchmarks/speed.py [methods] [ratios] [network] [large] [growth] [accuracy]
 
 Each timed solve has a fresh process, so that its peak memory is its own.
 """
@@ -25,6 +25,8 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.data import get_dataset
 from tensorfill.metrics import rmse
 from tensorfill.patterns import make_mask
+from tensorfill.plugins.traits import install_command, kinds
+from tensorfill.registry import METHODS
 
 PAPER_METHODS = ("latc_tubal", "tnn", "tlnm_tqr", "bdtfn")
 
@@ -35,6 +37,7 @@ class Data:
     name: str
     params: dict = field(default_factory=dict)
     item: str = "all"
+    crop: slice = field(default_factory=lambda: slice(None))
 
 
 def traffic(sensors: int) -> Data:
@@ -48,9 +51,11 @@ def video(frames: int) -> Data:
 
 
 LARGE = traffic(11160)
+IMAGE = Data("BSDS image 12084", "bsds", item="12084")
+BASKETBALL = Data("basketball stand-in", "basketball")
 AGAINST_BASELINE = [
-    ("tnn", Data("BSDS image 12084", "bsds", item="12084"), {}),
-    ("tnn", Data("basketball stand-in", "basketball"), {}),
+    ("tnn", IMAGE, {}),
+    ("tnn", BASKETBALL, {}),
     ("latc_tubal", Data("PeMSD7 stand-in", "pemsd7"), {"rho": 2e-3}),
 ]
 
@@ -73,8 +78,8 @@ def peak_gb() -> float:
 def set_up(method: str, data: Data, missing: float, params: dict) -> tuple[Completer, Array, Mask]:
     dataset = get_dataset(data.name, **data.params)
     completer = tensorfill.get_method(method, kind=dataset.about().kind, **params)
-    truth = dataset.load(data.item)
-    return completer, truth, make_mask("random", truth.shape, missing, seed=1000)
+    truth = dataset.load(data.item)[data.crop]
+    return completer, truth, make_mask("random", truth.shape, missing, seed=1000) & ~np.isnan(truth)
 
 
 def solve(method: str, data: Data, missing: float, plain: bool, params: dict) -> Measured:
@@ -86,7 +91,7 @@ def solve(method: str, data: Data, missing: float, plain: bool, params: dict) ->
         result = completer.solve(truth, mask, lambda *_: ticks.append(time.perf_counter()))
         filled, iterations = result.filled, result.iterations
     seconds = time.perf_counter() - ticks[0]
-    step = seconds / iterations if plain else float(np.median(np.diff(ticks[1:])))
+    step = float(np.median(np.diff(ticks[1:]))) if ticks[2:] else seconds / (iterations or 1)
     error, peak = rmse(truth, filled, ~mask), peak_gb()
     return Measured(seconds, step, iterations, error, peak, truth.shape)
 
@@ -151,14 +156,30 @@ def row(*cells: object) -> None:
     )
 
 
+def methods() -> None:
+    """With 80% missing. The larger data is left out where it would take minutes."""
+    clips = [Data("", "cat", {"whole": whole}) for whole in (False, True)]
+    roads = [
+        Data("", "synthetic_traffic", {"sensors": n, "slots": 96, "days": 21}) for n in (50, 500)
+    ]
+    table("Method", "Data", "Seconds on 100,000 entries", "On a million", "Peak GB")
+    for method in METHODS.names():
+        cls = METHODS.get(method)
+        if not install_command(cls):
+            is_for_video = "video" in kinds(cls) and not method.startswith(("latc", "lstc", "lrtc"))
+            runs = []
+            for data in clips if is_for_video else roads:
+                runs += [measure(method, data, 0.8)] if not runs or runs[0].seconds < 4 else []
+            times = [f"{run.seconds:.2g}" for run in runs] + [""] * (2 - len(runs))
+            peak = f"{runs[1].peak_gb:.1f}" if runs[1:] else ""
+            row(f"`{method}`", "video" if is_for_video else "traffic", *times, peak)
+
+
 def ratios() -> None:
     rate = matrix_product_rate()
     print(f"\nFloat32 matrix products run at {rate / 1e9:.0f} GFLOP/s.")
     table("Case", "Baseline, s", "Ours, s", "Ratio", "RMSE", "Peak GB", "Share of that rate")
-    for method, data, params in [
-        *AGAINST_BASELINE,
-        ("latc_tubal", LARGE, {"rho": 1e-4, "tol": 0, "max_iter": 10}),
-    ]:
+    for method, data, params in AGAINST_BASELINE:
         plain, ours = side_by_side(method, data, 0.5, params)
         times = [f"{run.seconds:.2f} ({run.iterations})" for run in (plain, ours)]
         memory = f"{ours.peak_gb:.2f} (baseline {plain.peak_gb:.2f})"
@@ -176,10 +197,12 @@ def ratios() -> None:
 
 def network() -> None:
     """The paper sets BDTFN against the textbook TNN, and our tables against the accelerated one."""
-    table("Seconds", "`bdtfn_plain`", "`tubal_concave`", "Our `tnn`", "The textbook TNN")
-    for _, data, _ in AGAINST_BASELINE[:2]:
-        ours = (measure(method, data) for method in ("bdtfn_plain", "tubal_concave", "tnn"))
-        row(data.title, *(run.seconds for run in (*ours, measure("tnn", data, plain=True))))
+    ours = ("bdtfn_plain", "bdtfn", "tubal_concave", "tctv", "tnn")
+    table("Seconds (share of the product rate)", *(f"`{x}`" for x in ours), "The textbook TNN")
+    for data in (IMAGE, BASKETBALL):
+        times = {method: measure(method, data).seconds for method in ours}
+        cells = (f"{t:.2g} ({share_of_rate(method, data, 0.5, t)})" for method, t in times.items())
+        row(data.title, *cells, measure("tnn", data, plain=True).seconds)
 
 
 def large() -> None:
@@ -190,19 +213,6 @@ def large() -> None:
         for method in methods:
             seconds = measure(method, data, max_iter=12).per_iteration
             row(f"`{method}`, {data.title}", seconds, seconds / unit)
-
-
-def frames() -> None:
-    table("Method", "An iteration on 20 frames, s", "On 200", "Ratio", "Shares of the product rate")
-    for method in ("tnn", "bdtfn"):
-        clips = video(20), video(200)
-        a, b = runs = [measure(method, clip, max_iter=12) for clip in clips]
-        shares = [
-            share_of_rate(method, clip, 0.5, run.seconds, max_iter=12)
-            for clip, run in zip(clips, runs, strict=True)
-        ]
-        times = a.per_iteration, b.per_iteration, b.per_iteration / a.per_iteration
-        row(f"`{method}`", *times, ", ".join(shares))
 
 
 def growth() -> None:
@@ -231,6 +241,6 @@ def accuracy() -> None:
 if __name__ == "__main__":
     for blas in threadpool_info():
         print(blas["internal_api"], blas.get("architecture"), blas["num_threads"], "threads")
-    parts = {part.__name__: part for part in (ratios, network, large, frames, growth, accuracy)}
+    parts = {part.__name__: part for part in (methods, ratios, network, large, growth, accuracy)}
     for name in sys.argv[1:] or parts:
         parts[name]()
