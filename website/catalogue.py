@@ -1,6 +1,5 @@
 """The methods, data sets, patterns and metrics, as the registries and results/published have it."""
 
-import dataclasses
 import inspect
 import json
 import re
@@ -196,7 +195,7 @@ def _settings(cls: type) -> str:
 
 def _parameters(cls: type, hidden: tuple[str, ...] = ()) -> str:
     """Each with the comment that follows its field, here or in a base class."""
-    sources = (inspect.getsource(base) for base in cls.__mro__ if dataclasses.is_dataclass(base))
+    sources = (inspect.getsource(x) for x in cls.__mro__ if "__dataclass_fields__" in vars(x))
     remarks = dict(reversed(_FIELD.findall("".join(sources))))
     rows = [
         [f"`{name}`", f"`{_typed(value)}`", _prose(remarks.get(name, ""))]
