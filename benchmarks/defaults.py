@@ -1,4 +1,4 @@
-"""How a method's defaults compare with their neighbours, on the tuning data alone.
+"""How a method's defaults compare with other settings, on the tuning data alone.
 
     python benchmarks/defaults.py METHOD ["{rank: 8, level: 2}" ...]
 
@@ -23,27 +23,42 @@ from tensorfill.plugins.traits import kinds
 from tensorfill.registry import METHODS
 
 WHOLE = np.s_[:]
-CASES = [  # Data set, its parameters, the item's place, a crop, the pattern, the share missing.
-    ("hangzhou", {}, 0, np.s_[::2], "random", 0.4),
-    ("hangzhou", {}, 0, np.s_[1::2], "random", 0.85),
-    ("hangzhou", {}, 0, np.s_[::2, ::3], "days", 0.4),
-    ("synthetic_traffic", {"sensors": 60, "slots": 96}, 0, WHOLE, "random", 0.5),
-    ("synthetic_traffic", {"sensors": 30, "slots": 24, "days": 70}, 0, WHOLE, "blockouts", 0.3),
-    ("bsds", {"split": "train"}, 0, np.s_[80:240, 80:240], "random", 0.9),
-    ("bsds", {"split": "train"}, 1, np.s_[80:240, 80:240], "random", 0.6),
-    ("carphone", {"frames": 16}, 0, np.s_[30:110, 40:120], "random", 0.85),
-    ("jasper", {}, 0, np.s_[:64, :64, ::7], "random", 0.9),
-    ("pet", {}, 0, np.s_[36:92, 36:92, 16:40], "random", 0.8),
+CORE, HALF, FIBRES, BLOCKS = ("random", 0.8), ("random", 0.5), ("fibres", 0.4), ("rectangles", 0.3)
+CASES = [  # Data set, its parameters, a crop of its first item, and its masks.
+    ("zebra", {}, WHOLE, [CORE, BLOCKS]),
+    ("cat", {}, WHOLE, [CORE, FIBRES]),
+    ("samson", {}, WHOLE, [CORE, HALF]),
+    ("iguana_ct", {}, WHOLE, [CORE, BLOCKS]),
+    ("beijing_metro", {}, WHOLE, [CORE, FIBRES]),
+    ("abilene", {}, WHOLE, [CORE, HALF]),
+    ("ccds", {}, WHOLE, [CORE, BLOCKS]),
+    ("amino", {}, WHOLE, [CORE, FIBRES]),
+    ("ss_precursor", {}, WHOLE, [CORE, HALF]),
+    ("nations", {}, WHOLE, [CORE, FIBRES]),
+    ("hangzhou", {}, np.s_[::2], [("random", 0.4), ("days", 0.7)]),
+    ("birmingham", {}, WHOLE, [("days", 0.4)]),
+    ("synthetic_traffic", {"sensors": 30, "slots": 24, "days": 70}, WHOLE, [("blockouts", 0.3)]),
+    ("bsds", {"split": "train"}, np.s_[80:208, 80:208], [("random", 0.6)]),
+    ("carphone", {"frames": 12}, np.s_[40:104, 48:112], [("random", 0.85)]),
+    ("jasper", {}, np.s_[:48, :48, ::9], [("random", 0.9)]),
+    ("pet", {}, np.s_[40:88, 40:88, 16:40], [CORE]),
 ]
+Case = tuple[str, str, Array, Mask]
 
 
-def cases(method: str) -> Iterator[tuple[str, str, Array, Mask]]:
-    for name, params, place, crop, pattern, missing in CASES:
+def cases() -> Iterator[Case]:
+    for seed, (name, params, crop, masks) in enumerate(CASES):
         dataset = get_dataset(name, **params)
-        if (kind := dataset.about().kind) in kinds(METHODS.get(method)):
-            truth = dataset.load(dataset.items()[place])[crop]
-            mask = make_mask(pattern, truth.shape, missing) & ~np.isnan(truth)
-            yield f"{name[:4]}{missing:.0%}", kind, truth, mask
+        truth = dataset.load(dataset.items()[0])[crop]
+        for pattern, missing in masks:
+            mask = make_mask(pattern, truth.shape, missing, seed) & ~np.isnan(truth)
+            yield f"{name[:4]}:{pattern[:3]}{missing:.0%}", dataset.about().kind, truth, mask
+
+
+def error(method: str, params: dict[str, Any], case: Case) -> float:
+    _, kind, truth, mask = case
+    filled = tensorfill.get_method(method, kind=kind, **params).solve(truth, mask).filled
+    return rmse(truth, filled, ~np.isnan(truth) & ~mask)
 
 
 def neighbours(method: str) -> list[dict[str, Any]]:
@@ -57,17 +72,16 @@ def neighbours(method: str) -> list[dict[str, Any]]:
 
 
 def main(method: str, *given: str) -> None:
-    problems, usual = list(cases(method)), None
-    print(method, *(name for name, *_ in problems))
+    suited = [case for case in cases() if case[1] in kinds(METHODS.get(method))]
+    usual = None
+    print(method, *(name for name, *_ in suited))
     for params in [{}, *([yaml.safe_load(text) for text in given] or neighbours(method))]:
-        started, errors = time.perf_counter(), []
-        for _, kind, truth, mask in problems:
-            filled = tensorfill.get_method(method, kind=kind, **params).solve(truth, mask).filled
-            errors.append(rmse(truth, filled, ~np.isnan(truth) & ~mask))
+        started = time.perf_counter()
+        errors = [error(method, params, case) for case in suited]
         seconds = time.perf_counter() - started
         if usual is None:
             usual = errors
-            print("  RMSE of the defaults:", *(f"{error:.4g}" for error in usual))
+            print("  RMSE of the defaults:", *(f"{each:.4g}" for each in usual))
         ratios = np.divide(errors, usual)
         each = " ".join(f"{ratio:.2f}" for ratio in ratios)
         print(

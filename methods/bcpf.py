@@ -1,7 +1,7 @@
 """Bayesian CP factorization by variational inference (Zhao, Zhang and Cichocki 2015).
 
-Departures: all data is rescaled to the range of the authors' images. It runs all its iterations,
-where their code may stop earlier on the lower bound. They take 20, or 30 with the mixture prior.
+Departures: the data is rescaled. It runs all its iterations, where the authors' code may stop
+earlier on the lower bound. They take 20, or 30 with the mixture prior.
 """
 
 from dataclasses import dataclass
@@ -30,18 +30,16 @@ class Bcpf(Iterative):
     citation: ClassVar[str] = "Zhao, Zhang and Cichocki 2015"
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "rank": (30, 60, 100),
-        "nd": (0.1, 0.3, 1.0),
-        "beta": (1.0, 1e4),
-        "level": (13.0, 130.0),
+        "rank": (20, 60),
+        "level": (1.0, 3.0, 13.0, 130.0),
     }
 
     rank: int = 60  # At the start.
     mixture: bool | None = None  # BCPF-MP. By default for images.
-    nd: float = 0.3  # The strength of the mixture prior.
+    nd: float = 1.0  # The strength of the mixture prior.
     beta: float = 1.0  # The first precision of the noise.
     max_iter: int = 40
-    level: float = 130.0
+    level: float = 3.0
     dtype: str = "float64"  # The first systems are too ill-conditioned for less.
     kind: str = "generic"
     seed: int = 0

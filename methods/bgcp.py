@@ -34,7 +34,7 @@ class Bgcp(Sampler):
 
     rank: int | None = None  # By default up to 30, with a parameter for every 4 observed entries.
     burn_in: int = 300
-    level: float = 100.0
+    level: float = 10.0
     seed: int = 0
 
     def __post_init__(self) -> None:

@@ -49,7 +49,7 @@ class Btmf(Sampler):
     lags: tuple[int, ...] | None = None  # By default 1, 2 and one day.
     noise: str = "sensor"  # One precision for each "sensor", or a "shared" one.
     burn_in: int = 400
-    start: float = 0.1  # The deviation of the first factors. The authors take 0.01 for lost days.
+    start: float = 0.01  # The deviation of the first factors. The authors take 0.1 for most masks.
     level: float = 10.0
     dtype: str = "float64"  # One sensor's precision can dwarf the rest, and stall float32.
     seed: int = 0

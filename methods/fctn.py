@@ -31,8 +31,7 @@ class Fctn(Iterative):
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "capacity": (0.05, 0.1, 0.2, 0.4),
-        "rho": (0.1, 1.0),
-        "level": (0.05, 0.15, 0.5),
+        "level": (0.012, 0.025, 0.05),
     }
 
     R_max: int | tuple[int, ...] | None = None  # For all bonds, or as R12, R13, … R23, …
@@ -40,7 +39,7 @@ class Fctn(Iterative):
     rho: float = 0.1  # The weight that holds each update near the last.
     tol: float = 1e-5  # For the estimate's relative change.
     max_iter: int = 300
-    level: float = 0.05
+    level: float = 0.025
     seed: int = 0
 
     def __post_init__(self) -> None:

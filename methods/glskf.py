@@ -30,18 +30,16 @@ class Glskf(Iterative):
     kinds: ClassVar[tuple[str, ...]] = ("image", "video", "cube", "volume")
     centred: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "rank": (10, 20),
-        "local_length": (1.5, 2.5, 5.0),
-        "gamma": (1.0, 5.0, 25.0),
-        "rho": (20.0, 100.0),
+        "local_length": (1.2, 1.8, 2.5, 4.0),
+        "gamma": (0.5, 2.0, 8.0),
     }
 
     rank: int = 20
     length: float = 30.0  # Of the factors' kernel, in pixels.
-    local_length: float = 2.5  # Of the field's.
+    local_length: float = 1.8  # Of the field's.
     taper: int = 20  # The distance at which the field's kernel ends.
     rho: float = 20.0  # The weight of the factors' prior.
-    gamma: float = 5.0  # The variance of the noise.
+    gamma: float = 2.0  # The variance of the noise.
     warm_up: int = 20  # Iterations without the field.
     tol: float = 1e-4  # For a step's norm, against the observed data's.
     max_iter: int = 30

@@ -17,8 +17,8 @@ class Halrtc(UnfoldingAdmm):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Liu, Musialski, Wonka and Ye 2013"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (0.1, 0.3, 1.0),
-        "tol": (1e-3, 1e-4),
+        "threshold": (0.3, 0.5),
+        "tol": (0.0001, 0.001, 0.003, 0.01),
     }
 
     def complete(self, tensor: Array, mask: Mask) -> Array:

@@ -26,7 +26,7 @@ class Htnn:
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "transform": ("dft", "dct", "learned"),
-        "growth": (1.05, 1.1, 1.2),
+        "growth": (1.1, 1.2, 1.3),
     }
 
     transform: Any = "dct"

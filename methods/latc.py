@@ -42,14 +42,13 @@ class Latc(Iterative):
     kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
     in_data_unit: ClassVar[tuple[str, ...]] = ("rho",)
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "ar_weight": (0.1, 0.2, 1.0, 5.0, 10.0),
-        "truncation": (5, 10, 15, 20),
-        "threshold": (0.3, 1.0, 3.0),
+        "ar_weight": (0.1, 0.4, 2.0),
+        "truncation": (2, 5, 10, 20),
     }
 
     rho: float | None = None  # The first penalty, in 1 / (the data's unit).
-    threshold: float = 1.0  # Without `rho`: 1/(3·rho), as a share of the observed data's norm.
-    ar_weight: float = 1.0  # That of the autoregression, over the first `rho`.
+    threshold: float = 2.0  # Without `rho`: 1/(3·rho), as a share of the observed data's norm.
+    ar_weight: float = 0.4  # That of the autoregression, over the first `rho`.
     truncation: int | None = None  # Singular values kept whole. By default up to 10.
     lags: tuple[int, ...] | None = None  # By default 1 to 6.
     tol: float = 1e-4  # For a step's norm, against the observed data's.

@@ -31,15 +31,13 @@ class Lcr(Iterative):
     kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
     in_data_unit: ClassVar[tuple[str, ...]] = ("rho",)
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (1.0, 3.0, 10.0),
-        "smoothing": (0.0, 1.0, 10.0),
-        "width": (1, 2, 3),
-        "mirror": (True, False),
+        "threshold": (1.0, 5.0, 20.0),
+        "smoothing": (0.0, 0.3, 3.0),
     }
 
     rho: float | None = None  # λ, in 1 / (the data's unit).
-    threshold: float = 3.0  # Without `rho`: for an orthonormal spectrum, in standard deviations.
-    smoothing: float = 1.0  # γ/λ
+    threshold: float = 5.0  # Without `rho`: for an orthonormal spectrum, in standard deviations.
+    smoothing: float = 0.3  # γ/λ
     width: int = 1  # τ
     mirror: bool | None = None  # By default for all but traffic, as the authors have it.
     max_iter: int = 100

@@ -18,10 +18,11 @@ class LrtcTnn(UnfoldingAdmm):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Chen, Yang and Sun 2020"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (0.1, 0.3, 1.0),
-        "truncation": (0.02, 0.05, 0.1, 0.2, 0.3),
+        "threshold": (0.6, 2.0),
+        "truncation": (0.05, 0.1, 0.2, 0.3),
     }
 
+    threshold: float = 1.0  # Without `rho`: 1/(3·rho), as a share of the observed data's norm.
     truncation: float = 0.1  # The share of each mode's singular values that is kept whole.
 
     def __post_init__(self) -> None:

@@ -1,7 +1,7 @@
 """Low-rank tensor function representation (Luo, Zhao, Li, Ng and Meng 2023).
 
 Departures: the data is rescaled, a 0 is a value like any other, and the weight decay follows from
-the data unless it is given. It takes fewer than the authors' 3000 steps.
+the data unless it is given. It takes fewer and longer steps than the authors' 3000.
 """
 
 from dataclasses import dataclass
@@ -26,15 +26,15 @@ class Lrtfr(Neural):
     citation: ClassVar[str] = "Luo, Zhao, Li, Ng and Meng 2023"
     kinds: ClassVar[tuple[str, ...]] = ("image", "video", "cube", "volume")
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "penalty": (0.5, 1.5, 4.5),
-        "omega": (1.0, 2.0, 4.0),
-        "max_iter": (500, 1000, 3000),
+        "penalty": (1.5, 3.0, 6.0),
+        "omega": (1.0, 2.0),
+        "max_iter": (1000, 3000),
     }
 
     omega: float = 2.0  # The frequency of the sine activations.
     weight_decay: float | None = None  # The authors' is 3.
-    penalty: float = 1.5  # Without `weight_decay`: that for 200×200 pixels, each observed once.
-    learning_rate: float = 1e-4
+    penalty: float = 3.0  # Without `weight_decay`: that for 200×200 pixels, each observed once.
+    learning_rate: float = 3e-4
     max_iter: int = 1000
     level: float = 0.5
 

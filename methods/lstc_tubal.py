@@ -21,11 +21,11 @@ class LstcTubal(TubalAdmm):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Chen, Chen, Saunier and Sun 2021"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (0.3, 1.0, 3.0),
-        "smoothing": (0.005, 0.02, 0.1, 0.5),
+        "threshold": (1.0, 3.0),
+        "smoothing": (0.001, 0.005, 0.02, 0.1),
     }
 
-    smoothing: float = 0.02  # The weight of squared differences in time, over `rho`.
+    smoothing: float = 0.005  # The weight of squared differences in time, over `rho`.
     max_iter: int = 100  # The authors' limit. As ρ grows on, the smoothing overrules the rank.
 
     def __post_init__(self) -> None:

@@ -39,12 +39,12 @@ class Tctv:
     kinds: ClassVar[tuple[str, ...]] = KINDS
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "transform": ("dft", "dct", "learned"),
-        "axes": ((1,), (0, 1), (1, 2), (0, 1, 2)),
+        "transform": ("dct", "learned"),
+        "axes": ((1,), (2,), (0, 1), (1, 2), (0, 1, 2)),
     }
 
     axes: tuple[int, ...] | None = None  # The smooth axes. By default they follow from `kind`.
-    transform: Any = None  # By default "dft", and above order 3 "dct", as in the authors' demo.
+    transform: Any = None  # By default "dct", as in the authors' demo.
     tol: float = 1e-3  # For a step's RMS, as a share of the data's standard deviation.
     max_iter: int = 300
     dtype: str = "float32"
@@ -52,7 +52,7 @@ class Tctv:
     growth: float | None = None  # Of μ. The authors' 1.1 is the default above order 3.
 
     def __post_init__(self) -> None:
-        check_transform("dft" if self.transform is None else self.transform)
+        check_transform("dct" if self.transform is None else self.transform)
         require_positive(self, "max_iter")
         require_positive(self, "tol", or_zero=True)
         valid = self.axes is None or (
@@ -68,9 +68,9 @@ class Tctv:
     def _estimates(self, problem: Problem, mask: Mask) -> Estimates:
         axes = sorted({(axis - 2) % mask.ndim for axis in self._smooth_axes(mask)})
         shape = (*problem.tubes, *mask.shape[:2])  # A stack's, unmerged. `axes` count in it.
-        x, usual = problem.filled_with(problem.mean), "dft" if mask.ndim == 3 else "dct"
+        x = problem.filled_with(problem.mean)
         transform = make_transform(
-            usual if self.transform is None else self.transform, x, problem.tubes
+            "dct" if self.transform is None else self.transform, x, problem.tubes
         )
         fixed_growth = self.growth or (None if mask.ndim == 3 else 1.1)
         weight = 1.0 if fixed_growth else _weight(problem.observed.reshape(shape), axes)

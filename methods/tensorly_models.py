@@ -3,6 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require_positive
-from tensorfill.toolkit import Estimates, Problem
+from tensorfill.toolkit import Estimates, Problem, affordable_rank
 
 
 @dataclass(frozen=True)
@@ -20,12 +21,13 @@ class Decomposition(ABC):
     requires: ClassVar[dict[str, str]] = {"tensorly": "tensorly"}
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"rank": (2, 3, 5, 8, 12, 20, 30, 50)}
 
-    rank: int | None = None  # By default one for every 15 entries per parameter, up to 30.
-    max_iter: int = 60
+    rank: int | None = None
+    max_iter: int = 200
     seed: int = 0
+    capacity: float = 0.15  # Without `rank`: parameters for each observed entry, up to rank 30.
 
     def __post_init__(self) -> None:
-        require_positive(self, "rank", "max_iter")
+        require_positive(self, "rank", "max_iter", "capacity")
 
     def complete(self, tensor: Array, mask: Mask) -> Array:
         problem = Problem.of(tensor, mask)
@@ -36,11 +38,15 @@ class Decomposition(ABC):
     def _estimates(self, problem: Problem, fill: Array) -> Estimates:
         import tensorly
 
-        rank, model = self.rank or min(max(problem.count // (15 * sum(fill.shape)), 1), 30), None
+        parameters, model = partial(self.parameters, fill.shape), None
+        rank = self.rank or affordable_rank(parameters, self.capacity * problem.count, 30)
         with tensorly.backend_context("numpy"):
             while True:
                 model = self.refit(tensorly, fill, rank, model)
                 yield (fill := problem.filled_with(model.to_tensor()))
+
+    def parameters(self, shape: tuple[int, ...], rank: int) -> int:
+        return rank * sum(shape)
 
     @abstractmethod
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
@@ -71,6 +77,12 @@ class Tucker(Decomposition):
     title: ClassVar[str] = "Tucker"
     origin: ClassVar[str] = "baseline"
     citation: ClassVar[str] = "TensorLy: Kossaifi, Panagakis, Anandkumar and Pantic 2019"
+
+    capacity: float = 0.07  # Without `rank`: parameters for each observed entry, up to rank 30.
+
+    def parameters(self, shape: tuple[int, ...], rank: int) -> int:
+        sides = np.minimum(shape, rank)
+        return int(sides @ shape + sides.prod())
 
     def refit(self, tensorly: Any, fill: Array, rank: int, model: Any) -> Any:
         sides = np.minimum(fill.shape, rank)

@@ -25,11 +25,10 @@ class TlnmTqr:
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Zheng and Xu 2021, reconstructed without the article"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "rank": (5, 11, 24, 48, 96, 192),
-        "growth": (1.05, 1.2, 1.5),
+        "rank": (2, 4, 8, 12, 24, 48, 96, 192),
     }
 
-    rank: int | None = None  # By default 60% of the short side, or less for very large slices.
+    rank: int | None = None  # By default 60% of the short side, less on huge slices, at least 48.
     rho: float | None = None  # The first μ, in the data's unit.
     growth: float | None = None  # Of μ. By default it adapts, or is 1.5 with `rho`.
     start: str = "mean"  # What the gaps first hold: "mean" or "zero".
@@ -51,7 +50,7 @@ class TlnmTqr:
         start = problem.filled_with(problem.mean if self.start == "mean" else 0.0)
         n3, _, n2 = start.shape
         admm = Splitting(problem, start, Fourier(n3))
-        rank = problem.tubal_rank(self.rank, share=0.6)
+        rank = min(self.rank or max(problem.tubal_rank(None, share=0.6), 48), *start.shape[1:])
         rights = [np.eye(rank, n2, dtype=admm.spectrum.dtype) for _ in admm.spectrum]
         noise_level = problem.noise_level * admm.transform.gain
         energy = problem.variance * start.size

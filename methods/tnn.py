@@ -18,7 +18,10 @@ class Tnn:
     title: ClassVar[str] = "TNN"
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Zhang and Aeron 2017"
-    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {"transform": ("dft", "dct", "learned")}
+    search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
+        "transform": ("dft", "dct", "learned"),
+        "tol": (0.0005, 0.005, 0.03),
+    }
 
     transform: Any = "dft"
     rho: float | None = None  # The first μ, in the data's unit. It selects plain ADMM from zeros.

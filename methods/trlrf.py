@@ -35,14 +35,13 @@ class Trlrf(Iterative):
     citation: ClassVar[str] = "Yuan, Li, Mandic, Cao and Zhao 2019"
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "capacity": (0.25, 0.5, 1.0),
-        "lam": (1.0, 5.0, 25.0),
-        "growth": (1.015, 1.1),
+        "capacity": (0.15, 0.5, 1.0),
+        "lam": (0.7, 2.0, 6.0),
     }
 
     rank: int | None = None  # r
     capacity: float = 0.5  # Without `rank`: parameters for each observed entry, up to rank 12.
-    lam: float = 5.0  # λ, the weight of the fit.
+    lam: float = 2.0  # λ, the weight of the fit.
     mu: float = 1.0  # The first penalty of ADMM.
     growth: float = 1.015  # Of μ.
     tol: float = 0.0  # For the relative change in the estimate's norm. 0: never stop early.

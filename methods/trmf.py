@@ -1,6 +1,6 @@
 """Temporal regularized matrix factorization (Yu, Rao and Dhillon 2016), by transdim's solver.
 
-Departures: the rank and the penalties follow from the data unless they are given, and there are
+Departures: the penalties follow from the data unless they are given, and there are
 fewer than transdim's 200 iterations.
 """
 
@@ -38,18 +38,18 @@ class Trmf(Iterative):
     kinds: ClassVar[tuple[str, ...]] = ("traffic", "generic")
     in_data_unit: ClassVar[tuple[str, ...]] = ("lambda_w", "lambda_x", "lambda_theta")
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "rank": (10, 20, 30),
-        "penalty": (0.03, 0.1, 0.3, 1.0),
-        "eta": (0.003, 0.03, 0.3),
+        "rank": (8, 20),
+        "penalty": (0.1, 0.3, 1.0),
+        "eta": (0.003, 0.03),
     }
 
-    rank: int | None = None  # By default a third of the sensors, up to 15.
+    rank: int | None = None  # By default 20.
     lags: tuple[int, ...] | None = None  # By default 1, 2 and one day.
     lambda_w: float | None = None  # The ridge on the sensors' factors, in the data's unit.
     lambda_x: float | None = None  # The weight of the autoregression, in the data's unit.
     lambda_theta: float | None = None  # The ridge on the lags' weights, in the unit squared.
-    penalty: float = 0.1  # For those not given: a share of the largest singular value of noise.
-    eta: float = 0.03  # The ridge on the temporal factors, over `lambda_x`.
+    penalty: float = 0.3  # For those not given: a share of the largest singular value of noise.
+    eta: float = 0.01  # The ridge on the temporal factors, over `lambda_x`.
     max_iter: int = 60
     level: float = 200.0
     seed: int = 0
@@ -65,10 +65,7 @@ class Trmf(Iterative):
         rng, slots = np.random.RandomState(self.seed), data.shape[1]
         m, seen = as_series(data), as_series(mask).astype(data.dtype)
         lags = chosen_lags(self.lags, (1, 2, slots), m.shape[1])
-        rank, (now, *pasts) = (
-            self.rank or min(15, -(-min(m.shape) // 3)),
-            lag_windows(lags, m.shape[1]),
-        )
+        rank, (now, *pasts) = self.rank or 20, lag_windows(lags, m.shape[1])
         usual = self.penalty * float(
             data[mask].std() * np.sqrt(mask.mean() * np.array(m.shape)).sum()
         )

@@ -35,16 +35,17 @@ class TubalConcave:
     title: ClassVar[str] = "Tubal concave"
     origin: ClassVar[str] = "ours"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "knee": (10.0, 28.0, 80.0),
-        "detail": ("whitened", "steps", "none"),
+        "knee": (20.0, 50.0, 120.0),
+        "taper": (1.0, 2.0, 3.0),
+        "transform": ("dct", "learned"),
     }
 
     # Each singular value s is lowered by τ (1 + s / (knee · τ))^(−taper).
     taper: float = 2.0  # 0 gives the nuclear norm.
-    knee: float = 28.0
+    knee: float = 50.0
     threshold: float = 1.0  # The first τ, against the largest singular value of noise.
     decay: float = 0.93  # Of τ, in each iteration.
-    momentum: float = 0.75  # The share of the last change that the next input runs ahead.
+    momentum: float = 0.85  # The share of the last change that the next input runs ahead.
 
     transform: Any = "learned"
     detail: str = "whitened"  # What `learned` is learned from. With "none", the filled data itself.

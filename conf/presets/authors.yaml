@@ -3,7 +3,7 @@
 title: authors' settings
 methods:
   bgcp: {scale: 1, burn_in: 1000, samples: 200}
-  btmf: {scale: 1, burn_in: 1000, samples: 200}
+  btmf: {scale: 1, start: 0.1, burn_in: 1000, samples: 200}
   trmf: {scale: 1, lambda_w: 500, lambda_x: 500, lambda_theta: 500, eta: 0.03, max_iter: 200}
   latc: {rho: 1.0e-5, tol: 1.0e-4, max_iter: 100}
   lrtc_tnn: {rho: 1.0e-5, truncation: 0.1, tol: 1.0e-4, max_iter: 100}

@@ -13,6 +13,7 @@ from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
 from tensorfill.uncertainty import assess
 
+from .candidates import EVERY, PUBLISHED, Pool
 from .ensemble import Ensemble
 from .trials import Selection
 
@@ -26,6 +27,7 @@ class Auto:
     origin: ClassVar[str] = "ours"
     kinds: ClassVar[tuple[str, ...]] = KINDS
     any_order: ClassVar[bool] = True
+    pool: ClassVar[Pool] = EVERY
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "share": (0.05, 0.1, 0.2),
         "trials": (1, 2, 4, 8),
@@ -47,7 +49,7 @@ class Auto:
     def complete(self, tensor: Array, mask: Mask) -> Array:
         units = Units.of(tensor, mask).keeping_level()
         data, tile = units.standardise(tensor, mask), tile_shape(tensor.shape)
-        selection = Selection(self.kind, self.share, self.trials, self.budget, self.seed)
+        selection = Selection(self.pool, self.kind, self.share, self.trials, self.budget, self.seed)
         if not (trials := selection.run(*sample(data, mask, tile, strips=4))):
             tensorfill.note(chose="mean", expected_rmse=0.0)  # One observed entry.
             return np.full_like(tensor, tensor[mask].mean())
@@ -66,3 +68,12 @@ class Auto:
         # Trials on a part do for one figure, but not for every entry's bounds.
         tested = cache(lambda: assess(solve, filled, mask, self.kind, seed=self.seed))
         return tensorfill.with_interval(filled, lambda level: tested().interval(level))
+
+
+@tensorfill.register("auto_published")
+@dataclass(frozen=True)
+class AutoOfPublished(Auto):
+    """A control for `auto`: the same system, with published methods in place of our models."""
+
+    title: ClassVar[str] = "Auto of published methods"
+    pool: ClassVar[Pool] = PUBLISHED

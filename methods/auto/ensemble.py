@@ -11,10 +11,9 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.toolkit import Units, ordered_axes
 
 from .blend import Weights, best_blend, blended
-from .candidates import PLAIN
 from .correction import Correction, TrainingSet, learn
 from .surroundings import Surroundings
-from .trials import Fold, Selection, held_errors, useful
+from .trials import Fold, Selection, held_errors
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,8 @@ class Ensemble:
 
     @classmethod
     def of(cls, selection: Selection, trials: list[Fold], correct: bool) -> "Ensemble":
-        short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, selection.seed)
-        long = _weights(trials, True, short, selection.seed)
+        short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, selection)
+        long = _weights(trials, True, short, selection)
         ensemble, first = cls(selection, short, long), trials[0]
         ordered = ordered_axes(first.data, first.shown, selection.kind)
         if not correct or len(ordered) != 1 or first.data.ndim > 3:
@@ -46,7 +45,7 @@ class Ensemble:
         names = [
             *self.short,
             *(self.long if long.any() else ()),
-            *(PLAIN if self.correction else ()),
+            *(self.selection.pool.plain if self.correction else ()),
         ]
         fills = self.selection.fills(dict.fromkeys(names), data, mask)
         fill = self._blend(fills, long)
@@ -79,7 +78,7 @@ class Ensemble:
         return np.where(long, blended(fills, self.long), fill) if long.any() else fill
 
     def _surroundings(self, fills: dict[str, Array], mask: Mask) -> Surroundings:
-        rivals = [fills[name] for name in dict.fromkeys([*self.short, *PLAIN])]
+        rivals = [fills[x] for x in dict.fromkeys([*self.short, *self.selection.pool.plain])]
         return Surroundings(blended(fills, self.short), mask, rivals, self.time)
 
     def _training_set(self, trial: Fold) -> TrainingSet:
@@ -92,12 +91,12 @@ class Ensemble:
         )
 
 
-def _weights(trials: list[Fold], long: bool, usual: Weights, seed: int) -> Weights:
+def _weights(trials: list[Fold], long: bool, usual: Weights, selection: Selection) -> Weights:
     errors, gaps = held_errors(trials, long)
     if not len(gaps):
         return usual
-    names = dict.fromkeys([*usual, *useful(trials, long)])
-    return best_blend({name: errors[name] for name in names}, gaps, usual, seed)
+    names = dict.fromkeys([*usual, *selection.useful(trials, long)])
+    return best_blend({name: errors[name] for name in names}, gaps, usual, selection.seed)
 
 
 def _described(weights: Weights) -> str:

@@ -12,7 +12,7 @@ from tensorfill.toolkit import ordered_axes
 from tensorfill.uncertainty import gap_labels, track_labels
 
 from .blend import tempered, worthwhile
-from .candidates import CANDIDATES, PLAIN, cost, fill_with, suitable
+from .candidates import Pool
 from .crop import CROP, crop_shape, hardest
 
 ALLOWANCE = 5  # The cost of all trials on the whole data.
@@ -44,6 +44,7 @@ def held_errors(trials: list[Fold], long: bool) -> tuple[dict[str, Array], Array
 
 @dataclass(frozen=True)
 class Selection:
+    pool: Pool
     kind: str
     share: float
     most_trials: int
@@ -53,21 +54,22 @@ class Selection:
     def run(self, data: Array, mask: Mask) -> list[Fold]:
         """The trials on all the data, or that on the crop if its winners are too costly."""
         ordered = ordered_axes(data, mask, self.kind)
+        most = math.ceil(self.most_trials * self.budget)
         if len(ordered) > 1 and track_labels(mask) is not None:
             # The few tracks that a trial can spare show the error, but cannot rank methods.
-            return self._trials(["waves"], data, mask, math.ceil(self.most_trials * self.budget))
-        names = suitable(self.kind, ordered, self.budget)
+            return self._trials([self.pool.on_tracks], data, mask, most)
+        names = self.pool.suitable(self.kind, ordered, self.budget)
         sides = crop_shape(mask, self.kind, ordered, self.budget)
         if math.prod(sides) < data.size / 2:
             more = replace(self, share=min(1.5 * self.share, 0.5))  # A crop has few entries.
             if on_crop := more._trials(names, *hardest(data, mask, ordered, sides), 1):
-                names = _survivors(on_crop)
-                if cost(names) > ALLOWANCE * self.budget:
+                names = self._survivors(on_crop)
+                if self.pool.cost(names) > ALLOWANCE * self.budget:
                     return on_crop
-        return self._trials(names, data, mask, math.ceil(self.most_trials * self.budget))
+        return self._trials(names, data, mask, most)
 
     def fills(self, names: Collection[str], data: Array, mask: Mask) -> dict[str, Array]:
-        return fill_with(names, data, mask, self.kind, self.budget, self.seed)
+        return self.pool.fills(names, data, mask, self.kind, self.budget, self.seed)
 
     def _trials(self, names: list[str], data: Array, mask: Mask, most: int) -> list[Fold]:
         trials: list[Fold] = []
@@ -75,21 +77,20 @@ class Selection:
         for shown, held in splits(mask, most, self.share, self.seed, self.kind):
             fills = self.fills(names, data, shown)
             trials.append(Fold(data, shown, held, gap_labels(shown, held), fills))
-            names = _survivors(trials)
-            left -= cost(names)
-            if left < cost(names) or len(trials) * len(trials[0].gaps) > ENOUGH * self.budget:
+            names = self._survivors(trials)
+            left -= (cost := self.pool.cost(names))
+            if left < cost or len(trials) * len(trials[0].gaps) > ENOUGH * self.budget:
                 break
         return trials
 
+    def useful(self, trials: list[Fold], long: bool) -> list[str]:
+        """For short or long gaps. The less of all error they make, the more a fill must gain."""
+        own, other = (held_errors(trials, sort)[0] for sort in (long, not long))
+        ours, theirs = (min(float(x @ x) for x in errors.values()) for errors in (own, other))
+        part = max(ours / (ours + theirs + 1e-300), _LEAST_PART)
+        worth = {name: self.pool[name].worth / part for name in own}
+        return worthwhile(own, worth, next(iter(own)))
 
-def useful(trials: list[Fold], long: bool) -> list[str]:
-    """For short or for long gaps. The less of all error they make, the more a fill must gain."""
-    own, other = (held_errors(trials, sort)[0] for sort in (long, not long))
-    ours, theirs = (min(float(x @ x) for x in errors.values()) for errors in (own, other))
-    part = max(ours / (ours + theirs + 1e-300), _LEAST_PART)
-    return worthwhile(own, {name: CANDIDATES[name].worth / part for name in own}, next(iter(own)))
-
-
-def _survivors(trials: list[Fold]) -> list[str]:
-    kept = {*PLAIN, *useful(trials, long=False), *useful(trials, long=True)}
-    return [name for name in trials[-1].fills if name in kept]
+    def _survivors(self, trials: list[Fold]) -> list[str]:
+        kept = {*self.pool.plain, *self.useful(trials, long=False), *self.useful(trials, long=True)}
+        return [name for name in trials[-1].fills if name in kept]

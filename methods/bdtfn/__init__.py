@@ -47,19 +47,20 @@ class PlainBdtfn(Bdtfn):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = _PAPER
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "penalty": (0.25, 0.5, 1.0),
+        "penalty": (0.4, 0.8, 1.6),
         "taper": (1.0, 2.0, 3.0),
         "transform": ("dct", "learned"),
     }
 
     fill: str = "zero"
     refill_every: int = 10
-    penalty: float = 0.55
+    penalty: float = 0.8
     smoothness: float = 0.0
+    max_iter: int = 400
     blend: bool = False
     detail: str = "whitened"
     taper: float = 2.0
-    momentum: float = 0.5
+    momentum: float = 0.7
     easing: float = 0.6
     last_rounds: int = 3
 

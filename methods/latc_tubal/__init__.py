@@ -20,11 +20,11 @@ class LatcTubal(TubalAdmm):
     origin: ClassVar[str] = "published"
     citation: ClassVar[str] = "Chen, Chen and Sun 2020"
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "threshold": (0.3, 1.0, 3.0),
-        "ar_weight": (0.0, 1.0, 5.0, 20.0),
+        "threshold": (1.0, 3.0, 10.0),
+        "ar_weight": (0.3, 2.0, 10.0),
     }
 
-    ar_weight: float = 5.0  # That of the autoregression, over the first `rho`. 0 leaves it out.
+    ar_weight: float = 2.0  # That of the autoregression, over the first `rho`. 0 leaves it out.
     lags: tuple[int, ...] | None = None  # By default 1 to 6, and the six around one day.
 
     def __post_init__(self) -> None:

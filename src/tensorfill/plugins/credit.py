@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from tensorfill.plugins.parameters import declared
 
 ORIGINS = ("published", "baseline", "ours")
-_SYSTEMS = ("auto", "latc_tubal_blended", "tnn_blended")
+_SYSTEMS = ("auto", "auto_published", "latc_tubal_blended", "tnn_blended")
 
 
 class Credit(NamedTuple):

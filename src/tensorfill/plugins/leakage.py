@@ -7,12 +7,14 @@ SCORES, OTHER_ITEMS, OBSERVED = "scores", "scores of other items", "observed ent
 
 _TUNING = {
     **dict.fromkeys(("bsds", "sample_images"), OTHER_ITEMS),
-    **dict.fromkeys(("carphone", "hangzhou", "jasper", "pet"), SCORES),
+    **dict.fromkeys(("birmingham", "carphone", "hangzhou", "jasper", "pet"), SCORES),
+    **dict.fromkeys(("abilene", "amino", "beijing_metro", "cat", "ccds", "iguana_ct"), SCORES),
+    **dict.fromkeys(("nations", "samson", "ss_precursor", "zebra"), SCORES),
     **dict.fromkeys(("synthetic_cube", "synthetic_traffic"), SCORES),
 }
 _NETWORK = _TUNING | {"basketball": SCORES, "pemsd7": SCORES}
 _AUTO = _TUNING | {
-    **dict.fromkeys(("aqi36", "basketball", "birmingham", "highd"), SCORES),
+    **dict.fromkeys(("aqi36", "basketball", "highd"), SCORES),
     **dict.fromkeys(("pemsd7", "seattle"), OBSERVED),
 }
 # docs/datasets.md says which choice each of these steered.
@@ -22,13 +24,12 @@ SHIPPED: dict[str, dict[str, str]] = {
     **dict.fromkeys(("bcpf", "bdtfn_printed", "bgcp", "cp", "fctn", "glskf", "halrtc"), _TUNING),
     **dict.fromkeys(("hlrtf", "htnn", "interp", "knn", "latc", "latc_tubal", "lcr"), _TUNING),
     **dict.fromkeys(("lrtc_tnn", "lstc_tubal", "tctv", "tlnm_tqr", "tnn", "trlrf"), _TUNING),
-    **dict.fromkeys(("latc_tubal_blended", "tnn_blended", "trmf", "tucker"), _TUNING),
+    **dict.fromkeys(("btmf", "latc_tubal_blended", "tnn_blended", "trmf", "tucker"), _TUNING),
     **dict.fromkeys(("auto", "kriging", "lrtc_tnn_warm", "patches", "state_space"), _AUTO),
-    **dict.fromkeys(("tubal_shrinkage", "waves"), _AUTO),
+    **dict.fromkeys(("auto_published", "tubal_shrinkage", "waves"), _AUTO),
     **dict.fromkeys(("bdtfn_plain", "bdtfn_convex"), _NETWORK),
     **dict.fromkeys(("imputeformer", "saits"), _TUNING | {"aqi36": OBSERVED}),
     "bdtfn": _TUNING | {"basketball": SCORES},
-    "btmf": _TUNING | {"birmingham": SCORES},
     "lrtfr": _TUNING | {"classic": SCORES},
     "tubal_concave": _NETWORK | {"bsds": SCORES},
 }

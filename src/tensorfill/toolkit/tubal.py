@@ -31,7 +31,7 @@ TemporalStep = Callable[[Array, Array, Array, float], Array]
 @dataclass(frozen=True)
 class TubalAdmm(ABC):
     rho: float | None = None  # The first penalty, in the data's unit.
-    threshold: float = 1.0  # Without `rho`: 1/rho, in units of `Problem.noise_level`.
+    threshold: float = 3.0  # Without `rho`: 1/rho, in units of `Problem.noise_level`.
     tol: float = 1e-3
     max_iter: int = 200
     dtype: str = "float32"
