@@ -1,9 +1,10 @@
-# The settings of `tensorfill compare`. Its cases are those of two experiments.
+# The settings of `tensorfill compare`. Its cases are those of three experiments.
 defaults:
   - common
   - profile: standard
   - experiment@experiments.leaderboard: leaderboard
   - experiment@experiments.published: published
+  - experiment@experiments.patterns: patterns
   - _self_
 
 field: []

@@ -10,6 +10,8 @@ import numpy as np
 import scipy.io
 
 from tensorfill.arrays import Array
+from tensorfill.errors import TensorfillError
+from tensorfill.files.downloads import Unavailable
 
 from ._sources import SOURCES, fetch
 
@@ -110,4 +112,7 @@ def _decoded(file: Path, name: str) -> Array:
         outer, inner = name.split(".")
         held = scipy.io.loadmat(file)[outer]
         return np.dstack(list(held.flat)) if inner == "*" else held[inner].item()
-    return formats.read(file, Options(variable=name or None)).values
+    try:
+        return formats.read(file, Options(variable=name or None)).values
+    except TensorfillError as error:  # Its checksum holds, so only its reader can be lacking.
+        raise Unavailable(str(error)) from error

@@ -11,6 +11,7 @@ from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import manuscript, overview, rank_plots
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.runs import (
+    MOST_LISTED,
     cell,
     data_names,
     leakage_note,
@@ -40,9 +41,11 @@ class Compare:
         verdict = Verdict(results)
         tables = {"compare_ranking": verdict.ranking()}
         tables |= {"compare_rivals": verdict.by_rival()} if verdict.pairs else {}
-        tables |= {"compare_gaps": verdict.by_gaps(), **dict(_score_tables(verdict))}
-        for name, table in tables.items():
+        tables |= {"compare_gaps": verdict.by_gaps()}
+        each = dict(_score_tables(verdict))
+        for name, table in (tables | each).items():
             table.save(out, name)
+        tables |= each if len(each) <= MOST_LISTED else {}
         if len(protocols := verdict.runs[verdict.runs.grid == "published"]):
             for name, _, table in EXPERIMENTS.get("published").tables(protocols):
                 replace(table, picked=verdict.label, folded=True).save(out, f"compare_{name}")
@@ -81,9 +84,10 @@ def _figures(verdict: Verdict, out: Path) -> dict[str, str]:
     results, subset, title = verdict.results, verdict.subset, verdict.metric.title
     rank_plots.standings(results, subset, out, "compare_ranks", [verdict.data_note], verdict.pairs)
     rank_plots.heat_map(results, verdict.runs, out, "compare_heatmap")
-    if subset.groupby(["data", "gaps"]).missing.nunique().max() > 1:
+    are_few = subset.data.nunique() <= MOST_LISTED  # These two have a panel for each.
+    if are_few and subset.groupby(["data", "gaps"]).missing.nunique().max() > 1:
         overview.error_against_ratio(results, subset, out, "compare_ratio")
-    if len(timing_setups(subset)) == 1:
+    if are_few and len(timing_setups(subset)) == 1:
         overview.error_against_time(results, subset, out, "compare_time")
     captions = {
         "compare_ranks": f"Scores and verdicts by {title} on {data_names(subset)}.",

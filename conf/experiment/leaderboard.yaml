@@ -1,31 +1,28 @@
-# Every method, on every kind of data that it suits, under the patterns that fit the data.
+# Every method on the suite's ranked sources, under five masks.
+# `without` keeps a method out of `all`. One that you name in `methods=` runs everywhere.
 default: false
+optional_data: true
 grids:
-  images: &images
-    <<: &all
-      methods: ${field}
-      without: [bcpf, bdtfn_convex, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
-      missing: [0.3, 0.5, 0.7]
-      repeats: ${profile.leaderboard.repeats}
-    datasets: ${profile.leaderboard.images}
-    patterns: [random, pixels, rectangles, stripes]
-  videos: &videos
-    <<: *all
-    datasets: ${profile.leaderboard.videos}
-    patterns: [random, rectangles, frames]
-  traffic: &traffic
-    <<: *all
-    datasets: ${profile.leaderboard.traffic}
-    patterns: [random, fibres, blackout]
-
-  # The slow methods join on one mask of each pattern, on one item of each kind.
-  # ImputeFormer would take minutes for each even there.
-  images_slow:
-    <<: [&subset {without: [bdtfn_convex, imputeformer], missing: 0.5, repeats: 1}, *images]
-    datasets: ${oc.select:profile.leaderboard.slow.images,${profile.leaderboard.images}}
-  videos_slow:
-    <<: [*subset, *videos]
-    datasets: ${oc.select:profile.leaderboard.slow.videos,${profile.leaderboard.videos}}
-  traffic_slow:
-    <<: [*subset, *traffic]
-    datasets: ${oc.select:profile.leaderboard.slow.traffic,${profile.leaderboard.traffic}}
+  core: &core
+    datasets: ${profile.suite.sources}
+    patterns: random
+    missing: 0.8
+    methods: ${field}
+    repeats: ${profile.suite.repeats}
+    seed_per_tensor: true
+    curve: false
+  half: &fast
+    <<: *core
+    missing: 0.5
+    without: [bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
+  fibres: {<<: *fast, patterns: fibres, missing: 0.4}
+  blocks: {<<: *fast, patterns: rectangles, missing: 0.3}
+  slices: {<<: *fast, patterns: slices, missing: 0.3}
+  tuned:
+    <<: *core
+    tune: true
+    without:
+      - [bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
+      - [bdtfn_convex, bdtfn_printed, mean]
+      # Of our own methods, only BDTFN's control is tuned.
+      - [auto, auto_published, bdtfn, kriging, lrtc_tnn_warm, patches, state_space, tubal_shrinkage, waves]

@@ -9,7 +9,7 @@ grids:
     seed: 1000
     <<: &own
       methods: ${field}
-      without: &controls [bdtfn_convex, bdtfn_printed, tnn_blended, latc_tubal_blended]
+      without: &controls [auto_published, bdtfn_convex, bdtfn_printed, tnn_blended, latc_tubal_blended]
   birmingham_days: {<<: *birmingham, patterns: days, missing: 0.4}
   hangzhou_readings: &hangzhou
     <<: &sensors {methods: "${field}", without: [*controls, saits, imputeformer]}

@@ -1,4 +1,5 @@
 # The paper's own data and number of repeats.
+defaults: [/suite@suite, _self_]
 name: full
 methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal, bdtfn_convex, tubal_concave]
 limits: {seconds: 86400}
@@ -37,6 +38,9 @@ depth:
   round: 100
   max_iter: 400
 
+suite: {repeats: 3}
+
+# For the experiment `patterns`.
 leaderboard:
   images: bsds
   videos: [basketball, carphone]

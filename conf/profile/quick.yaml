@@ -32,6 +32,16 @@ depth:
   round: 20
   max_iter: 40
 
+# In place of the leaderboard's sources.
+suite:
+  repeats: 1
+  sources:
+    - {name: sample_images, params: {size: 48, blur: 0, noise: 0}, items: 1}
+    - {name: sample_video, params: {height: 24, width: 32, frames: 8}}
+    - {name: synthetic_cube, params: {size: 24, bands: 8}}
+    - {name: synthetic_traffic, params: {sensors: 20, slots: 24, days: 7}}
+
+# For the experiment `patterns`.
 leaderboard:
   images: {name: sample_images, params: {size: 64}, items: 1}
   videos: {name: sample_video, params: {height: 24, width: 32, frames: 10}}

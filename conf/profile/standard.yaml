@@ -1,4 +1,5 @@
 # Real data, with stand-ins for the paper's traffic data and its clip.
+defaults: [/suite@suite, _self_]
 name: standard
 methods: [bdtfn_plain, bdtfn, bdtfn_printed, tnn, tlnm_tqr, latc_tubal, bdtfn_convex, tubal_concave]
 limits: {seconds: 900}
@@ -33,6 +34,7 @@ depth:
   round: 100
   max_iter: 400
 
+# For the experiment `patterns`.
 leaderboard:
   images: {name: bsds, items: 2}
   videos:

@@ -21,7 +21,7 @@ from tensorfill.registry import PATTERNS, register_pattern
 Shape = tuple[int, ...]
 
 
-OWN = "own"
+OWN, SLICES = "own", "slices"
 _TIMED = ("traffic", "generic")
 
 
@@ -119,6 +119,16 @@ class Frames:
 
     def draw(self, shape: Shape, missing: float, rng: RandomState) -> Mask:
         return _without_some((1, 1, *_last_axis(shape)), missing, rng)
+
+
+@register_pattern(SLICES)
+@dataclass(frozen=True)
+class Slices:
+    """Whole slices of any data: along its last axis longer than four, and so never a colour."""
+
+    def draw(self, shape: Shape, missing: float, rng: RandomState) -> Mask:
+        axis = max(range(len(shape)), key=lambda axis: (min(shape[axis], 5), axis))
+        return _without_some((*[1] * axis, shape[axis]), missing, rng)
 
 
 @register_pattern("readings")

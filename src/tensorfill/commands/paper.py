@@ -17,16 +17,16 @@ from tensorfill.harness.sweep import solve_all
 from tensorfill.planning.configs import Config, Configs, plain_config, resolved
 from tensorfill.planning.options import options_for
 from tensorfill.planning.overrides import key_of
-from tensorfill.planning.sweeps import ALL, Sweep, expand, flattened
+from tensorfill.planning.sweeps import ALL, Sweep, at_hand, expand, flattened
 from tensorfill.registry import EXPERIMENTS, METRICS
 
 _LISTS = ("only", "methods", "extra_methods")
-_EXPERIMENT_KEYS = ("default", "needs", "grids")
+_EXPERIMENT_KEYS = ("default", "needs", "optional_data", "grids")
 
 
 def main(argv: list[str]) -> int:
     line = CommandLine.parse([_as_list(word) for word in argv])
-    groups = _experiment_groups(line.configs)
+    groups = _experiment_groups(line)
     if line.has_other_flags:
         run_hydra(_refuse, "paper", replace(line, overrides=groups + line.overrides).for_hydra)
         return 0
@@ -59,14 +59,17 @@ def _refuse(config: DictConfig) -> None:
     raise TensorfillError("`paper` takes no such flag; see `tensorfill paper --help`.")
 
 
-def _experiment_groups(configs: Configs) -> list[str]:
+def _experiment_groups(line: CommandLine) -> list[str]:
     """Overrides that put each experiment's sweep under `experiments`, where it can be changed."""
-    files = configs.files("experiment")
+    files = line.configs.files("experiment")
     for name in set(EXPERIMENTS.names()) - set(files):
         own = dict(getattr(EXPERIMENTS.get(name), "sweep", {}))
         ConfigStore.instance().store(name, own, "experiment")
     names = sorted({*files, *EXPERIMENTS.names()})
-    return [f"+experiment@experiments.{name}={name}" for name in names]
+    chosen = {name: name for name in names} | {
+        "leaderboard": line.configs.leaderboard(line.overrides)
+    }
+    return [f"+experiment@experiments.{name}={file}" for name, file in chosen.items()]
 
 
 def _composed(line: CommandLine, groups: list[str]) -> DictConfig:
@@ -107,4 +110,6 @@ def _runs(
     for key in experiment:
         require_choice("key of an experiment", key, _EXPERIMENT_KEYS)
     sweeps = {x: Sweep.of(y, settings, configs) for x, y in (experiment.get("grids") or {}).items()}
+    if experiment.get("optional_data"):
+        return at_hand(sweeps.items(), cases)
     return [(name, run) for name, sweep in sweeps.items() for run in expand(sweep, cases)]

@@ -41,6 +41,7 @@ def comparing(
     given: Mapping[str, Any],
 ) -> Iterator[Comparison]:
     """Solve the grid's one method, and put its rivals' runs beside it. The block has the folder."""
+    overrides = [*overrides, f"experiment@experiments.leaderboard={configs.leaderboard(overrides)}"]
     config = configs.settings("compare", overrides, given)
     quick = cache(lambda: configs.settings("compare", [*overrides, "profile=quick"], given))
     require(type(config["stored"]) is bool, f"stored is true or false, not {config['stored']!r}.")

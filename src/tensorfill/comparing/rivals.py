@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -17,13 +17,13 @@ logger = logging.getLogger("tensorfill")
 
 
 class Rivals:
-    """`all` stands for those with a stored run, or where there is none, for the fast ones."""
+    """`all` stands for those with a stored run, tuned ones too, or else for the fast ones."""
 
     def __init__(self, asked: Sweep, config: Config, runner: Runner) -> None:
         self._asked, self._runner = asked, runner
         self._variants: dict[str, dict[str, Any]] = {}
         self._stored, self._here = stored.Stored(), runner.store.records()
-        slow = flattened(config["experiments"]["leaderboard"]["grids"]["images"]["without"])
+        slow = flattened(config["experiments"]["patterns"]["grids"]["images"]["without"])
         self._fast = [x for x in options("method") if x in self._stored.by_method and x not in slow]
         is_as_stored = not (config["tune"] or config["preset"]) and config["metric"] in MEASURES
         self._may_adopt = config["stored"] and is_as_stored
@@ -35,18 +35,23 @@ class Rivals:
         cases = self._runner.cases
         kind = cases.about(own.dataset).kind
         rows = self._stored.of(own, cases) if self._may_adopt else {}
-        for entry in self._entries(rows):
+        for entry, trials in self._entries(rows):
             if not self._asked.suits("method", name := entry["name"], kind):
                 continue
-            row = None if entry["params"] else rows.get(name)
-            run = replace(own, method=Choice("method", name), label=row["label"]) if row else None
+            row = None if entry["params"] else rows.get((name, trials))
+            run = None
+            if row:
+                run = replace(own, method=Choice("method", name), label=row["label"], trials=trials)
             if row and run and self._here.get(run.id, {"stored": True}).get("stored"):
                 if run.id != own.id:
                     self._adopted[run.id], self.scores[run.id] = row, stored.scores(row, run.seed)
                     yield run
             elif entry in self._asked.methods or is_installed(name):
-                if (key := repr([entry, kind])) not in self._variants:
-                    self._variants[key] = self._asked.variant(entry, kind)
+                if (key := repr([entry, kind, trials])) not in self._variants:
+                    asked = (
+                        replace(self._asked, tune=True, trials=trials) if trials else self._asked
+                    )
+                    self._variants[key] = asked.variant(entry, kind)
                 run = replace(own, **self._variants[key])
                 if run.id != own.id:
                     if not self._runner.is_done(run, self._here.get(run.id)):
@@ -74,13 +79,14 @@ class Rivals:
             flush=True,
         )
 
-    def _entries(self, rows: Mapping[str, Record]) -> Iterator[Entry]:
+    def _entries(self, rows: stored.Rows) -> Iterator[tuple[Entry, int]]:
+        """Each with the trials of its tuning."""
         for entry in self._asked.methods:
             if entry["name"] != ALL:
-                yield entry
+                yield entry, 0
             else:
-                names = [name for name in options("method") if name in rows] or self._fast
-                yield from ({"name": name, "params": {}} for name in names)
+                found = sorted(rows) or [(name, 0) for name in self._fast]
+                yield from (({"name": name, "params": {}}, trials) for name, trials in found)
 
     def _forecast(self, run: Run) -> float | None:
         entries = math.prod(self._runner.cases.facts(run).shape)

@@ -1,6 +1,7 @@
 """The scores that ship in the package. `python -m tensorfill.comparing.stored DIR…` renews them."""
 
 import csv
+import gzip
 import io
 import json
 import math
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tensorfill.errors import require
-from tensorfill.files.atomic import write_text
+from tensorfill.files.atomic import atomic_path
 from tensorfill.harness.cases import Case, Cases
 from tensorfill.harness.runs import Run
 from tensorfill.records import rows
@@ -21,30 +22,31 @@ from tensorfill.records.digests import digest
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
 
-FILE = Path(__file__).with_name("stored.csv")
-_WHICH = ("dataset", "item", "pattern", "missing", "seed", "method", "label", "case")
+FILE = Path(__file__).with_name("stored.csv.gz")
+_WHICH = ("dataset", "item", "pattern", "missing", "seed", "method", "trials", "label", "case")
 _TEXTS = ("status", "message", "hardware", "launcher", "finished")
 _WHOLE = ("iterations", "threads")
 _OTHER = ("mask_hash", "size", "entries", "uses", "code", "versions")
 _COLUMNS = tuple(dict.fromkeys([*_WHICH, *rows.MEASURES, *_WHOLE, *_TEXTS, *_OTHER]))
 _OVERHEAD_SECONDS = 0.1
+Rows = dict[tuple[str, int], Record]  # By the method and the trials of its tuning.
 
 
 class Stored:
     """Rows of text. A `case` is the checksum of the data and the mask."""
 
     def __init__(self) -> None:
-        with FILE.open(encoding="utf-8", newline="") as file:
+        with gzip.open(FILE, "rt", encoding="utf-8", newline="") as file:
             self.rows = list(csv.DictReader(file))
-        self.by_case: dict[str, dict[str, Record]] = defaultdict(dict)
+        self.by_case: dict[str, Rows] = defaultdict(dict)
         self.by_method: dict[str, list[Record]] = defaultdict(list)
         self._by_mask: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
         for row in self.rows:
             self._by_mask[row["dataset"], row["mask_hash"]][row["case"]] = float(row["size"])
-            self.by_case[row["case"]][row["method"]] = row
-            self.by_method[row["method"]].append(row)
+            self.by_case[row["case"]][row["method"], int(row["trials"])] = row
+            self.by_method[row["method"]] += [row] * (row["trials"] == "0")
 
-    def of(self, run: Run, cases: Cases) -> dict[str, Record]:
+    def of(self, run: Run, cases: Cases) -> Rows:
         """Each method's row on this run's case.
 
         Another processor rounds a computed data set differently, so one of ours also matches if
@@ -82,29 +84,31 @@ def outdated(used: Iterable[Record]) -> list[str]:
 
 
 def write(folders: Iterable[Path]) -> None:
-    found = {(row["case"], row["method"]): row for folder in folders for row in _rows(folder)}
+    found = {(x["case"], x["method"], x["trials"]): x for folder in folders for x in _rows(folder)}
     text = io.StringIO()
     writer = csv.DictWriter(text, _COLUMNS, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(found.values())
-    write_text(FILE, text.getvalue())
+    with atomic_path(FILE) as partial:
+        partial.write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
 
 
 def _rows(folder: Path) -> Iterator[Record]:
-    """Of the runs with default settings. A failure is kept too, since it counts against a rival."""
+    """Of default and tuned runs. A failure is kept too, since it counts against a rival."""
     store = Store(folder)
     plan, records = store.plan(), store.records()
     cases, sizes = Cases(), {}
     require(records and not plan.pending, f"{folder} holds no finished sweep.")
     planned = {run for entries in plan.experiments.values() for *_, run in entries}
     for record in rows.in_plan_order(records, plan.experiments):
-        is_variant = record["params"] or record["trials"] or record["diagnostic"]
+        is_variant = record["params"] or record["search_space"] or record["diagnostic"]
         if record["id"] in planned and not is_variant:
             today = plan.current | code_digests(record["depends"])
             is_current = record["format"] == FORMAT and rows.is_current(record, today)
             require(is_current, f"the runs of {record['method']} in {folder} are stale.")
             uses = [name[5:] for name in record["depends"] if name.startswith("code:")]
-            rounded = {x: f"{record[x]:.4g}" for x in ("seconds", "peak_memory_gb") if x in record}
+            rough = ("seconds", "tuning_seconds", "peak_memory_gb")
+            rounded = {x: f"{record[x]:.4g}" for x in rough if x in record}
             if record["case"] not in sizes:
                 sizes[record["case"]] = f"{_size(cases.case(Run.from_record(record))):.10e}"
             added = {

@@ -20,7 +20,7 @@ _unreachable: ContextVar[int] = ContextVar("unreachable")
 
 
 class Unavailable(TensorfillError):
-    """A file is not in the data home, and could not be downloaded."""
+    """A file is not in the data home and could not be downloaded, or its reader is lacking."""
 
 
 @contextmanager

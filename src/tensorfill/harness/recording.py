@@ -62,6 +62,7 @@ def declarations(run: Run, cases: Cases) -> Record:
     return {
         "tuning_data": about.tuning,
         "source": source,
+        "family": about.family,
         "method_leakage": leakage(method, source, about.tuning, cls),
         "method_is_system": is_system(method, cls),
     }

@@ -26,6 +26,7 @@ from tensorfill.registry import source_file
 CONFIGS = "tensorfill.conf"
 Config = dict[str, Any]  # Plain values, but for the node `hydra`, which is resolved as needed.
 NAME = "_name_"  # Which option of a group a config holds. A plug-in may have a field `name`.
+_FORMER_KEY = re.compile(r"profile\.leaderboard|.*\.leaderboard\.grids\.(images|videos|traffic)")
 _LAUNCHER_EXTRAS = {"submitit_local": "slurm", "submitit_slurm": "slurm"}
 logger = logging.getLogger("tensorfill")
 
@@ -63,6 +64,15 @@ class Configs:
         # The folder is plural, or Hydra would take the setting `preset` for a config group.
         require_choice("preset", name, files := self.files("presets"))
         return OmegaConf.to_container(OmegaConf.load(files[name]))
+
+    def leaderboard(self, overrides: Sequence[str]) -> str:
+        """The config that it runs. The keys and profiles of version 0.2 still get its cases."""
+        typed = {key_of(word): word.partition("=")[2] for word in overrides}
+        file = self.files("profile").get(typed.get("profile", ""))
+        with errors_in_one_line():
+            keys = set(OmegaConf.load(file)) if file else set()
+        is_former = "leaderboard" in keys and not keys & {"suite", "defaults"}
+        return "patterns" if is_former or any(map(_FORMER_KEY.match, typed)) else "leaderboard"
 
     @contextmanager
     def composing(self) -> Iterator[None]:

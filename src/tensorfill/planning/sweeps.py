@@ -3,8 +3,9 @@
 import itertools
 import logging
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, fields
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from tensorfill.arrays import PIXEL_KINDS
 from tensorfill.errors import require, require_choice
+from tensorfill.files.downloads import Unavailable, giving_up_early
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runs import Choice, Run, defaults, described, options, plugin
 from tensorfill.patterns import OWN
@@ -46,6 +48,7 @@ class Sweep:
     seed: Any = None
     repeats: int = 1
     least_repeats: int = 1
+    seed_per_tensor: bool = False
     method_sweep: Mapping[str, Any] | None = None
     dataset_sweep: Mapping[str, Any] | None = None
     search_space: Mapping[str, Any] | None = None
@@ -129,11 +132,31 @@ def expand(sweep: Sweep, cases: Cases) -> Iterator[Run]:
         check_size(len(variants) * math.prod(map(size_of, axes)))
         for item, pattern, missing, seed, repeat in itertools.product(*axes):
             is_shown = not repeat and (sweep.preview or (item, missing) == (items[0], ratios[0]))
-            case = _gaps(cases, dataset, item, pattern, missing) | {"seed": seed + repeat}
+            own = zlib.crc32(ascii([dataset.name, item]).encode()) % 10**6 * sweep.seed_per_tensor
+            case = _gaps(cases, dataset, item, pattern, missing) | {"seed": seed + repeat + own}
             case |= {"curve": sweep.curve, "preview": sweep.preview if is_shown else False}
             case["interval"], band = band if sweep.interval is None else sweep.interval, None
             for variant in variants:
                 yield Run(dataset=dataset, item=item, **case, **variant)
+
+
+@giving_up_early()
+def at_hand(sweeps: Iterable[tuple[str, Sweep]], cases: Cases) -> list[tuple[str, Run]]:
+    """The runs of named sweeps, less those whose data cannot be had. It raises if that is all."""
+    found: list[tuple[str, Run]] = []
+    lacking: dict[str, Unavailable] = {}
+    for name, sweep in sweeps:
+        for entry in (x for x in entries("dataset", sweep.datasets) if x["name"] not in lacking):
+            runs = expand(replace(sweep, datasets=entry), cases)
+            try:
+                found += [(name, run) for run in runs if cases.facts(run)]
+            except Unavailable as error:
+                lacking[entry["name"]] = error
+    if lacking and not found:
+        raise next(iter(lacking.values()))
+    for name, cause in lacking.items():
+        logger.warning("%s is left out: %s", name, cause)
+    return found
 
 
 def flattened(value: Any) -> list[Any]:

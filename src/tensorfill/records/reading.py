@@ -1,9 +1,11 @@
 """Records as they lie in files. A damaged one costs only itself."""
 
+import gzip
 import json
 import logging
 import os
 import re
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -63,10 +65,12 @@ class Reader:
         if path in self._files and self._files[path][0] == stamp:
             return self._files[path][1]
         try:
-            with path.open("rb") as file:
-                texts = list(file) if path.suffix == ".jsonl" else [file.read()]
+            with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+                texts = [file.read()] if path.suffix == ".json" else list(file)
         except FileNotFoundError:
             return []
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise TensorfillError(f"{path} is damaged: {error}") from error
         new = [text for text in texts if text not in self._entries]
         for text, content in zip(new, decoded(new), strict=True):
             is_whole = is_sound(content, path, _is_record)

@@ -26,7 +26,7 @@ COLUMNS = (  # New ones go at the end, since a program may count them.
     *("dataset_params", "pattern_params", "trials", "diagnostic", "threads", "hardware"),
     *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
     *("peak", *_FIELD_METRICS, "scored", "folded", "stored", *INTERVALS),
-    *("source", "method_leakage", "method_is_system", "fsim"),
+    *("source", "method_leakage", "method_is_system", "fsim", "family"),
 )
 _ADDED_BY_TABLES = (
     "data",

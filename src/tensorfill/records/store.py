@@ -101,7 +101,7 @@ class Store:
 
     def probes(self) -> dict[str, Record]:
         """The records of small runs that stand in for slow ones, by the problem that they share."""
-        entries = self._reader.entries(self.directory / "probes.jsonl")
+        entries = self._packed("probes") + self._reader.entries(self.directory / "probes.jsonl")
         return {entry.record.get("stands_for", ""): entry.record for entry in entries}
 
     def add_probes(self, added: Mapping[str, Record]) -> None:
@@ -165,6 +165,11 @@ class Store:
         _write_lines(self._table, [header, *(spelled[entry.line] for entry in entries)])
         self.note("table", seal(entries))
 
+    def _packed(self, name: str) -> list[Line]:
+        """A published folder may hold its files gzipped. Those are read, and never written."""
+        path = self.directory / f"{name}.jsonl.gz"
+        return self._reader.entries(path, stamp_of(path))
+
     def _stamps(self) -> dict[str, str]:
         """Of each run's own file, by its name."""
         with suppress(FileNotFoundError), os.scandir(self.runs) as files:
@@ -175,7 +180,8 @@ class Store:
     def _latest(self, stamps: dict[str, str]) -> dict[str, Line]:
         """A run's own file is read only if it was written since records.jsonl took it in."""
         whole = stamp_of(self._gathered)
-        found, taken = list(self._reader.entries(self._gathered, whole)), self.memo("gathered")
+        found = self._packed("records") + self._reader.entries(self._gathered, whole)
+        taken = self.memo("gathered")
         for name, stamp in stamps.items() - taken.get(whole, {}).items():
             found += self._reader.entries(self.runs / name, stamp)
         return {entry.id: entry for entry in sorted(found, key=lambda entry: entry.merit)}

@@ -1,6 +1,7 @@
 """A comparison as the results section of a paper."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting.bibliography import Bibliography
 from tensorfill.reporting.report import TEMPLATES
 from tensorfill.reporting.runs import (
+    MOST_LISTED,
     caveats,
     counted,
     data_names,
@@ -69,28 +71,32 @@ def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
         yield "Those marked (tensorfill) are that benchmark's own, and not any cited author's."
     if verdict.results.profile == "quick":
         yield "The data is that of the quick profile, which is small and serves as a trial only."
+    by_gaps = defaultdict(list)
     for data, same in split(own, "data"):
-        shapes = shapes_of(verdict.results, same)
-        items = counted(same["item"].nunique(), "tensor")
-        gaps = "; ".join(_gaps(name, each) for name, each in split(same, "gaps"))
-        yield f"On {cited(same, 'dataset', data, 'citation')}" + latex_text(
-            f", {items} of size {' or '.join(shapes)}, the gaps were: {gaps}."
-        )
+        shapes = " or ".join(shapes_of(verdict.results, same))
+        size = latex_text(f"{counted(same['item'].nunique(), 'tensor')} of size {shapes}")
+        has_seeds = own.data.nunique() <= MOST_LISTED
+        gaps = "; ".join(_gaps(name, each, has_seeds) for name, each in split(same, "gaps"))
+        by_gaps[gaps].append(f"{cited(same, 'dataset', data, 'citation')} ({size})")
         # A blur of 0 degrades nothing. A data set's own readings differ only where observed.
         degraded = same[same.rmse_degraded.notna()]
         if ((degraded.rmse_degraded != degraded.rmse) | (degraded.pattern == "own")).any():
-            yield "That data was degraded before it was masked, and scored against the original."
+            how = "was degraded before it was masked, and scored against the original"
+            yield latex_text(f"{data} {how}.")
+    for gaps, sets in by_gaps.items():
+        yield f"On {in_words(sets)}, the gaps were: {latex_text(gaps)}."
     yield from map(latex_text, _procedure(verdict, own, rivals, first["settings"]["method"]))
     if verdict.rank:
         yield from map(latex_text, (verdict.scores.explained(), verdict.scores.tested()))
 
 
-def _gaps(name: str, runs: pd.DataFrame) -> str:
+def _gaps(name: str, runs: pd.DataFrame, has_seeds: bool) -> str:
     ratios = in_words([percent(ratio) for ratio in sorted(runs.missing.unique())])
     if runs.pattern.iloc[0] in ("own", "file"):
         return f"a given mask with {ratios} missing"
     seeds = [str(seed) for seed in sorted(runs.seed.unique())]
-    return f"‘{name}’ with {ratios} missing (seed{'s' * (len(seeds) > 1)} {in_words(seeds)})"
+    drawn = f" (seed{'s' * (len(seeds) > 1)} {in_words(seeds)})"
+    return f"‘{name}’ with {ratios} missing{drawn * has_seeds}"
 
 
 def _procedure(
@@ -107,11 +113,12 @@ def _procedure(
         yield note
     if trials := int(runs.trials.max()):
         yield (
-            f"Each method with a search space was tuned on each mask, with up to {trials} trials "
-            f"on held-back observed entries: {', '.join(runs.label[runs.trials > 0].unique())}."
+            f"Those marked as tuned had up to {trials} trials on each mask that they ran on, "
+            "scored on held-back observed entries."
         )
-    else:
-        varied = ", unless their names say otherwise" * bool(rivals.params.map(bool).any())
+    if not own.trials.any():
+        is_varied = rivals.params.map(bool).any() or trials
+        varied = ", unless their names say otherwise" * bool(is_varied)
         yield f"The rivals ran with the benchmark's default settings{varied}."
         listed = [f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None]
         if listed:

@@ -1,7 +1,7 @@
 """Figures with a row for each method, which stay readable with dozens of them."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ _OUTCOMES: dict[str, dict[str, Any]] = {
     UNDECIDED: {"marker": "o", "color": GREY, "fillstyle": "none"},
     LOSES: {"marker": "v", "color": ALARM},
 }
+_SHADES = {WINS: "#8DC3E8", EQUIVALENT: "#BDBDBD", UNDECIDED: "#F2F2F2", LOSES: "#F0A898"}
 
 
 def heat_map(
@@ -113,6 +114,53 @@ def standings(
         right.set_title(textwrap.fill(f"{_shortened(pick)} against each", 24), size=7)
 
 
+def wins(results: Results, runs: pd.DataFrame, out: Path, name: str, notes: Sequence[str]) -> None:
+    """The outcome of every pair, if one verdict covers all the masks."""
+    scores = ranked(runs, results.metric)
+    labels = list(scores.ranks)
+    if len(labels) < 2 or len(scores.scopes) > 1:
+        return
+    (scope,), side = scores.scopes, 0.2 * max(len(labels), 10)
+    means = pd.DataFrame({x: scope.means(scores.losses[x].to_numpy())[0] for x in labels})
+    how = f"A number counts the {scope.unit}s on which the row is ahead of the column."
+    remarks = [how, scores.tested(), *notes]
+    with figure(out, name, "Who beats whom", remarks, side + 1.2, side + 2.9) as drawing:
+        axes, pairs = drawing.subplots(), scores.pairs()
+        for outcome, shade in _SHADES.items():
+            own = [x for x in pairs if x.outcome == outcome]
+            columns, rows = ([labels.index(x[k]) for x in own] for k in (1, 0))
+            axes.scatter(columns, rows, 150, shade, marker="s", linewidths=0, label=outcome)
+            for pair, column, row in zip(own, columns, rows, strict=True):
+                axes.text(
+                    column, row, str((means[pair.name] < means[pair.rival]).sum()), **_IN_CELL
+                )
+        names = list(map(_shortened, labels))
+        axes.set_xticks(range(len(labels)), names, rotation=60, size=6, **_SLANTED)
+        axes.set_xlim(-0.5, len(labels) - 0.5)
+        _name_rows(axes, labels, picked(results, runs), 0)
+        axes.grid(visible=False)
+
+
+def shifts(
+    out: Path,
+    name: str,
+    title: str,
+    scores: Scores,
+    rows: Mapping[str, tuple[float, float]],
+    ends: tuple[str, str],
+    notes: Sequence[str],
+) -> None:
+    """Two scores in each row, joined by a line."""
+    with figure(out, name, title, notes, 0.9 + _ROW * max(len(rows), 5)) as drawing:
+        axes, places = drawing.subplots(), range(len(rows))
+        first, second = zip(*rows.values(), strict=True)
+        axes.hlines(places, first, second, GREY, linewidth=0.8)
+        axes.plot(first, places, "o", color=GREY, markerfacecolor="white", label=ends[0])
+        axes.plot(second, places, "o", color=_OUTCOMES[WINS]["color"], label=ends[1])
+        axes.set(xlabel=scores.title(), xscale="log" if scores.by_ratio else "linear")
+        _name_rows(axes, list(rows), None, 0)
+
+
 def _outcomes(axes: Axes, pairs: list[Pair], labels: list[str], scopes: list[str]) -> None:
     for outcome, style in _OUTCOMES.items():
         own = [x for x in pairs if x.outcome == outcome and x.scope.name in scopes]
@@ -132,7 +180,7 @@ def _short(value: float, is_ratio: bool) -> str:
 
 def _columns(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The finest split that fits across a page."""
-    for by in (["data", "gaps", "missing"], ["data", "gaps"], ["data"], ["kind", "origin"]):
+    for by in (["data", "gaps", "missing"], ["data", "gaps"], ["data"], ["family", "origin"]):
         groups = dict(split(runs, by))
         if len(groups) <= MOST_COLUMNS:
             break

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tensorfill.patterns import SLICES
 from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records.digests import snapped
@@ -19,6 +20,7 @@ from tensorfill.results import Results
 
 UNRUN = ("pending", "stale")
 ELSEWHERE = "†"
+MOST_LISTED = 12  # Data sets that a note names, or that a table gives rows of their own.
 
 
 def runs_of(results: Results, *experiments: str, grid: str | None = None) -> pd.DataFrame:
@@ -37,6 +39,7 @@ def named(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.reset_index(drop=True)
     runs["diagnostic"], runs["trial"] = runs.diagnostic.eq(True), runs.case
     runs["stored"] = runs.stored.eq(True)
+    runs["family"] = runs.family.where(runs.family.notna() & (runs.family != ""), runs.kind)
     if (from_files := runs.pattern == "file").any():
         runs.loc[from_files, "missing"] = runs[from_files].apply(share_hidden, axis=1)
     for column in ("missing", *PARAMS.values()):
@@ -60,11 +63,15 @@ def split(runs: pd.DataFrame, by: str | list[str]) -> Iterator[tuple[Any, pd.Dat
 
 def headline(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """The runs that a ranking over data sets counts, and a note on how independent they are."""
-    tuning = runs.tuning_data.eq(True)
-    if tuning.all():
-        return runs, leakage_note(runs)
-    left_out = f"Left out as tuning data: {data_names(runs[tuning])}. " * bool(tuning.any())
-    return runs[~tuning], left_out + leakage_note(runs[~tuning])
+    note = ""
+    if 0 < (tuning := runs.tuning_data.eq(True)).sum() < len(runs):
+        runs, note = runs[~tuning], f"Left out as tuning data: {data_names(runs[tuning])}. "
+    if 0 < (lost := runs.pattern == SLICES).sum() < len(runs):
+        runs, note = (
+            runs[~lost],
+            f"{note}Lost slices do not count: most methods cannot reach them. ",
+        )
+    return runs, note + leakage_note(runs)
 
 
 def leakage_note(runs: pd.DataFrame) -> str:
@@ -155,7 +162,11 @@ def timed(time: Cell, runs: pd.DataFrame) -> Cell:
 
 
 def data_names(runs: pd.DataFrame) -> str:
-    return "; ".join(runs.data_label.unique())
+    """Of very many, only the stand-ins and the synthetic ones are named."""
+    names, unreal = runs.data_label.unique(), runs.data_label[runs.origin != "real"].unique()
+    if len(names) <= MOST_LISTED:
+        return "; ".join(names)
+    return f"{len(names)} data sets" + f", among them {in_words(unreal)}" * bool(len(unreal))
 
 
 def shapes_of(results: Results, runs: pd.DataFrame) -> list[str]:

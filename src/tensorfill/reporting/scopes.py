@@ -27,10 +27,13 @@ class Scope(NamedTuple):
     def sample(self) -> str:
         return counted(int(self.units.max()) + 1, self.unit)
 
-    def estimate(self, values: np.ndarray) -> Estimate:
+    def means(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each unit's mean, and its weight."""
         weights = np.bincount(self.units, self.weights)
-        sums = np.bincount(self.units, self.weights * values[self.masks])
-        return student(sums / weights, weights)
+        return np.bincount(self.units, self.weights * values[self.masks]) / weights, weights
+
+    def estimate(self, values: np.ndarray) -> Estimate:
+        return student(*self.means(values))
 
 
 def scopes_of(masks: pd.DataFrame) -> list[Scope]:

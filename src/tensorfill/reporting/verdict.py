@@ -9,6 +9,7 @@ from functools import cached_property
 from tensorfill.records.store import COMPARISON, RIVALS
 from tensorfill.reporting.comparisons import interval_cell, ranking, score_cell
 from tensorfill.reporting.runs import (
+    MOST_LISTED,
     counted,
     data_names,
     failures,
@@ -141,7 +142,8 @@ class Verdict:
 
     def by_gaps(self) -> Table:
         rows: list[Row] = []
-        for (data, gaps), same in split(self.runs, ["data", "gaps"]):
+        by = "data" if self.runs.data.nunique() <= MOST_LISTED else "family"
+        for (data, gaps), same in split(self.runs, [by, "gaps"]):
             own, scores = same[same.is_picked], ranked(largest_subset(same), self.metric)
             ranks = scores.ranks
             row: list[Cell | str] = [data + " *" * bool(same.tuning_data.all()), gaps]
@@ -152,10 +154,11 @@ class Verdict:
             else:
                 distance = score_cell(scores, scores.distance(self.label, rival))
                 rows.append([*row, Cell(f"{rank} of {len(ranks) + 1}", rank), rival, distance])
-        header = ["Data", "Gaps", "Masks", "Rank", "Strongest rival"]
+        header = [by.title(), "Gaps", "Masks", "Rank", "Strongest rival"]
         notes = [
             "Among the rivals that ran on all the masks of a row. These are scores, and no "
             f"verdicts. {self._how_to_read}",
+            f"Data: {data_names(self.runs)}." * (by != "data"),
             "*: tuning data of the rivals." if self.runs.tuning_data.any() else "",
         ]
         caption = f"{self.label} on each kind of gap."

@@ -1,0 +1,31 @@
+# A few large tensors, under every pattern that fits them and at three ratios.
+default: false
+grids:
+  images: &images
+    <<: &all
+      methods: ${field}
+      without: [auto_published, bcpf, bdtfn_convex, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
+      missing: [0.3, 0.5, 0.7]
+      repeats: ${profile.leaderboard.repeats}
+    datasets: ${profile.leaderboard.images}
+    patterns: [random, pixels, rectangles, stripes]
+  videos: &videos
+    <<: *all
+    datasets: ${profile.leaderboard.videos}
+    patterns: [random, rectangles, frames]
+  traffic: &traffic
+    <<: *all
+    datasets: ${profile.leaderboard.traffic}
+    patterns: [random, fibres, blackout]
+
+  # The slow methods join on one mask of each pattern, on one item of each kind.
+  # ImputeFormer would take minutes for each even there.
+  images_slow:
+    <<: [&subset {without: [bdtfn_convex, imputeformer], missing: 0.5, repeats: 1}, *images]
+    datasets: ${oc.select:profile.leaderboard.slow.images,${profile.leaderboard.images}}
+  videos_slow:
+    <<: [*subset, *videos]
+    datasets: ${oc.select:profile.leaderboard.slow.videos,${profile.leaderboard.videos}}
+  traffic_slow:
+    <<: [*subset, *traffic]
+    datasets: ${oc.select:profile.leaderboard.slow.traffic,${profile.leaderboard.traffic}}
