@@ -54,12 +54,13 @@ results: $(READY) stored  ## Everything in results/. It needs the real data, and
 stored: $(EXTRAS)/.ready  ## The scores that `compare` ships. It solves what is stale, on real data.
 	$(MAKE) --jobs 2 $(STORED:%=stored-%)
 	$(EXTRAS)/bin/python -m tensorfill.comparing.stored $(STORED:%=results/%)
+	gzip --best --no-name --force $(foreach folder,$(STORED),results/$(folder)/*.jsonl)
 
 stored-published stored-leaderboard: stored-%:
 	$(EXTRAS)/bin/tensorfill paper profile=standard only=$* out=results/$* threads=1 $(ARGS)
 
 stored-small:
-	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard,published out=results/small $(ARGS)
+	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard out=results/small $(ARGS)
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \

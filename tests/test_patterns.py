@@ -23,6 +23,7 @@ def test_the_random_mask_is_that_of_the_reference_figures():
         ("blackout", (0,)),
         ("stripes", (0, 2)),
         ("frames", (0, 1)),
+        ("slices", (0, 1)),
     ],
 )
 @pytest.mark.parametrize("missing", [0.2, 0.7])
@@ -56,3 +57,12 @@ def test_a_hold_out_of_dropped_colour_frames_is_whole_frames():
     held = holdout(mask)
     assert held.any() and not (held & ~mask).any()
     np.testing.assert_array_equal(held.all((0, 1, 2)), held.any((0, 1, 2)))
+
+
+@pytest.mark.parametrize(
+    ("shape", "axis"), [((20, 30, 3), 1), ((20, 30, 3, 2), 1), ((9, 9, 3, 5), 3), ((3, 4, 2), 1)]
+)
+def test_lost_slices_are_never_colours(shape, axis):
+    slices = np.moveaxis(make_mask("slices", shape, 0.3), axis, 0).reshape(shape[axis], -1)
+    assert (slices.all(1) == slices.any(1)).all()
+    assert (~slices.any(1)).sum() == round(0.3 * shape[axis])

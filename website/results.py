@@ -21,7 +21,7 @@ FOLDERS = {
     ),
     "leaderboard": (
         "Leaderboard",
-        "Every method under [every fitting pattern of gaps](/docs/experiments.md#the-leaderboard).",
+        "Every method on [the suite's 36 ranked sources](/docs/leaderboard.md).",
     ),
     "published": (
         "On other papers' protocols",
@@ -34,9 +34,12 @@ FOLDERS = {
         " costs, and say nothing of the accuracy on real traffic.",
     ),
 }
-# Pictures of the data, whose terms forbid passing it on, and tables with a page of their own.
-_LEFT_OUT = re.compile(r"(fig[256]|replication)_")
-_LEADING = ("leaderboard_overall", "leaderboard_ratios", "published_summary", "overview_ranking")
+# Pictures of the data, whose terms forbid passing it on, and tables that other tables repeat.
+_LEFT_OUT = re.compile(r"/(fig[256]|replication|leaderboard/\w+/overview)_[^/]+$")
+_LEADING = [
+    *(f"leaderboard_{name}" for name in ("overall", "pixels", "others", "leaders", "ratios")),
+    *("leaderboard_tuning", "leaderboard_bdtfn", "published_summary", "overview_ranking"),
+]
 
 
 def files() -> Files:
@@ -69,8 +72,8 @@ def _provenance(results: Results) -> str:
 def _sections(folder: Path) -> dict[str, list[Path]]:
     """The files of each experiment in the report's order, and then the general ones."""
     paths = [*folder.glob("tables/*.md"), *folder.glob("figures/*.png")]
-    paths = [path for path in paths if not _LEFT_OUT.match(path.name)]
-    paths.sort(key=lambda path: (path.stem not in _LEADING, path.suffix != ".png", path.stem))
+    paths = [path for path in paths if not _LEFT_OUT.search(path.as_posix())]
+    paths.sort(key=lambda x: ([*_LEADING, x.stem].index(x.stem), x.suffix != ".png", x.stem))
     sections: dict[str, list[Path]] = {}
     experiments = map(EXPERIMENTS.get, EXPERIMENTS.names())
     for experiment in sorted(experiments, key=lambda each: getattr(each, "order", 100)):

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from website import results
+from tensorfill.results import Results
+from website import leaderboard, results
 from website.markdown import ROOT, Files, page, toctree
 
 REPLICATION = "results/standard/replication"
@@ -22,7 +23,7 @@ MENU = {
         "catalogue/patterns",
     ],
     "Results": [
-        REPLICATION,
+        *("docs/leaderboard", REPLICATION),
         *(f"results/{folder}" for folder in results.FOLDERS),
         *("docs/published", "docs/performance"),
     ],
@@ -43,7 +44,8 @@ def files() -> Files:
     listed = re.findall(r"docs/\w+", str(MENU))
     menu = MENU | {"Development": [*MENU["Development"], *(n for n in docs if n not in listed)]}
     trees = (toctree(names, caption) for caption, names in menu.items())
-    found["index.md"] = page(str(found.pop("README.md")), *trees)
+    front = leaderboard.put_into(str(found.pop("README.md")), Results(ROOT / "results/leaderboard"))
+    found["index.md"] = page(front, *trees)
     return found
 
 

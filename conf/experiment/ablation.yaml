@@ -14,10 +14,10 @@ grids:
       - {name: bdtfn_printed, label: "Step: + L-BFGS", params: &d {<<: *c, optimiser: lbfgs}}
       - {name: bdtfn_printed, label: "Step: + whitened input", params: &e {<<: *d, whiten: true}}
       - {name: bdtfn_printed, label: "Step: + t-SVD start", params: &f {<<: *e, start: svd}}
-      - {name: bdtfn_printed, label: "Step: + norm penalty", params: &g {<<: *f, penalty: 0.55, taper: 2.0}}
+      - {name: bdtfn_printed, label: "Step: + norm penalty", params: &g {<<: *f, penalty: 0.8, taper: 2.0}}
       - {name: bdtfn_printed, label: "Step: + higher rank", params: &h {<<: *g, rank: null}}
       - {name: bdtfn_printed, label: "Step: + validation stop", params: &i {<<: *h, validation: 0.1}}
-      - {name: bdtfn_printed, label: "Step: + refilled input", params: {<<: *i, refill_every: 10, last_rounds: 3}}
+      - {name: bdtfn_printed, label: "Step: + refilled input", params: {<<: *i, refill_every: 10, last_rounds: 3, max_iter: 400}}
       - {name: bdtfn_plain, label: "Step: + momentum and easing (BDTFN)"}
 
       - {name: bdtfn_plain, label: "Additions (ours): + neighbours as input", params: &j {fill: neighbours}}
@@ -61,4 +61,4 @@ grids:
   latc_tubal:
     <<: *cases
     methods: {name: latc_tubal, label: "Reference: LATC-Tubal, tuned"}
-    search_space: {threshold: [0.3, 1.0, 3.0], ar_weight: [0.0, 1.0, 5.0, 20.0]}
+    search_space: {threshold: [1.0, 3.0, 10.0], ar_weight: [0.0, 2.0, 5.0, 20.0]}

@@ -33,7 +33,7 @@ from tensorfill.results import Results
 from .auto import auto_table
 from .claim import claim_table
 from .tuning import draw_tuning
-from .views import leaders_table, ratios_table
+from .views import leaders_table, ratios_table, views
 
 
 @tensorfill.register_experiment("leaderboard")
@@ -42,6 +42,7 @@ class Leaderboard:
 
     title = "Leaderboard"
     artefacts = ("leaderboard",)
+    views = staticmethod(views)  # For the site's front page.
 
     def draw(self, results: Results, out: Path) -> None:
         (name,) = self.artefacts
@@ -52,20 +53,24 @@ class Leaderboard:
         general, absent = largest_subset(counted), _absent(runs)
         for_any_data = runs[runs.label.isin(general.label)]
 
-        def notes(same: pd.DataFrame) -> list[str]:
-            return [_data_note(same), absent, headline(runs[runs.source.isin(same.source)])[1]]
+        def notes(same: pd.DataFrame, among: pd.DataFrame = runs) -> list[str]:
+            return [_data_note(same), absent, headline(among[among.label.isin(same.label)])[1]]
 
         def rank(file: str, caption: str, same: pd.DataFrame, among: pd.DataFrame) -> None:
             others = listing("Ranked only where they ran", labels_outside(among, same))
-            remarks = [*notes(same), others, "No run failed." * failures(same).empty]
+            remarks = [*notes(same, among), others, "No run failed." * failures(same).empty]
             ranking(caption, same, remarks, results.metric).save(out, f"{name}_{file}")
 
-        rank("overall", "Methods for any data.", general, counted[counted.trials == 0])
-        is_pixels = counted.kind.isin(PIXEL_KINDS)
-        groups = {"pixels": counted[is_pixels], "others": counted[~is_pixels], "core": counted}
-        fullest = {file: _fullest(same) for file, same in groups.items() if len(same)}
-        for file, same in fullest.items():
-            rank(file, f"{_GROUPS[file]}, with every method that suits.", same, groups[file])
+        rank("overall", "Methods for any data.", general, runs[runs.trials == runs.trials.min()])
+        is_pixels, fullest = runs.kind.isin(PIXEL_KINDS), {}
+        for file, among in (
+            ("pixels", runs[is_pixels]),
+            ("others", runs[~is_pixels]),
+            ("core", runs),
+        ):
+            if len(among):
+                fullest[file] = same = _fullest(headline(among)[0])
+                rank(file, f"{_GROUPS[file]}, with every method that suits.", same, among)
         for column, among in (("kind", runs), ("pattern", for_any_data)):
             for value, same in split(among, column):
                 parts = list(subsets(headline(same)[0]))

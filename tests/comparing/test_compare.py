@@ -1,6 +1,7 @@
 """`tensorfill compare`, on stored runs of the tests' own."""
 
 import csv
+import gzip
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ from command_line import PLUGINS, table, tensorfill
 from made_up_runs import read_table
 
 from tensorfill.comparing import stored
+from tensorfill.files.downloads import data_home
 from tensorfill.results import Results
 
 RAMP = "dataset=ramp missing=0.3,0.5"
@@ -43,15 +45,15 @@ def shelf(tmp_path_factory):
     """Three rivals on the ramp. No run could give their scores, which tells them from new ones."""
     home = tmp_path_factory.mktemp("shelf")
     tensorfill(home, f"run -m method=mean,interp,tnn {RAMP} out=runs")
-    tensorfill(home, "--version", before=partial(store, home / "real.csv", home / "runs"))
-    with (home / "real.csv").open() as file:
+    tensorfill(home, "--version", before=partial(store, home / "real.gz", home / "runs"))
+    with gzip.open(home / "real.gz", "rt") as file:
         rows = list(csv.DictReader(file))
-    with (home / "stored.csv").open("w") as file:
+    with gzip.open(home / "stored.gz", "wt") as file:
         writer = csv.DictWriter(file, rows[0])
         writer.writeheader()
         scores = {"mean": 1e6, "interp": 1e-3, "tnn": 1e-2}
         writer.writerows(row | {"rmse": scores[row["method"]], "seconds": 1e-9} for row in rows)
-    return home / "stored.csv"
+    return home / "stored.gz"
 
 
 @pytest.fixture
@@ -170,7 +172,7 @@ def test_without_data_it_falls_back_on_the_shipped_runs_of_the_quick_profile(tmp
     out = tmp_path / "results/compare_level"
     protocol = " ".join((out / "compare_protocol.tex").read_text(encoding="utf-8").split())
     assert "quick profile" in protocol
-    assert protocol.count("was degraded") == 1  # Of its two photographs, one has no blur or noise.
+    assert "was degraded" not in protocol  # Its photograph has a blur and a noise of 0.
     assert "(ours" not in "".join(x.read_text(encoding="utf-8") for x in out.glob("tables/*"))
 
 
@@ -178,7 +180,20 @@ def test_without_data_it_falls_back_on_the_shipped_runs_of_the_quick_profile(tmp
 def test_hangzhou_has_stored_rivals_on_every_case(tmp_path, real_data):
     real_data("hangzhou")
     done = tensorfill(tmp_path, "compare level dataset=hangzhou out=out")
-    assert "18 solved" in done.out
+    assert "9 solved" in done.out
     assert len(read_table(tmp_path / "out", "compare_ranking")) > 12
     printed = read_table(tmp_path / "out", "compare_published_hangzhou_readings_40")
     assert {"level", "BGCP", "BGCP (printed)"} <= {row["Method"] for row in printed}
+
+
+@pytest.mark.slow
+def test_the_suite_is_the_default_and_has_tuned_rivals_stored(tmp_path, real_data):
+    real_data("hangzhou")
+    (tmp_path / "suite").mkdir()
+    for name in ("il2", "serology"):
+        (tmp_path / "suite" / name).symlink_to(data_home() / "suite" / name)
+    done = tensorfill(tmp_path, "compare level out=out", TENSORFILL_DATA=str(tmp_path))
+    assert "10 solved" in done.out and "kodim19 is left out" in done.err
+    assert "Lost slices do not count" in " ".join(done.out.split())
+    masks = {row["Rival"]: row["Masks"] for row in read_table(tmp_path / "out", "compare_rivals")}
+    assert (masks["TNN"], masks["TNN (tuned)"], masks["BTMF"]) == ("8", "2", "2")

@@ -76,13 +76,13 @@ def test_a_shipped_data_set_matches_through_rounding_and_no_more(monkeypatch, fa
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("dataset", ["birmingham", "bsds", "hangzhou"])
+@pytest.mark.parametrize("dataset", ["birmingham", "butterfly", "hangzhou", "serology"])
 def test_a_sample_on_real_data_gives_its_stored_scores(dataset, real_data):
     real_data("hangzhou")
     cases = cases_of("standard", dataset)
     assert set(cases) <= set(STORED.by_case)
     name, case = next(iter(cases.items()))
     rows = sorted(STORED.by_case[name].values(), key=lambda row: float(row["seconds"]))
-    for row in [row for row in rows if row["method"] not in HEAVY][:6]:
+    for row in [x for x in rows if x["method"] not in HEAVY and x["trials"] == "0"][:6]:
         expected = pytest.approx(float(row["rmse"]), rel=TOLERANCE)
         assert solved_again(row, case) == expected, row["method"]

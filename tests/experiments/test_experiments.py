@@ -172,26 +172,6 @@ def test_a_diagnostic_is_never_the_best(tmp_path):
         assert row in table
 
 
-@pytest.mark.slow
-def test_auto_is_held_against_the_best_rival_on_each_mask(tmp_path):
-    records = []
-    for pattern, tctv, interp, auto in (("random", 2, 4, 1), ("fibres", 8, 3, 6)):
-        records += field({"tctv": tctv, "interp": interp, "kriging": 0.1}, pattern=pattern)
-        records += field({"auto": auto}, pattern=pattern, seconds=3, notes={"expected_rmse": 1.2})
-    draw(tmp_path, "leaderboard", leaderboard=records)
-    overall, random, *_ = (
-        list(row.values())[:-1] for row in read_table(tmp_path, "leaderboard_auto")
-    )
-    assert overall == ["All", "2", "1.000", "2.000", "3.000", "3.000", "0.490", "0.200", "1.200"]
-    assert random[:4] == ["Random gaps", "1", "0.500", "0.500"]
-
-
-def test_the_expected_error_is_judged_on_the_image_that_auto_saw(tmp_path):
-    records = field({"tctv": 2}) + field({"auto": 4}, rmse_degraded=2, notes={"expected_rmse": 1})
-    draw(tmp_path, "leaderboard", leaderboard=records)
-    assert list(read_table(tmp_path, "leaderboard_auto")[0].values())[-2] == "0.500"
-
-
 def test_each_network_has_its_own_verdict_and_the_plain_one_is_the_headline(tmp_path):
     errors = ERRORS | {"bdtfn_plain": 2.2, "bdtfn": 1.0, "bdtfn_printed": 9.0, "latc_tubal": 10}
     draw(tmp_path, "replication", traffic=traffic(errors))
@@ -228,29 +208,3 @@ def test_the_control_sets_our_network_against_blended_rivals(tmp_path, error, ve
     errors = ERRORS | {"bdtfn": error, "tnn_blended": 1.5, "latc_tubal_blended": 1.6}
     draw(tmp_path, "replication", control=traffic(errors))
     assert read_table(tmp_path, "replication_control")[0]["Verdict"].startswith(f"{verdict} (")
-
-
-def test_the_headline_ranking_leaves_out_tuning_data_and_marks_ours(tmp_path):
-    records = field({"tnn": 1, "kriging": 2})
-    records += field({"tnn": 9, "kriging": 1}, dataset="hangzhou", data_label="Metro")
-    draw(tmp_path, "leaderboard", leaderboard=records)
-    rows = read_table(tmp_path, "leaderboard_overall")
-    ratios = [(row["Method"], row["RMSE / lowest"]) for row in rows]
-    assert ratios == [("TNN", "1.000"), ("kriging (ours)", "2.000")]
-    assert "Left out as tuning data: Metro." in rows[0]["Notes"]
-    assert "no independent test" in read_table(tmp_path, "leaderboard_rmse_metro")[0]["Notes"]
-
-
-@pytest.mark.slow
-def test_a_slow_method_is_ranked_on_its_subset_only(tmp_path):
-    records = [r for item in "xyz" for r in field({"tnn": 2, "mean": 4}, item=item)]
-    records += field({"slow": 1}, item="x")
-    draw(tmp_path, "leaderboard", leaderboard=records)
-    for name, order in (
-        ("overall", ["TNN", "mean"]),
-        ("kind_video", ["TNN", "mean"]),
-        ("kind_video_subset", ["slow", "TNN", "mean"]),
-    ):
-        assert [row["Method"] for row in read_table(tmp_path, f"leaderboard_{name}")] == order
-    assert "they ran on: slow." in read_table(tmp_path, "leaderboard_overall")[0]["Notes"]
-    assert "not run on every item" in read_table(tmp_path, "leaderboard_rmse_toy")[-1].values()

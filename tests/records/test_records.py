@@ -1,5 +1,6 @@
 import ast
 import csv
+import gzip
 import io
 import json
 import shutil
@@ -45,6 +46,17 @@ def test_a_half_written_record_is_never_read(folder):
     (folder / "runs/.partial-0.json").write_text(second)
     (folder / f"runs/{json.loads(second)['id']}.json").write_text(second[:-1])
     assert list(Results(folder).runs.method) == ["level"]
+
+
+def test_packed_records_open_whole_and_a_damaged_pack_is_named(folder):
+    before, plain = Results(folder).runs, folder / "records.jsonl"
+    (packed := folder / "records.jsonl.gz").write_bytes(gzip.compress(plain.read_bytes()))
+    assert Results(folder).runs.equals(before)
+    plain.unlink()
+    assert Results(folder).runs.equals(before)
+    packed.write_bytes(packed.read_bytes()[:-20])
+    with pytest.raises(TensorfillError, match=r"records\.jsonl\.gz is damaged"):
+        Results(folder)
 
 
 def test_records_of_other_code_than_todays_are_named(folder):

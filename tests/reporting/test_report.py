@@ -242,16 +242,6 @@ def test_a_plain_sweep_gets_tables_and_figures(report):
     }
 
 
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api")
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("needs chromium on PATH")
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 360])
 def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):

@@ -1,6 +1,7 @@
 """`tensorfill verify`: solve a folder's runs again, and say what differs."""
 
 import argparse
+import gzip
 import random
 from collections import Counter, defaultdict
 from itertools import chain, zip_longest
@@ -88,8 +89,9 @@ def _scored(store: Store) -> list[Record]:
 
 def _damaged_lines(store: Store) -> list[int]:
     """Those that a sweep passes over, and whose runs the folder has no other record of."""
-    file, sound = store.directory / "records.jsonl", store.records()
-    contents = decoded(file.read_bytes().splitlines()) if file.is_file() else []
+    sound, file = store.records(), min(store.directory.glob("records.jsonl*"), default=None)
+    text = file.read_bytes() if file else b""
+    contents = decoded((gzip.decompress(text) if str(file).endswith(".gz") else text).splitlines())
     ids = (str(x.get("id")) if isinstance(x, dict) else "" for x in contents)
     return [number for number, run in enumerate(ids, 1) if run not in sound]
 
