@@ -19,7 +19,7 @@ usage: tensorfill compare NAME [dataset=A,B] [out=DIR] [KEY=VALUE ...]
 
 Run one method, rank it against the stored runs of the others, and write a results section.
 
-  dataset=A,B        by default all that have stored runs and can be had
+  dataset=A,B        by default the leaderboard's sources that can be had
   out=DIR            by default results/compare_NAME
   method.KEY=VALUE   the method's parameters; likewise dataset.KEY and pattern.KEY
   pattern=A,B  missing=A,B  seed=A,B  item=A,B

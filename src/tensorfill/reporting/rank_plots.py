@@ -29,7 +29,7 @@ _OUTCOMES: dict[str, dict[str, Any]] = {
     UNDECIDED: {"marker": "o", "color": GREY, "fillstyle": "none"},
     LOSES: {"marker": "v", "color": ALARM},
 }
-_SHADES = {WINS: "#8DC3E8", EQUIVALENT: "#BDBDBD", UNDECIDED: "#F2F2F2", LOSES: "#F0A898"}
+_SHADES = {WINS: "#8DC3E8", EQUIVALENT: "#E8DC8A", UNDECIDED: "#DCDCDC", LOSES: "#F0A898"}
 
 
 def heat_map(
