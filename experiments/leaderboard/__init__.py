@@ -81,9 +81,9 @@ class Leaderboard:
 
         whole = [_data_note(runs), absent, leakage_note(runs)]
         tables = {
-            "leaders": leaders_table(runs, results.metric, whole),
-            "ratios": ratios_table(for_any_data, results.metric, whole),
-            "bdtfn": claim_table(counted, results.metric, notes(counted)),
+            "leaders": leaders_table(results, runs, whole),
+            "ratios": ratios_table(results, for_any_data, whole),
+            "bdtfn": claim_table(results, counted, notes(counted)),
             "auto": auto_table(counted, notes(counted)) if "auto" in set(runs.method) else None,
         }
         for file, table in tables.items():
@@ -92,7 +92,7 @@ class Leaderboard:
         _each_data_set(results, runs, out, name)
         rank_plots.standings(results, general, out, f"{name}_ranks", notes(general)[1:])
         rank_plots.wins(results, general, out, f"{name}_wins", notes(general))
-        draw_tuning(counted, results.metric, out, f"{name}_tuning", notes(fullest["core"]))
+        draw_tuning(results, counted, out, f"{name}_tuning", notes(fullest["core"]))
         panels = {_GROUPS[file]: same for file, same in fullest.items() if file != "core"}
         _times(results, {"Any data": general} | panels, out, f"{name}_time", notes(counted))
 

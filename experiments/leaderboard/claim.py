@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from tensorfill.plugins.traits import MetricFacts
 from tensorfill.reporting.comparisons import interval_cell, score_cell
 from tensorfill.reporting.scores import Scores, outcomes
 from tensorfill.reporting.tables import Row, Table, count_cell
+from tensorfill.results import Results
 
 from .._printed import RIVALS
 from .._studies import CONVEX, NO_NETWORK, PLAIN
@@ -15,7 +15,7 @@ from .._studies import CONVEX, NO_NETWORK, PLAIN
 _PAPERS = ("image", "video", "traffic")
 
 
-def claim_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str]) -> Table:
+def claim_table(results: Results, runs: pd.DataFrame, notes: Sequence[str]) -> Table:
     is_papers = runs.family.isin(_PAPERS)
     groups = {"All": runs, "The paper's three": runs[is_papers], "The others": runs[~is_papers]}
     rows: list[Row] = []
@@ -24,7 +24,7 @@ def claim_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str]) -
         for network, among in ((PLAIN, usual), (PLAIN, tuned), (CONVEX, usual)):
             among = among[among.method.isin((network, *RIVALS, NO_NETWORK))]
             for label in among.label[among.method == network].unique():
-                scores = Scores(among, metric)
+                scores = Scores(among, results.metric)
                 pairs, sources = scores.pairs(label), count_cell(among.source.unique())
                 for rival in dict.fromkeys(pair.rival for pair in pairs):
                     own = [pair for pair in pairs if pair.rival == rival]
@@ -33,7 +33,7 @@ def claim_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str]) -
                     rows.append(
                         [families, sources, label, rival, distance, interval, outcomes(own)]
                     )
-    distance_title = Scores(runs, metric).title("the rival")
+    distance_title = Scores(runs, results.metric).title("the rival")
     header = ["Families", "Sources", "Network", "Rival", distance_title, "95% interval", "Outcome"]
     how = (
         "The paper's families are image, video and traffic. Tuned methods meet on the masks on "

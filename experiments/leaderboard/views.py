@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from tensorfill.plugins.traits import MetricFacts
 from tensorfill.reporting.comparisons import score_cell
 from tensorfill.reporting.runs import caveats, headline, shortfall, split
 from tensorfill.reporting.scores import Scores, largest_subset, ranked
 from tensorfill.reporting.tables import Cell, Row, Table, count_cell, mark_best, percent
+from tensorfill.results import Results
 
 EVERY_FAMILY, EVERY_MASK = "All families", "All but slices"
 _MOST_MASKS = 6
@@ -34,7 +34,7 @@ def views(runs: pd.DataFrame) -> dict[str, dict[str, pd.DataFrame]]:
     }
 
 
-def leaders_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str]) -> Table:
+def leaders_table(results: Results, runs: pd.DataFrame, notes: Sequence[str]) -> Table:
     def leader(scores: Scores | None, among: pd.Series) -> str:
         first = scores and next((x for x in scores.standings if x.name in set(among)), None)
         return f"{first.name} {score_cell(scores, first.score).text}" if scores and first else ""
@@ -43,7 +43,7 @@ def leaders_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str])
     found, rows = views(runs), list[Row]()
     masks = list(found[EVERY_FAMILY])
     for family, parts in found.items():
-        scores = {mask: ranked(part, metric) for mask, part in parts.items()}
+        scores = {mask: ranked(part, results.metric) for mask, part in parts.items()}
         sources = count_cell(parts[EVERY_MASK].source.unique())
         for name, among in fields.items():
             rows.append([family, sources, name, *(leader(scores.get(x), among) for x in masks)])
@@ -55,16 +55,16 @@ def leaders_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str])
     return Table(caption, ["Family", "Sources", "Among", *masks], rows, [how, *notes])
 
 
-def ratios_table(runs: pd.DataFrame, metric: MetricFacts, notes: Sequence[str]) -> Table:
+def ratios_table(results: Results, runs: pd.DataFrame, notes: Sequence[str]) -> Table:
     parts, labels = by_mask(runs, mask_names(runs)), runs.label.unique()
 
     def column(same: pd.DataFrame) -> list[Cell]:
-        scores, own = ranked(same, metric), dict(split(same, "label"))
+        scores, own = ranked(same, results.metric), dict(split(same, "label"))
         cells = {x.name: score_cell(scores, x.score) for x in scores.standings}
         found = [cells.get(x) or shortfall(own.get(x, same[:0])) or Cell("n/a") for x in labels]
-        return mark_best(found, metric.higher_is_better)
+        return mark_best(found, results.metric.higher_is_better)
 
-    whole = Scores(runs, metric)
+    whole = Scores(runs, results.metric)
     rows = list(zip(labels, *map(column, parts.values()), strict=True))
     caption = f"{whole.title()}, by pattern of gaps."
     return Table(caption, ["Method", *parts], rows, [whole.explained(), *notes, caveats(runs)])

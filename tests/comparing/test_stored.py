@@ -3,6 +3,7 @@
 from itertools import islice
 
 import pytest
+from threadpoolctl import threadpool_info
 
 from tensorfill import get_method
 from tensorfill.comparing.selection import select
@@ -59,7 +60,9 @@ def test_each_method_gives_its_stored_score(method, quick):
     rows = [row for row in STORED.by_method[method] if row["case"] in quick]
     rows.sort(key=lambda row: float(row["seconds"]))
     drifts = (abs(solved_again(x, quick[x["case"]]) / float(x["rmse"]) - 1) for x in rows)
-    if rows[0]["hardware"] != hardware() and "seed" in defaults("method", method):
+    kernels = {x.get("architecture", "") for x in threadpool_info()}
+    is_here = rows[0]["hardware"] == hardware() and all(x in rows[0]["versions"] for x in kernels)
+    if not is_here and "seed" in defaults("method", method):
         # Sampling and training blow rounding up, and a Gibbs chain may end in another mode.
         assert any(drift < OTHER_MACHINE_SEEDED for drift in islice(drifts, 5))
     else:

@@ -70,7 +70,16 @@ def test_whatever_is_not_our_own_has_an_entry_in_the_bibliography():
         if registry.get(name).__module__.startswith(registry.group)
         and not bibliography.cite(group, name)
     }
-    own = {"auto", "interp", "kriging", "mean", "file", "synthetic_cube", "synthetic_traffic"}
+    own = {
+        "auto",
+        "auto_published",
+        "interp",
+        "kriging",
+        "mean",
+        "file",
+        "synthetic_cube",
+        "synthetic_traffic",
+    }
     assert uncited == own | {"patches", "state_space", "tubal_concave", "tubal_shrinkage", "waves"}
     assert "keywords" not in bibliography.text()
 

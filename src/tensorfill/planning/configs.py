@@ -90,7 +90,7 @@ class Configs:
     def settings(self, name: str, overrides: Sequence[str], given: Mapping[str, Any]) -> Config:
         """The config `name`, after Hydra's `overrides` and the values that are `given` as is."""
         with self.composing():
-            self.check_keys(name, overrides)
+            self.check_keys(name, [x for x in overrides if not x.startswith("experiment@")])
             config = plain_config(self.compose(name, overrides))
         for key, value in given.items():
             require_choice("setting", key, config.keys() - {"hydra"})

@@ -12,7 +12,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
 from tensorfill.reporting.plots import picked
-from tensorfill.reporting.runs import caveats, counted, data_names, failures, listing, split
+from tensorfill.reporting.runs import (
+    caveats,
+    counted,
+    data_names,
+    failures,
+    listing,
+    shortfall_notes,
+    split,
+)
 from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS, Pair, Scores, ranked
 from tensorfill.reporting.style import ALARM, GREY, WIDTH, figure
 from tensorfill.reporting.tables import percent
@@ -123,12 +131,15 @@ def wins(results: Results, runs: pd.DataFrame, out: Path, name: str, notes: Sequ
     (scope,), side = scores.scopes, 0.2 * max(len(labels), 10)
     means = pd.DataFrame({x: scope.means(scores.losses[x].to_numpy())[0] for x in labels})
     how = f"A number counts the {scope.unit}s on which the row is ahead of the column."
-    remarks = [how, scores.tested(), *notes]
+    remarks = [how, scores.tested(), *notes, *shortfall_notes(runs)]
     with figure(out, name, "Who beats whom", remarks, side + 1.2, side + 2.9) as drawing:
         axes, pairs = drawing.subplots(), scores.pairs()
         for outcome, shade in _SHADES.items():
             own = [x for x in pairs if x.outcome == outcome]
-            columns, rows = ([labels.index(x[k]) for x in own] for k in (1, 0))
+            columns, rows = (
+                [labels.index(x.rival) for x in own],
+                [labels.index(x.name) for x in own],
+            )
             axes.scatter(columns, rows, 150, shade, marker="s", linewidths=0, label=outcome)
             for pair, column, row in zip(own, columns, rows, strict=True):
                 axes.text(
