@@ -154,6 +154,15 @@ def test_a_first_threshold_that_removes_everything_is_no_convergence(method):
     assert score(smooth_field(), 0.5, method, rho=2e-3, max_iter=200) < 0.2
 
 
+@pytest.mark.parametrize("method, params", [("halrtc", {}), ("lrtc_tnn", {"truncation": 0})])
+def test_nor_is_one_that_removes_nearly_everything(method, params):
+    errors = [
+        score(smooth_field() + 3, 0.8, method, threshold=threshold, tol=0.01, **params)
+        for threshold in np.arange(0.4, 0.7, 0.02)
+    ]
+    assert max(errors) < 1.5 * min(errors)
+
+
 @pytest.mark.parametrize("method", ["latc_tubal", "halrtc", "lrtc_tnn", "tnn", "tlnm_tqr"])
 def test_an_offset_does_not_stop_a_method_early(method):
     assert (

@@ -87,5 +87,7 @@ class UnfoldingAdmm:
         for low_rank in steps:
             before, estimate = estimate, z.copy() if truncation is None else low_rank
             yield estimate
-            if squared_norm(estimate - before) < enough and low_rank.any():  # 0: yet to start.
+            # While the threshold removes most of the data, the estimate is still, but not settled.
+            has_started = squared_norm(low_rank) > problem.count / 4
+            if has_started and squared_norm(estimate - before) < enough:
                 return
