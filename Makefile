@@ -60,7 +60,7 @@ stored-published stored-leaderboard: stored-%:
 	$(EXTRAS)/bin/tensorfill paper profile=standard only=$* out=results/$* threads=1 $(ARGS)
 
 stored-small:
-	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard out=results/small $(ARGS)
+	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard out=results/small threads=1 $(ARGS)
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \

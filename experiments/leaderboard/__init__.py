@@ -106,6 +106,7 @@ class Patterns(Leaderboard):
 
 
 _GROUPS = {"pixels": "Pixels", "others": "All but pixels", "core": "Any data"}
+_PANELS = "Each panel covers the masks that all its methods ran."
 
 
 def _fullest(runs: pd.DataFrame) -> pd.DataFrame:
@@ -148,7 +149,7 @@ def _times(
     """Tuned runs are left out, since their time is mostly that of their trials."""
     runs = pd.concat(groups.values()).drop_duplicates("id")
     runs = plots.mute_all_but_best(results, runs[runs.trials == runs.trials.min()])
-    notes = [FRONT_NOTE, *notes, timing_note(runs), *shortfall_notes(runs)]
+    notes = [FRONT_NOTE, _PANELS, *notes, timing_note(runs), *shortfall_notes(runs)]
     height = 1.25 * plots.height_for(runs, len(groups), columns=2)
     with figure(out, name, "Error against time", notes, height) as drawing:
         for axes, same in zip(plots.panels(drawing, list(groups), 2), groups.values(), strict=True):

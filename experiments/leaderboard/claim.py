@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from tensorfill.reporting.comparisons import interval_cell, score_cell
+from tensorfill.reporting.runs import shortfall_notes
 from tensorfill.reporting.scores import Scores, outcomes
 from tensorfill.reporting.tables import Row, Table, count_cell
 from tensorfill.results import Results
@@ -41,4 +42,4 @@ def claim_table(results: Results, runs: pd.DataFrame, notes: Sequence[str]) -> T
         "covers one network's pairs on one group of families."
     )
     caption = "BDTFN against the paper's rivals, and against its control."
-    return Table(caption, header, rows, [how, *notes])
+    return Table(caption, header, rows, [how, *notes, *shortfall_notes(runs)])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from tensorfill.reporting.comparisons import score_cell
-from tensorfill.reporting.runs import caveats, headline, shortfall, split
+from tensorfill.reporting.runs import caveats, headline, shortfall, shortfall_notes, split
 from tensorfill.reporting.scores import Scores, largest_subset, ranked
 from tensorfill.reporting.tables import Cell, Row, Table, count_cell, mark_best, percent
 from tensorfill.results import Results
@@ -52,7 +52,8 @@ def leaders_table(results: Results, runs: pd.DataFrame, notes: Sequence[str]) ->
         "“Published” is any method but ours. These are orders of scores, and no verdicts."
     )
     caption = "Who leads each family, under each pattern of gaps."
-    return Table(caption, ["Family", "Sources", "Among", *masks], rows, [how, *notes])
+    header = ["Family", "Sources", "Among", *masks]
+    return Table(caption, header, rows, [how, *notes, *shortfall_notes(runs)])
 
 
 def ratios_table(results: Results, runs: pd.DataFrame, notes: Sequence[str]) -> Table:

@@ -67,8 +67,9 @@ def test_every_artefact_shows_added_failed_and_unrun_methods(tmp_path, monkeypat
             {".png", ".pdf", ".csv", ".md", ".tex"},
         ]
     for artefact, text in shown.items():
-        for words in ("added", "failed: timeout", "not run"):
-            assert words in text, artefact
+        assert "failed: timeout" in text and "not run" in text, artefact
+        is_of_some_methods = artefact.startswith(("leaderboard_leaders", "leaderboard_bdtfn"))
+        assert "added" in text or is_of_some_methods, artefact
         assert "Toy" in text or "Roads (stand-in)" in text, artefact
 
 

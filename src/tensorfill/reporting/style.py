@@ -145,7 +145,7 @@ def _plain_log_ticks(axis: Axis) -> None:
     low, high = sorted(axis.get_view_interval())
     if not isinstance(axis.get_major_locator(), ticker.FixedLocator):
         if high < 3 * low:
-            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         elif high < 300 * low:
             steps = (1, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 40 * low else (1, 3)
             axis.set_major_locator(ticker.LogLocator(subs=steps))
