@@ -3,12 +3,13 @@
     python benchmarks/defaults.py METHOD ["{rank: 8, level: 2}" ...]
 
 With no settings given, it varies one parameter of the method's `search_space` at a time. It prints
-each RMSE over that of the defaults, their geometric mean, and the seconds for all cases.
+each RMSE over that of the defaults, their geometric mean, and the seconds for all cases. A method that
+denoises is scored over all entries, on the suite's tuning tensors under three corruptions.
 """
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ import yaml
 
 import tensorfill
 from tensorfill.arrays import Array, Mask
+from tensorfill.corruptions import corrupt
 from tensorfill.data import get_dataset
 from tensorfill.metrics import rmse
 from tensorfill.patterns import make_mask
-from tensorfill.plugins.traits import kinds
+from tensorfill.plugins.traits import denoises, kinds
 from tensorfill.registry import METHODS
 
 WHOLE = np.s_[:]
@@ -43,7 +45,8 @@ CASES = [  # Data set, its parameters, a crop of its first item, and its masks.
     ("jasper", {}, np.s_[:48, :48, ::9], [("random", 0.9)]),
     ("pet", {}, np.s_[40:88, 40:88, 16:40], [CORE]),
 ]
-Case = tuple[str, str, Array, Mask]
+CORRUPTIONS = ("gaussian", "impulse", "laplace+outliers")
+Case = tuple[str, str, Array, Array, Mask]  # Its name, kind, truth, readings and mask.
 
 
 def cases() -> Iterator[Case]:
@@ -52,13 +55,24 @@ def cases() -> Iterator[Case]:
         truth = dataset.load(dataset.items()[0])[crop]
         for pattern, missing in masks:
             mask = make_mask(pattern, truth.shape, missing, seed) & ~np.isnan(truth)
-            yield f"{name[:4]}:{pattern[:3]}{missing:.0%}", dataset.about().kind, truth, mask
+            yield f"{name[:4]}:{pattern[:3]}{missing:.0%}", dataset.about().kind, truth, truth, mask
+
+
+def corrupt_cases(corruptions: Sequence[str] = CORRUPTIONS) -> Iterator[Case]:
+    for seed, (name, *_) in enumerate(CASES[:10]):
+        kind, truth = get_dataset(name).about().kind, get_dataset(name).load("all")
+        mask = make_mask("random", truth.shape, 0.5, seed) & ~np.isnan(truth)
+        for corruption in corruptions:
+            readings = corrupt(corruption, truth, mask, seed, kind)
+            yield f"{name[:4]}:{corruption[:3]}", kind, truth, readings, mask
 
 
 def error(method: str, params: dict[str, Any], case: Case) -> float:
-    _, kind, truth, mask = case
-    filled = tensorfill.get_method(method, kind=kind, **params).solve(truth, mask).filled
-    return rmse(truth, filled, ~np.isnan(truth) & ~mask)
+    _, kind, truth, readings, mask = case
+    completer, scored = tensorfill.get_method(method, kind=kind, **params), ~np.isnan(truth)
+    if readings is truth:
+        return rmse(truth, completer.solve(truth, mask).filled, scored & ~mask)
+    return rmse(truth, completer.denoising().solve(readings, mask).filled, scored)
 
 
 def neighbours(method: str) -> list[dict[str, Any]]:
@@ -72,7 +86,9 @@ def neighbours(method: str) -> list[dict[str, Any]]:
 
 
 def main(method: str, *given: str) -> None:
-    suited = [case for case in cases() if case[1] in kinds(METHODS.get(method))]
+    cls = METHODS.get(method)
+    own = corrupt_cases() if denoises(cls) and method != "auto" else cases()
+    suited = [case for case in own if case[1] in kinds(cls)]
     usual = None
     print(method, *(name for name, *_ in suited))
     for params in [{}, *([yaml.safe_load(text) for text in given] or neighbours(method))]:

@@ -3,6 +3,7 @@ defaults:
   - method: tnn
   - dataset: sample_images
   - pattern: random
+  - corruption: none
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
   - _self_
@@ -23,4 +24,5 @@ hydra:
         tensorfill run method=tnn method.max_iter=20 dataset=sample_images missing=0.5 out=DIR
         tensorfill run -m method=tnn,bdtfn dataset=sample_video dataset.frames=10,40 seed='range(5)'
         tensorfill run -m method='glob(*)' hydra/launcher=joblib
+        tensorfill run -m method=rtctv,tctv corruption=gaussian+impulse corruption.rate=0.1,0.2
         tensorfill run experiment=NAME profile=quick

@@ -3,13 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 from tensorfill import moved as moved
-from tensorfill.api import Completer, complete, get_method, list_methods
+from tensorfill.api import Completer, complete, get_method, list_methods, recover
 from tensorfill.contract import Completion
 from tensorfill.data import About, Dataset, Given
 from tensorfill.errors import TensorfillError, TensorfillWarning
 from tensorfill.progress import note, report_iteration, with_interval
 from tensorfill.registry import (
     register,
+    register_corruption,
     register_dataset,
     register_experiment,
     register_metric,
@@ -21,9 +22,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "About", "Completer", "Completion", "Dataset", "Given", "TensorfillError", "TensorfillWarning",
-    "compare", "complete", "get_method", "list_methods", "note", "register", "register_dataset",
-    "register_experiment", "register_metric", "register_pattern", "report_iteration", "sweep",
-    "with_interval",
+    "compare", "complete", "get_method", "list_methods", "note", "recover", "register",
+    "register_corruption", "register_dataset", "register_experiment", "register_metric",
+    "register_pattern", "report_iteration", "sweep", "with_interval",
 ]  # fmt: skip
 
 

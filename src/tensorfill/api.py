@@ -4,14 +4,14 @@ import inspect
 import logging
 import numbers
 import warnings
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
 from tensorfill import contract
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.contract import Completion
-from tensorfill.errors import TensorfillWarning, require_choice
+from tensorfill.errors import TensorfillError, TensorfillWarning, require_choice
 from tensorfill.plugins import parameters, traits
 from tensorfill.progress import Hook, is_in_method, is_watched, progress_line
 from tensorfill.registry import METHODS
@@ -47,10 +47,25 @@ class Completer:
     unlike_axis: int | None = None  # Slices along it are standardised for the solve.
     seed: int | None = None  # For global random state.
     settings: Settings = field(default_factory=Settings)
+    denoise: bool = False
 
     def complete(self, tensor: Any, mask: Any = None) -> Any:
         """Return `tensor` with its gaps filled, as `tensorfill.complete` does."""
-        return self.run(tensor, mask).filled
+        return replace(self, denoise=False).run(tensor, mask).filled
+
+    def recover(self, tensor: Any, mask: Any = None) -> Any:
+        """Return an estimate of every entry, as `tensorfill.recover` does."""
+        return self.denoising().run(tensor, mask).filled
+
+    def denoising(self) -> "Completer":
+        """The same method, whose `run` and `solve` estimate the observed entries too."""
+        if not traits.denoises(type(self.method)):
+            able = ", ".join(x for x in METHODS.names() if traits.denoises(METHODS.get(x)))
+            raise TensorfillError(
+                f"{self.name} cannot denoise: it does not declare `denoises = True`. "
+                f"Use complete() with it, or one of: {able}."
+            )
+        return replace(self, denoise=True)
 
     def run(self, tensor: Any, mask: Any = None, on_iteration: Hook | None = None) -> Completion:
         """Like `complete`, with the intervals, the iteration count and the method's notes.
@@ -75,10 +90,10 @@ class Completer:
             with progress_line(self.name, delay=_PATIENCE) as hook:
                 return self.run(tensor, mask, hook)
         data = unpack(tensor, mask, self.kind, self.period)
-        readings = Readings.of(data)
+        readings = replace(Readings.of(data), stay=not self.denoise)
         for notice in (*data.notices, *remarks(readings)):
             _warn(notice)
-        if data.folding.unfold(readings.mask).all():
+        if readings.stay and data.folding.unfold(readings.mask).all():
             _warn("there are no gaps. To mark some, use NaN or give a mask.")
         plan = self.plan(data, readings, _warn)
         return self._returned(plan.fill(self.solver(data, on_iteration), _warn), data)
@@ -107,7 +122,7 @@ class Completer:
                 f"the rows are unevenly spaced, but {self.name} assumes even steps. The method "
                 "interp follows their spacing."
             )
-        for notice in () if readings.mask.all() else notices:
+        for notice in () if readings.stay and readings.mask.all() else notices:
             tell(notice)
         return plan
 
@@ -119,10 +134,11 @@ class Completer:
         def call(tensor: Array, mask: Mask) -> Array:
             if data.positions is not None and hasattr(method, "complete_at"):
                 return method.complete_at(tensor, mask, data.positions)
-            return method.complete(tensor, mask)
+            return traits.solver(method, self.denoise)(tensor, mask)
 
         how: dict[str, Any] = {"hook": on_iteration, "kind": data.kind, "seed": self.seed}
-        return partial(contract.solve, call, any_order=traits.takes_any_order(cls), **how)
+        how |= {"any_order": traits.takes_any_order(cls), "denoise": self.denoise}
+        return partial(contract.solve, call, **how)
 
     def _returned(self, completion: Completion, data: Unpacked) -> Completion:
         if completion.notes:
@@ -244,6 +260,38 @@ def complete(
     True
     """
     return get_method(method, kind=kind, **params).complete(tensor, mask)
+
+
+def recover(
+    tensor: Any, mask: Any = None, method: str = "auto", *, kind: str | None = None, **params: Any
+) -> Any:
+    """Estimate every entry of a tensor whose readings have noise or outliers, and may have gaps.
+
+    Parameters
+    ----------
+    tensor, mask, kind, **params
+        As for `complete`.
+    method : str
+        One that declares `denoises`.
+
+    Returns
+    -------
+    container like tensor
+        Finite floats. Unlike `complete`, it may change any reading.
+
+    Raises
+    ------
+    TensorfillError
+        If the method cannot denoise, and wherever `complete` does.
+
+    Examples
+    --------
+    >>> clean = np.sin(np.indices((30, 30, 4)).sum(axis=0) / 5)
+    >>> noisy = np.where(np.random.default_rng(0).random(clean.shape) < 0.1, 3, clean)
+    >>> bool(np.abs(tensorfill.recover(noisy) - clean).mean() < 0.01)
+    True
+    """
+    return get_method(method, kind=kind, **params).recover(tensor, mask)
 
 
 def list_methods() -> list[str]:

@@ -89,39 +89,43 @@ def solve(
     kind: str | None = None,
     seed: int | None = None,
     unlike_axis: int | None = None,
+    denoise: bool = False,
 ) -> Completion:
     """Run `solver` on the observed entries alone, and check what it returns.
 
     It is shown three axes, unless it takes `any_order`, and each slice along `unlike_axis` has mean
     0 and deviation 1. `seed` fixes the global random state. Only the intervals use `kind`.
+    With `denoise`, its values stand at the observed entries too.
     """
     tensor, mask = checked_input(tensor, mask)
-    if mask.all():
+    if mask.all() and not denoise:
         whole = tensor.copy()
         return Completion(tensor.copy(), bounds=lambda _: (whole.copy(), whole.copy()))
     if unlike_axis is not None:
         units = Units.of(data := erased(tensor, mask), mask, unlike_axis)
         units.standardise(data, mask, out=data)
-        completion = solve(solver, data, mask, hook, any_order, kind, seed)
-        return keeping_readings(_in_units(completion, units), tensor, mask)
+        completion = solve(solver, data, mask, hook, any_order, kind, seed, denoise=denoise)
+        completion = _in_units(completion, units)
+        return completion if denoise else keeping_readings(completion, tensor, mask)
     shape, solver = tensor.shape, seeded(seed)(solver)
     if not any_order:
         tensor, mask = folded(tensor), folded(mask)
-    filled, heard, own = _solved(solver, tensor, mask, hook)
+    filled, heard, own = _solved(solver, tensor, mask, hook, denoise)
     # Copies, since the caller may change the mask or the fill before asking for an interval.
-    bounds = _Intervals(solver, filled.copy(), mask.copy(), kind, own)
+    with_readings = np.where(mask, tensor, filled) if denoise else filled.copy()
+    bounds = _Intervals(solver, with_readings, mask.copy(), kind, own)
     completion = Completion(filled, heard.iterations, heard.notes, bounds)
     return completion.mapped(lambda array: array.reshape(shape))
 
 
 def _solved(
-    solver: Solver, tensor: Array, mask: Mask, hook: Hook | None = None
+    solver: Solver, tensor: Array, mask: Mask, hook: Hook | None = None, denoise: bool = False
 ) -> tuple[Array, Listener, Bounds | None]:
     with listening(hook) as listener:
         result = solver(erased(tensor, mask), mask.copy())
     offer, listener.offer = listener.offer, None
     own = offer[1] if offer and offer[0] is result else None
-    return checked_result(result, tensor, mask), listener, own
+    return checked_result(result, tensor, np.zeros_like(mask) if denoise else mask), listener, own
 
 
 def _in_units(completion: Completion, units: Units) -> Completion:

@@ -151,6 +151,23 @@ class Mape(_Hidden):
     key, title = "mape", "MAPE (%)"
 
 
+@register_metric("rmse_all")
+class RmseAll(_Hidden):
+    """The RMSE over all entries whose truth is known, the observed ones too."""
+
+    key, title = "rmse", "RMSE, all entries"
+
+    def measure(self, truth: Array, estimate: Array, where: Mask) -> float | None:
+        return super().measure(truth, estimate, ~np.isnan(truth))
+
+
+@register_metric("mae_all")
+class MaeAll(RmseAll):
+    """The MAE over all entries whose truth is known, the observed ones too."""
+
+    key, title = "mae", "MAE, all entries"
+
+
 @register_metric("psnr")
 class Psnr(_Quality):
     """PSNR over the scored entries, with a peak of 1."""

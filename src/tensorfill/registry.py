@@ -12,11 +12,13 @@ from typing import Any, NamedTuple, TypeVar
 from tensorfill.errors import require, require_choice
 from tensorfill.plugins import loaded
 from tensorfill.plugins.matlab import reading
+from tensorfill.plugins.mixtures import mixture
 from tensorfill.plugins.sources import Source, discovered, matlab_files, source_of
 
 Plugin = TypeVar("Plugin", bound=type)
 logger = logging.getLogger("tensorfill")
 
+CLEAN = "none"  # The corruption that changes nothing.
 problems: list[str] = []  # One line for each plug-in that could not be used.
 
 
@@ -164,6 +166,15 @@ class Registry:
         return [not merit for merit in merits]
 
 
+class Corruptions(Registry):
+    """A name such as `gaussian+impulse` stands for a mixture."""
+
+    def get(self, name: str) -> Any:
+        if isinstance(name, str) and "+" in name:
+            return mixture(*((part, self.get(part)) for part in name.split("+")))
+        return super().get(name)
+
+
 def source_file(cls: type) -> str:
     return getattr(sys.modules.get(cls.__module__), "__file__", None) or cls.__module__
 
@@ -175,14 +186,16 @@ def _report(problem: str) -> None:
         logger.warning("plug-in %s", problem)
 
 
-METHODS = Registry("method", "tensorfill.methods", "complete", "reconstruct")
+METHODS = Registry("method", "tensorfill.methods", "complete", "reconstruct", "recover")
 DATASETS = Registry("data set", "tensorfill.datasets", "load", "about", "items", "degrade", "given")
 PATTERNS = Registry("pattern", "tensorfill.patterns", "draw")
+CORRUPTIONS = Corruptions("corruption", "tensorfill.corruptions", "corrupt")
 METRICS = Registry("metric", "tensorfill.metrics", "measure")
 EXPERIMENTS = Registry("experiment", "tensorfill.experiments", "draw")
 
 register = METHODS.register
 register_dataset = DATASETS.register
 register_pattern = PATTERNS.register
+register_corruption = CORRUPTIONS.register
 register_metric = METRICS.register
 register_experiment = EXPERIMENTS.register

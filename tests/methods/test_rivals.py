@@ -106,7 +106,7 @@ def test_latc_smooths_as_the_dense_system_does(length, lags):
 
 
 def test_bcpf_inverts_a_matrix_that_rounding_has_made_indefinite():
-    from tensorfill.methods.bcpf import _inverses
+    from tensorfill.methods.bcpf.posterior import _inverses
 
     halves = np.array([[2.0, 1, 2], [1, 2, 1]])
     found = _inverses(halves, np.array([[0, 1], [1, 2]]))

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from tensorfill.arrays import KINDS
-from tensorfill.harness.runs import defaults, options, plugin
+from tensorfill.harness.runs import GROUPS, defaults, options, plugin
 from tensorfill.planning.configs import Configs
 from tensorfill.plugins import traits
 from tensorfill.plugins.credit import credit
 from tensorfill.registry import EXPERIMENTS, METRICS
 
-_GROUPS = {"methods": "method", "datasets": "dataset", "patterns": "pattern"}
+_GROUPS = {f"{group}s": group for group in GROUPS}
 _SECTIONS = (*_GROUPS, "metrics", "experiments", "profiles", "presets")
 _INDENT = 22
 
@@ -60,6 +60,8 @@ def _traits(cls: type) -> Iterator[str]:
         yield f"Suits: {', '.join(suited)}"
     if traits.takes_any_order(cls):
         yield "Takes any number of axes"
+    if traits.denoises(cls):
+        yield "Denoises: it estimates the observed entries too"
     if command := traits.install_command(cls):
         yield f"Needs: {command}"
 

@@ -83,6 +83,6 @@ def _job_by_job(line: CommandLine, cases: Cases) -> int:
         records.extend(done := solve_all(ad_hoc(runs), options_for(job), cases, with_scores=True))
         return fmean(record.get("rmse", math.inf) for record in done)
 
-    store_groups()
+    store_groups(line.overrides)
     run_hydra(task, "run", line.for_hydra)
     return exit_status(records)

@@ -1,4 +1,4 @@
-"""From a data set and a pattern to the problem that every method is set."""
+"""From a data set, a pattern and a corruption to the problem that every method is set."""
 
 import importlib.metadata
 import logging
@@ -11,6 +11,7 @@ import numpy as np
 
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.contract import checked_mask
+from tensorfill.corruptions import corrupt
 from tensorfill.data import About, Dataset, Given
 from tensorfill.errors import require, require_choice
 from tensorfill.harness.runs import Choice, Run, blaming
@@ -18,7 +19,7 @@ from tensorfill.harness.watching.sitecustomize import stamp
 from tensorfill.patterns import OWN, make_mask
 from tensorfill.records.code import shipped_digest
 from tensorfill.records.digests import array_digest, digest
-from tensorfill.registry import DATASETS, PATTERNS
+from tensorfill.registry import CORRUPTIONS, DATASETS, PATTERNS
 from tensorfill.seeding import seeded
 
 _CACHE_BYTES = 300_000_000
@@ -28,9 +29,10 @@ _CACHE_BYTES = 300_000_000
 class Case:
     about: About
     truth: Array
-    degraded: Array  # The truth itself, unless the data set degrades it.
+    degraded: Array  # The truth itself, unless the data set or a corruption degrades it.
     mask: Mask  # Observed.
-    hidden: Mask  # Known, kept from the method, and scored.
+    hidden: Mask  # Known, kept from the method, and scored. With `missing=0`, all that is known.
+    is_noisy: bool = False  # Whether the readings may differ from the truth.
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Facts:
     shape: tuple[int, ...]
     missing_reached: float
     scored: int
+    is_noisy: bool
     mask_hash: str
     case: str  # A digest of the data and the mask, whatever they are called.
     truth_hash: str
@@ -56,7 +59,7 @@ class Cases:
         self._given: dict[str, Given] = {}
         self._ratios: dict[tuple[str, str], float | None] = {}
         self._digests: dict[str, str] = {}
-        self._recipes: dict[tuple[str, str], str | None] = {}
+        self._recipes: dict[tuple[str, ...], str | None] = {}
         self._facts: dict[str, Facts] = {}
         self._latest: dict[str, Case] = {}
 
@@ -96,20 +99,21 @@ class Cases:
             truth_hash, recipe = self._digests[run.data], self._recipe(run)
             if not recipe or self.memo.get(run.case, [None])[0] != recipe:
                 self.memo[run.case] = [recipe, *_measured(self.case(run))]
-            _, shape, reached, scored, mask_hash, of_case = self.memo[run.case]
+            _, shape, reached, scored, is_noisy, mask_hash, of_case = self.memo[run.case]
             about = self.about(run.dataset)
             of_truth = digest(truth_hash, about.kind, *{about.unlike_axis} - {None})
             depends = {f"truth:{run.data}": of_truth, f"case:{run.case}": of_case}
             depends |= _by_real_paths(run, of_truth, of_case)
             hashes = mask_hash, digest(of_truth, of_case), truth_hash
-            self._facts[run.case] = Facts(tuple(shape), reached, scored, *hashes, depends)
+            self._facts[run.case] = Facts(tuple(shape), reached, scored, is_noisy, *hashes, depends)
         return self._facts[run.case]
 
     def _recipe(self, run: Run) -> str | None:
         """A digest of all that makes a case beside its settings. None if that cannot be known."""
-        if (key := (run.data, run.pattern.id)) not in self._recipes:
+        if (key := (run.data, run.pattern.id, run.corruption.name)) not in self._recipes:
             dataset, pattern = run.dataset, run.pattern
-            code = shipped_digest(dataset.name, DATASETS), shipped_digest(pattern.name, PATTERNS)
+            code = [shipped_digest(dataset.name, DATASETS), shipped_digest(pattern.name, PATTERNS)]
+            code += [shipped_digest(name, CORRUPTIONS) for name in run.corruption.parts]
             brings = any(x is not None for x in vars(self._brought(dataset, run.item)).values())
             is_known = all(code) and not brings and not _files_of(pattern)
             recipe = digest(self._digests[run.data], code, _library_versions())
@@ -165,10 +169,11 @@ class Cases:
         else:
             given = given if given.mask is None else Given()  # The rest belongs with its own mask.
             with blaming(f"pattern {pattern.name}"), seeded(run.seed, "mask"):
-                mask = make_mask(pattern.name, truth.shape, run.missing, run.seed, **pattern.params)
+                asked = pattern.name, truth.shape, run.missing, run.seed
+                mask = make_mask(*asked, **pattern.params) if run.missing else ~np.isnan(truth)
         readings = truth if given.readings is None else given.readings
         mask &= ~np.isnan(readings)
-        hidden = ~(np.isnan(truth) | mask)
+        hidden = ~(np.isnan(truth) | mask) if run.missing else ~np.isnan(truth)
         if given.scored is not None:
             hidden &= given.scored
         where = f"{run.dataset.name} {truth.shape} with pattern={pattern.name}"
@@ -184,17 +189,24 @@ class Cases:
             np.shape(degraded) == truth.shape,
             f"degrade() of {run.dataset.name} must keep the shape {truth.shape}.",
         )
-        return Case(about, truth, degraded.astype(truth.dtype, copy=False), mask, hidden)
+        degraded = degraded.astype(truth.dtype, copy=False)
+        if run.is_corrupted:
+            name, params = run.corruption.name, run.corruption.params | {"kind": about.kind}
+            with blaming(f"corruption {name}"), seeded(run.seed, "outliers"):
+                degraded = corrupt(name, degraded, mask, run.seed, **params)
+        differ = degraded is not truth and np.any((degraded < truth) | (degraded > truth), where=mask)
+        return Case(about, truth, degraded, mask, hidden, run.is_corrupted or bool(differ))
 
 
-def _measured(case: Case) -> tuple[list[int], float, int, str, str]:
-    """Its shape, share of hidden and number of scored entries, and digests of mask and whole."""
+def _measured(case: Case) -> tuple[list[int], float, int, bool, str, str]:
+    """The first of its `Facts`, and digests of its mask and of the whole."""
     known, mask_hash = ~np.isnan(case.truth), array_digest(case.mask)
     degraded = None if case.degraded is case.truth else array_digest(case.degraded)
     hidden, scored = (int(np.count_nonzero(x)) for x in (known > case.mask, case.hidden))
     chosen = [array_digest(case.hidden)] if scored < hidden else []
     reached = hidden / int(np.count_nonzero(known))
-    return list(case.truth.shape), reached, scored, mask_hash, digest(mask_hash, degraded, *chosen)
+    whole = digest(mask_hash, degraded, *chosen)
+    return list(case.truth.shape), reached, scored, case.is_noisy, mask_hash, whole
 
 
 @cache
@@ -234,6 +246,7 @@ def _by_real_paths(run: Run, truth: str, case: str) -> dict[str, str]:
         return {}
     data = digest(run.dataset.name, run.dataset.params | data_files, run.item)
     asked = digest(data, run.pattern.name, run.pattern.params | mask_files, run.missing, run.seed)
+    asked = digest(asked, run.corruption.id) if run.is_corrupted else asked
     return {f"path:{data}": truth, f"path:{asked}": case}
 
 

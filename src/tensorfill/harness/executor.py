@@ -38,7 +38,7 @@ def unfindable(runs: Sequence[Run]) -> list[str]:
     """The plug-ins that a job needs, but that no file holds."""
     needed = {(METRICS, name) for name in METRICS.names()}
     for run in runs:
-        needed |= {(GROUPS[group], getattr(run, group).name) for group in GROUPS}
+        needed |= {(GROUPS[x], name) for x in GROUPS for name in getattr(run, x).parts}
     return [name for registry, name in needed if not registry.sources.get(name)]
 
 

@@ -70,6 +70,8 @@ class Workers:
         task = {name: getattr(run, name) for name in asked} | {
             "context": run.context(case.about.kind),
             "kind": case.about.kind,
+            "is_noisy": case.is_noisy,
+            "is_corrupted": run.is_corrupted,
             "unlike_axis": case.about.unlike_axis,
             "shape": case.truth.shape,
             "dtype": case.truth.dtype.name,

@@ -22,7 +22,7 @@ from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import interval_scores, scores
 from tensorfill.plugins.credit import credit, is_system
 from tensorfill.plugins.leakage import leakage
-from tensorfill.plugins.traits import takes_any_order
+from tensorfill.plugins.traits import denoises, takes_any_order
 from tensorfill.records.code import code_digests
 from tensorfill.records.digests import digest
 from tensorfill.records.rows import PARAMS, SHARED_FILES, Record
@@ -43,12 +43,15 @@ def pending(run: Run, cases: Cases) -> Record:
         record["settings"][group] = choice.settings
     method, cls = record["settings"]["method"], METHODS.get(run.method.name)
     method |= {name: value for name, value in run.context(about.kind).items() if name in method}
+    if "kind" in record["settings"]["corruption"]:
+        record["settings"]["corruption"]["kind"] = about.kind
     asked = ("item", "missing", "seed", "trials", "search_space", "diagnostic", "label")
     record |= {name: getattr(run, name) for name in asked}
     record |= {name: vars(about)[name] for name in ("kind", "unit", "origin", "citation", "terms")}
     measured = ("shape", "missing_reached", "scored", "mask_hash", "case")
     record |= {name: vars(facts)[name] for name in measured}
     record["folded"] = len(facts.shape) > 3 and not takes_any_order(cls)
+    record["denoised"] = facts.is_noisy and denoises(cls)
     record["peak"] = about.peak if about.kind in PIXEL_KINDS else None
     origin, citation = credit(cls)
     record |= {"method_origin": origin, "method_citation": citation}

@@ -21,7 +21,7 @@ from tensorfill.records.digests import digest
 from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT
 from tensorfill.records.used_files import file_digests
-from tensorfill.registry import DATASETS
+from tensorfill.registry import CLEAN, DATASETS
 
 # The relative differences that are allowed. Training and sampling blow rounding errors up.
 SAME_MACHINE, OTHER_MACHINE, OTHER_MACHINE_SEEDED = 1e-6, 1e-3, 0.05
@@ -159,7 +159,7 @@ class Replay:
         for record in sorted(same, key=_seconds):
             if spent + _seconds(record) > (_QUICK_SECONDS if chosen else longest):
                 break
-            sort = record["dataset"], record["pattern"], *record["shape"]
+            sort = record["dataset"], record["pattern"], record["corruption"], *record["shape"]
             if sort not in sorts and self._can_rebuild(record):
                 chosen.append(record)
                 spent += _seconds(record)
@@ -209,7 +209,8 @@ def _name(record: Record) -> str:
 def _problem(record: Record) -> str:
     """Runs with one of these enter much the same code."""
     asked = ("method", "params", "trials", "search_space", "diagnostic", "interval")
-    return digest(*map(record.get, asked), probes.problem_of(record))
+    corrupted = ["corrupted"] * (record["corruption"] != CLEAN)
+    return digest(*map(record.get, asked), probes.problem_of(record), *corrupted)
 
 
 def _seconds(record: Record) -> float:

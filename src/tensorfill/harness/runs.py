@@ -16,9 +16,9 @@ from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.records.digests import digest, snapped
 from tensorfill.records.pickling import pickled
 from tensorfill.records.rows import PARAMS, Record
-from tensorfill.registry import DATASETS, METHODS, PATTERNS
+from tensorfill.registry import CLEAN, CORRUPTIONS, DATASETS, METHODS, PATTERNS
 
-GROUPS = {"method": METHODS, "dataset": DATASETS, "pattern": PATTERNS}
+GROUPS = {"method": METHODS, "dataset": DATASETS, "pattern": PATTERNS, "corruption": CORRUPTIONS}
 
 
 def options(group: str) -> list[str]:
@@ -59,7 +59,7 @@ def blaming(culprit: str) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Choice:
-    """A method, data set or pattern, with the parameters that differ from its defaults."""
+    """A plug-in, with the parameters that differ from its defaults."""
 
     group: str
     name: str
@@ -88,9 +88,17 @@ class Choice:
     def settings(self) -> dict[str, Any]:
         return defaults(self.group, self.name) | self.params
 
+    @property
+    def parts(self) -> list[str]:
+        """The registered names behind it, which are several for a mixture."""
+        return self.name.split("+")
+
     @cached_property
     def id(self) -> str:
         return digest(self.name, self.params)
+
+
+NO_CORRUPTION = Choice("corruption", CLEAN)
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,7 @@ class Run:
     trials: int = 0
     search_space: dict[str, list[Any]] = field(default_factory=dict)  # In place of the method's.
     diagnostic: bool = False
+    corruption: Choice = NO_CORRUPTION
     # These do not change the result. None asks for a thing only if it comes cheaply.
     label: str = ""
     curve: bool | None = None
@@ -111,8 +120,15 @@ class Run:
     interval: float | None = None  # The level of the intervals to score.
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "missing", snapped(self.missing))
-        check_ratio(self.missing)
+        object.__setattr__(self, "missing", 0.0 if self.missing == 0 else snapped(self.missing))
+        if self.missing == 0:
+            require(
+                self.is_corrupted,
+                "missing must be a ratio strictly between 0 and 1. It may be 0 with a corruption.",
+            )
+            require(self.interval is None, "intervals are for gaps, and missing=0 leaves none.")
+        else:
+            check_ratio(self.missing)
         require(
             type(self.seed) is int and 0 <= self.seed < 2**32,
             f"seed must be a whole number from 0 to 2³² − 1, not {self.seed!r}.",
@@ -137,6 +153,10 @@ class Run:
         given |= fields
         return cls(**given, curve=False, preview=False)
 
+    @property
+    def is_corrupted(self) -> bool:
+        return self.corruption.name != CLEAN
+
     @cached_property
     def data(self) -> str:
         return digest(self.dataset.id, self.item)
@@ -144,7 +164,8 @@ class Run:
     @cached_property
     def case(self) -> str:
         """The case as it is asked for. A record names it by its content."""
-        return digest(self.data, self.pattern.id, self.missing, self.seed)
+        corruption = [self.corruption.id] * self.is_corrupted  # A clean run keeps its stored id.
+        return digest(self.data, self.pattern.id, self.missing, self.seed, *corruption)
 
     @cached_property
     def id(self) -> str:

@@ -2,12 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from math import nan
 from statistics import fmean
 
 from tensorfill.harness.options import Options
 from tensorfill.harness.runs import described
 from tensorfill.records import rows
 from tensorfill.records.rows import FAILED_AGAIN, SHARED_FILES, Record
+from tensorfill.registry import CLEAN
 
 _LONGEST_SUMMARY = 40
 
@@ -35,6 +37,11 @@ def summary(results: Sequence[Record], options: Options, with_scores: bool) -> s
         "from the data, values that one mask shows have reached a run whose mask hides them."
         for method, files in readers.items()
     ]
+    if kept_noise := {x["method"] for x in good if x["corruption"] != CLEAN and not x["denoised"]}:
+        lines.append(
+            "Scores over all entries include the corrupt readings for the methods that do not "
+            f"declare `denoises`: {', '.join(sorted(kept_noise))}."
+        )
     machines = {f"{record['threads']} threads on {record['hardware']}" for record in good}
     if len(machines) > 1:
         lines.append(f"Times are not comparable: they come from {' and '.join(sorted(machines))}.")
@@ -56,14 +63,18 @@ def _scores(good: Sequence[Record]) -> list[str]:
             break
         data = described(record["data_label"], record["dataset_params"])
         pattern = described(record["pattern"], record["pattern_params"])
+        if record["corruption"] != CLEAN:
+            pattern += f" + {described(record['corruption'], record['corruption_params'])}"
         groups[data, pattern, f"{rows.share_hidden(record):g}", record["label"]].append(record)
     if not 0 < len(groups) <= _LONGEST_SUMMARY:
         return []
-    table: list[tuple[str, ...]] = [
-        ("data", "pattern", "missing", "method", "runs", "mean RMSE", "mean seconds")
-    ]
+    means = {"rmse": ("mean RMSE", ".4g")}
+    if any(record["denoised"] or record["corruption"] != CLEAN for record in good):
+        means["rmse_all"] = "over all entries", ".4g"
+    means["seconds"] = "mean seconds", ".3g"
+    table = [("data", "pattern", "missing", "method", "runs", *(x for x, _ in means.values()))]
     for names, group in groups.items():
-        rmse, seconds = (fmean(record[key] for record in group) for key in ("rmse", "seconds"))
-        table.append((*names, str(len(group)), f"{rmse:.4g}", f"{seconds:.3g}"))
+        cells = (format(fmean(x.get(key, nan) for x in group), y) for key, (_, y) in means.items())
+        table.append((*names, str(len(group)), *cells))
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]

@@ -27,7 +27,7 @@ from tensorfill.records.rows import Record
 from tensorfill.records.store import AD_HOC, Plan
 from tensorfill.records.upgrades import superseded
 from tensorfill.records.used_files import file_digests
-from tensorfill.registry import DATASETS, METRICS, PATTERNS
+from tensorfill.registry import CORRUPTIONS, DATASETS, METRICS, PATTERNS
 
 Experiments = Mapping[str, Sequence[tuple[str, Run]]]  # Each one's runs, with their grid's name.
 
@@ -118,6 +118,7 @@ def _distinct(runs: Iterable[Run]) -> list[Run]:
 def _check_plugins(runs: list[Run], options: Options) -> None:
     """A method is loaded anew for each run, but data, masks and scores are made in this process."""
     used = {(x.dataset.name, DATASETS) for x in runs} | {(x.pattern.name, PATTERNS) for x in runs}
+    used |= {(name, CORRUPTIONS) for run in runs for name in run.corruption.parts}
     for name, registry in (*used, *((name, METRICS) for name in METRICS.names())):
         require_unedited(name, registry)
     for name in unfindable(runs) if options.launcher.name != BASIC else ():

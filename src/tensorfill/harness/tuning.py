@@ -10,6 +10,7 @@ from tensorfill import metrics
 from tensorfill.arrays import Array, Mask
 from tensorfill.contract import Completion
 from tensorfill.holdout import splits
+from tensorfill.plugins.traits import solver
 
 Space = Mapping[str, Sequence[Any]]
 
@@ -41,20 +42,23 @@ def search(
     tensor: Array,
     mask: Mask,
     task: Mapping[str, Any],
+    denoise: bool,
     before_trial: Callable[[], None],
 ) -> dict[str, Any]:
     """Each candidate's error on one split, and the best. A tie goes to the defaults."""
     points = candidates(method, task["trials"], task["seed"], task["params"], task["search_space"])
+    # Held-back readings may be outliers too, whose squares would decide all.
+    measure = "mae" if denoise or task["is_corrupted"] else "rmse"
     trials: list[dict[str, Any]] = []
     for shown, held in splits(mask, 1, seed=task["seed"], kind=task["kind"]) if points[1:] else ():
         for point in points:
             before_trial()
             try:
-                filled = solve(varied(method, point).complete, tensor, shown).filled
-                trials.append({"params": point, "rmse": metrics.rmse(tensor, filled, held)})
+                filled = solve(solver(varied(method, point), denoise), tensor, shown).filled
+                trials.append({"params": point, measure: metrics.errors(tensor, filled, held)[measure]})
             except Exception as error:
                 trials.append({"params": point, "error": type(error).__name__})
-    ranked = sorted(trials, key=lambda trial: trial.get("rmse", math.inf))
+    ranked = sorted(trials, key=lambda trial: trial.get(measure, math.inf))
     return {"tuning": trials, "tuned": ranked[0]["params"] if ranked else {}}
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tensorfill import checks, contract
-from tensorfill.arrays import Array, Mask, folded
+from tensorfill.arrays import Array
 from tensorfill.errors import ContractError, TensorfillWarning
 from tensorfill.harness import devices, tuning
 from tensorfill.harness.channel import Channel
@@ -23,8 +23,7 @@ from tensorfill.harness.runs import defaults, plain
 from tensorfill.harness.timing import Stopwatch, clock_on
 from tensorfill.plugins import parameters
 from tensorfill.plugins.processes import Crash
-from tensorfill.plugins.traits import takes_any_order
-from tensorfill.progress import Hook, listening
+from tensorfill.plugins.traits import denoises, solver, takes_any_order
 from tensorfill.registry import METHODS
 from tensorfill.seeding import seeded
 
@@ -80,36 +79,25 @@ def _solve(channel: Channel, task: Task) -> None:
         method = parameters.supplied(method, **task["context"])
     facts: dict[str, Any] = {"status": "ok"}
     any_order, axis = takes_any_order(type(method)), task["unlike_axis"]
-    solve = partial(contract.solve, any_order=any_order, unlike_axis=axis)
+    denoise = task["is_noisy"] and denoises(type(method))
+    solve = partial(contract.solve, any_order=any_order, unlike_axis=axis, denoise=denoise)
     solve = partial(solve, kind=task["kind"], seed=task["seed"])
     if task["trials"]:
         with clock_on(channel).running() as clock:
-            facts |= tuning.search(method, solve, tensor, mask, task, clock.lap)
+            facts |= tuning.search(method, solve, tensor, mask, task, denoise, clock.lap)
         method = tuning.varied(method, facts["tuned"])
         facts["tuning_seconds"] = clock.seconds
     # A standardised table's estimates are in no unit that a curve could be scored in.
     watch = Stopwatch(channel, tensor, task["curve"] if axis is None else False)
     if task["diagnostic"]:
-        solver = seeded(task["seed"])(watch.timed(method.reconstruct))
-        completion = _reconstruct(solver, tensor, mask, watch.on_iteration, any_order)
+        call, solve = method.reconstruct, partial(solve, unlike_axis=None, denoise=True)
     else:
-        completion = solve(watch.timed(method.complete), tensor, mask, watch.on_iteration)
+        call = solver(method, denoise)
+    completion = solve(watch.timed(call), tensor, mask, watch.on_iteration)
     facts |= {"seconds": watch.seconds, "iterations": completion.iterations}
     _send(channel, facts | {"notes": completion.notes, "message": watch.fault}, completion.filled)
     if task["interval"]:  # Each further solve gets the limit on time anew.
         _send(channel, {"status": "ok"}, *completion.interval(task["interval"]))
-
-
-def _reconstruct(
-    solver: contract.Solver, tensor: Array, mask: Mask, hook: Hook, any_order: bool
-) -> contract.Completion:
-    """The model's own output at every entry, observed or not."""
-    if not any_order:
-        tensor, mask = folded(tensor), folded(mask)
-    with listening(hook) as listener:
-        result = solver(tensor, mask)
-    filled = contract.checked_result(result, tensor, np.zeros_like(mask))
-    return contract.Completion(filled, listener.iterations, listener.notes)
 
 
 def _send(channel: Channel, facts: dict[str, Any], *arrays: Array) -> None:

@@ -66,6 +66,7 @@ def compare(
     missing: Any = None,
     seed: Any = None,
     item: Any = None,
+    corruption: Any = None,
     **settings: Any,
 ) -> Outcome:
     """Rank one method against the stored runs of the others, as `tensorfill compare` does.
@@ -74,7 +75,7 @@ def compare(
     ----------
     method : name, class, instance or function f(tensor, mask)
         `{"name": "tnn", "params": {"rho": 0.01}}` sets the parameters of one that has a name.
-    dataset, rivals, pattern, missing, seed, item : one or a list of each, optional
+    dataset, rivals, pattern, missing, seed, item, corruption : one or a list of each, optional
         By default, the cases and the rivals that have stored runs.
     name : str, optional
         What the method is called in tables.
@@ -94,7 +95,7 @@ def compare(
     >>> tensorfill.compare(median, "sample_images", profile="quick").rank  # doctest: +SKIP
     """
     with TemporaryRegistration() as names:
-        grid = _grid(names, dataset, pattern, items=item, missing=missing, seed=seed)
+        grid = _grid(names, dataset, pattern, corruption, items=item, missing=missing, seed=seed)
         grid["methods"] = [names.entry("method", method, name)]
         others = names.entries("method", rivals)
         with comparing(grid, others, Configs(), _overrides(settings), settings) as done:
@@ -111,6 +112,7 @@ def sweep(
     missing: Any = 0.5,
     seed: Any = 0,
     item: Any = None,
+    corruption: Any = None,
     **settings: Any,
 ) -> Outcome:
     """Run every combination, as `tensorfill run -m` does.
@@ -121,7 +123,7 @@ def sweep(
     ----------
     method : one, a list, or a dict from names to methods
         Each is given as in `compare`.
-    dataset, pattern : one or a list of each
+    dataset, pattern, corruption : one or a list of each
         A name, `{"name": …, "params": …}`, a class or an instance. Data may be a bare array.
         The default pattern is the data's own mask, or else `random`.
     missing, seed, item : one or a list of each
@@ -141,7 +143,7 @@ def sweep(
     >>> outcome.runs.pivot_table("rmse", "method", "missing")  # doctest: +SKIP
     """
     with TemporaryRegistration() as names:
-        grid = _grid(names, dataset, pattern, items=item, missing=missing, seed=seed)
+        grid = _grid(names, dataset, pattern, corruption, items=item, missing=missing, seed=seed)
         grid["methods"] = names.entries("method", method)
         configs, cases = Configs(), Cases()
         config = configs.settings("sweep", _overrides(settings), settings)
@@ -155,10 +157,11 @@ def sweep(
         return Outcome(runs, _scores(named(runs), results, config["metric"]), results)
 
 
-def _grid(names: TemporaryRegistration, dataset: Any, pattern: Any, **lists: Any) -> dict[str, Any]:
+def _grid(names: TemporaryRegistration, dataset: Any, pattern: Any, corruption: Any, **lists: Any) -> dict[str, Any]:
     grid = {
         "datasets": names.entries("dataset", dataset),
         "patterns": names.entries("pattern", pattern),
+        "corruptions": names.entries("corruption", corruption),
     }
     return grid | {key: plain(flattened(values)) or None for key, values in lists.items()}
 

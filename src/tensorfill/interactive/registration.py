@@ -148,6 +148,7 @@ def _class_around(thing: Any, params: dict[str, Any], registry: Registry) -> typ
         for name, x in inspect.getmembers_static(type(thing))
         if not (name.startswith("_") or name in usual or callable(x) or hasattr(x, "__get__"))
     }
+    members |= {"denoises": True} if getattr(thing, "denoises", None) is True else {}
     space = members.get("search_space", {})
     members["search_space"] = {name: values for name, values in space.items() if name in params}
     calls = [call for call in registry.calls if hasattr(thing, call)] or registry.calls[:1]

@@ -67,6 +67,7 @@ def sweep_of(
         "methods": [x for x in groups["method"] if not is_glob or is_installed(x["name"])],
         "datasets": groups["dataset"],
         "patterns": groups["pattern"] if "pattern" in texts else None,
+        "corruptions": groups["corruption"],
         "items": flattened(job["item"]) or None,
         "missing": job["missing"],
         "seed": job["seed"],

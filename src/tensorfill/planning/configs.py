@@ -36,10 +36,11 @@ def group_config(group: str, name: str) -> dict[str, Any]:
 
 
 @in_bulk()
-def store_groups() -> None:
-    """Give Hydra a config for every plug-in, made from its fields."""
+def store_groups(overrides: Sequence[str] = ()) -> None:
+    """Give Hydra a config for every plug-in, and for each mixture that was typed."""
     for group in GROUPS:
-        for name in options(group):
+        typed = " ".join(word for word in overrides if key_of(word) == group)
+        for name in (*options(group), *re.findall(r"[\w-]+(?:\+[\w-]+)+", typed)):
             try:
                 ConfigStore.instance().store(name, group_config(group, name), group)
             except Exception as error:  # A faulty default must not stop the other plug-ins.

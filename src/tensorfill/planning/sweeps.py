@@ -21,6 +21,7 @@ from tensorfill.planning.configs import Config, Configs
 from tensorfill.plugins.credit import credit
 from tensorfill.plugins.traits import install_command, kinds
 from tensorfill.records.rows import marked
+from tensorfill.registry import CLEAN
 
 ALL = "all"
 MOST_RUNS = 1_000_000
@@ -29,6 +30,7 @@ _ENTRY_KEYS = {
     "method": ("name", "params", "label", "preset", "diagnostic"),
     "dataset": ("name", "params", "items"),
     "pattern": ("name", "params"),
+    "corruption": ("name", "params"),
 }
 _OWN, _RANDOM = Choice("pattern", OWN), Choice("pattern", "random")
 logger = logging.getLogger("tensorfill")
@@ -43,6 +45,7 @@ class Sweep:
     methods: Any = None
     without: Any = None
     patterns: Any = None
+    corruptions: Any = None
     items: Any = None
     missing: Any = None
     seed: Any = None
@@ -117,6 +120,7 @@ class Sweep:
 def expand(sweep: Sweep, cases: Cases) -> Iterator[Run]:
     methods = entries("method", _listed_methods(sweep), sweep.method_sweep)
     patterns = [_choice("pattern", entry) for entry in entries("pattern", sweep.patterns)]
+    corruptions = [_choice("corruption", x) for x in entries("corruption", sweep.corruptions or CLEAN)]
     ratios = flattened(0.5 if sweep.missing is None else sweep.missing)
     first_seeds = flattened(sweep.seed) or [0]
     repeats, band = range(max(sweep.repeats, sweep.least_repeats)), sweep.band
@@ -128,16 +132,17 @@ def expand(sweep: Sweep, cases: Cases) -> Iterator[Run]:
         variants = [
             sweep.variant(x, kind) for x in methods if sweep.suits("method", x["name"], kind)
         ]
-        axes: list[Any] = [items, fitting if patterns else [None], ratios, first_seeds, repeats]
+        axes: list[Any] = [items, fitting if patterns else [None], ratios, corruptions]
+        axes += [first_seeds, repeats]
         check_size(len(variants) * math.prod(map(size_of, axes)))
-        for item, pattern, missing, seed, repeat in itertools.product(*axes):
+        for item, pattern, missing, corruption, seed, repeat in itertools.product(*axes):
             is_shown = not repeat and (sweep.preview or (item, missing) == (items[0], ratios[0]))
             own = zlib.crc32(ascii([dataset.name, item]).encode()) % 10**6 * sweep.seed_per_tensor
             case = _gaps(cases, dataset, item, pattern, missing) | {"seed": seed + repeat + own}
             case |= {"curve": sweep.curve, "preview": sweep.preview if is_shown else False}
             case["interval"], band = band if sweep.interval is None else sweep.interval, None
             for variant in variants:
-                yield Run(dataset=dataset, item=item, **case, **variant)
+                yield Run(dataset=dataset, item=item, corruption=corruption, **case, **variant)
 
 
 @giving_up_early()

@@ -22,7 +22,7 @@ from tensorfill.plugins.scopes import Scope
 
 SHIPPED = tuple(
     f"tensorfill.{group}."
-    for group in ("methods", "datasets", "patterns", "metrics", "experiments")
+    for group in ("methods", "datasets", "patterns", "corruptions", "metrics", "experiments")
 )
 _loading: ContextVar["Source | None"] = ContextVar("loading", default=None)
 

@@ -4,6 +4,7 @@ import importlib.util
 from typing import Any, NamedTuple
 
 from tensorfill.arrays import KINDS
+from tensorfill.contract import Solver
 from tensorfill.errors import require, require_choice
 from tensorfill.plugins.parameters import declared
 
@@ -25,6 +26,17 @@ def metric_facts(cls: type, name: str) -> MetricFacts:
 
 def takes_any_order(cls: type) -> bool:
     return bool(declared(cls, "any_order", False))
+
+
+def denoises(cls: type) -> bool:
+    """Whether a method estimates the observed entries too."""
+    return bool(declared(cls, "denoises", False))
+
+
+def solver(method: Any, denoise: bool) -> Solver:
+    """A method that works in another way when it may change the readings has a `recover`."""
+    own = getattr(method, "recover", None)
+    return own if denoise and callable(own) else method.complete
 
 
 def kinds(cls: type) -> tuple[str, ...]:

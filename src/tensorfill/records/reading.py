@@ -141,5 +141,6 @@ def _is_record(content: Record) -> bool:
         and all(isinstance(content.get(name) or 0, _NUMBER) for name in (*MEASURES, *INTERVALS))
         and all(isinstance(x, dict) for x in content["settings"].values())
         and all(metric.keys() >= _METRIC for metric in content.get("metrics", {}).values())
-        and isinstance(content.get("message", ""), str)
+        and all(isinstance(content.get(name, ""), str) for name in ("message", "corruption"))
+        and ("corruption" not in content or isinstance(content["corruption_params"], dict))
     )

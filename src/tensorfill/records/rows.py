@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from tensorfill.records.upgrades import dependencies, one_name_each
+from tensorfill.registry import CLEAN
 
 Record = dict[str, Any]
 Held = TypeVar("Held")
@@ -18,7 +19,7 @@ _FIRST_MEASURES = (
     *("zero_fill_rmse", "tuning_seconds", "peak_memory_gb"),
 )
 _FIELD_METRICS = ("psnr_all", "psnr_max", "mpsnr", "mpsnr_max", "mssim", "rse", "sam", "ergas")
-MEASURES = (*_FIRST_MEASURES, *_FIELD_METRICS, "fsim")
+MEASURES = (*_FIRST_MEASURES, *_FIELD_METRICS, "fsim", "rmse_all", "mae_all")
 INTERVALS = ("interval", "coverage", "interval_score")  # Of the runs that ask for them.
 COLUMNS = (  # New ones go at the end, since a program may count them.
     *("method", "dataset", "item", "pattern", "missing", "seed", "status", *_FIRST_MEASURES),
@@ -27,6 +28,7 @@ COLUMNS = (  # New ones go at the end, since a program may count them.
     *("launcher", "message", "notes", "mask_hash", "case", "id", "method_origin", "tuning_data"),
     *("peak", *_FIELD_METRICS, "scored", "folded", "stored", *INTERVALS),
     *("source", "method_leakage", "method_is_system", "fsim", "family"),
+    *("corruption", "corruption_params", "denoised", "rmse_all", "mae_all"),
 )
 _ADDED_BY_TABLES = (
     "data",
@@ -43,6 +45,7 @@ OF_DATA = ("case:", "data:", "path:", "truth:")  # How those of its dependencies
 FAILED_AGAIN = "failed_again"  # Why the latest sweep could not renew a valid record, or add to it.
 SHARED_FILES = "files_of_other_runs"  # The note of a run that read what another run wrote.
 PARAMS = {"method": "params", "dataset": "dataset_params", "pattern": "pattern_params"}
+PARAMS |= {"corruption": "corruption_params"}
 
 
 def is_current(record: Record, current: Mapping[str, str]) -> bool:
@@ -81,7 +84,7 @@ def share_hidden(record: Mapping[str, Any]) -> float:
 
 def described(record: Record) -> str:
     run = "{method} on {dataset} item={item} pattern={pattern} missing={missing} seed={seed}"
-    return run.format(**record)
+    return (run + " corruption={corruption}" * (record["corruption"] != CLEAN)).format(**record)
 
 
 def digests_used(records: Sequence[Record], current: Mapping[str, str]) -> dict[str, str | None]:

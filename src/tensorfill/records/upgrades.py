@@ -6,6 +6,7 @@ from typing import Any
 from tensorfill.plugins.credit import is_system
 from tensorfill.plugins.leakage import leakage
 from tensorfill.records.digests import digest, snapped
+from tensorfill.registry import CLEAN
 
 Record = dict[str, Any]
 
@@ -25,20 +26,34 @@ _SHARED_SOURCES = {
 
 def upgraded(record: Record) -> Record:
     """The record with every field that it had, and those that were added since."""
-    if "method_leakage" in record:
+    if "corruption" in record:
         return record
+    added = {"corruption": CLEAN, "corruption_params": {}, "denoised": False}
+    added |= _over_all_entries(record) | ({} if "method_leakage" in record else _declared(record))
+    return record | {name: value for name, value in added.items() if name not in record}
+
+
+def _over_all_entries(record: Record) -> Record:
+    """The errors that follow from those over the hidden entries, if the readings were exact."""
+    share = record.get("missing_reached")
+    if "rmse_degraded" in record or record.get("pattern") == "own" or record.get("diagnostic") or not share:
+        return {"rmse_all": 10 ** (-record["psnr_all"] / 20)} if record.get("psnr_all") else {}
+    powers = {"rmse": 0.5, "mae": 1}
+    return {f"{x}_all": record[x] * share**power for x, power in powers.items() if record.get(x)}
+
+
+def _declared(record: Record) -> Record:
     method, dataset, params = record["method"], record["dataset"], record["dataset_params"]
     is_tuning = dataset in _TUNING or (dataset, params.get("split")) == ("bsds", "train")
     is_tuning, source = record.get("tuning_data", is_tuning), record.get("source")
     source = source or _source(dataset, params)
-    added = {
+    return {
         "method_origin": _ORIGINS.get(method, ""),
         "tuning_data": is_tuning,
         "source": source,
         "method_leakage": leakage(method, source, is_tuning),
         "method_is_system": is_system(method),
     }
-    return record | {name: value for name, value in added.items() if name not in record}
 
 
 def _source(dataset: str, params: dict[str, Any]) -> str:
@@ -85,7 +100,7 @@ def one_name_each(records: list[Record]) -> dict[str, str]:
     names: dict[str, str] = {}
     first: dict[str, str] = {}
     for record in sorted(records, key=lambda record: record["format"]):
-        if record["status"] == "ok":
+        if record["status"] == "ok" and record["corruption"] == CLEAN:
             degraded = "rmse_degraded" in record and (record["dataset_params"], record["seed"])
             content = record["mask_hash"], record["kind"], f"{record['zero_fill_rmse']:.9e}"
             key = digest(content, snapped(degraded and list(degraded)))

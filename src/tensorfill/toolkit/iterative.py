@@ -20,6 +20,7 @@ from tensorfill.errors import require_choice, require_positive
 @dataclass(frozen=True, kw_only=True)
 class Iterative(ABC):
     centred: ClassVar[bool] = False  # Whether the observed mean is taken off first.
+    by_spread: ClassVar[bool] = False  # Whether `level` is that of the standard deviation.
     in_data_unit: ClassVar[tuple[str, ...]] = ()  # Fields that, like `scale`, ask for a replay.
 
     scale: float | None = None  # The data is divided by it. 1 replays the authors' code.
@@ -44,7 +45,7 @@ class Iterative(ABC):
             centre = 0.0
         else:
             centre = observed.keeping_level().centre
-        size = hypot(observed.centre - centre, observed.spread)
+        size = hypot(0 if self.by_spread else observed.centre - centre, observed.spread)
         units = Units(centre, self.scale or size / self.level)
         restore = partial(units.restore, dtype=tensor.dtype)
         estimates = self.iterate(units.standardise(tensor, mask, self.dtype), mask, units.spread)

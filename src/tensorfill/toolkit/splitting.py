@@ -7,6 +7,7 @@ import numpy as np
 from tensorfill.algebra import Problem, Rows, Transform, squared_norm
 from tensorfill.algebra.driver import Estimates
 from tensorfill.arrays import Array
+from tensorfill.toolkit.robust import NoiseStep
 
 RELAXATION = 1.7
 _SLOW_GROWTH = 1.03
@@ -26,12 +27,15 @@ def penalty_growth(problem: Problem, misfit: float, movement: float, pace: float
 class Splitting:
     """A solver turns `spectrum` into that of L, in place, and then calls `advance`.
 
-    Y is 0 in the gaps and X is the data elsewhere, so X + Y/μ is the whole `state`.
+    Y is 0 in the gaps and X is the data elsewhere, so X + Y/μ is the whole `state`. With a
+    `noise` step, X is the data less its noise there, and `estimate` holds L.
     """
 
-    def __init__(self, problem: Problem, start: Array, transform: Transform) -> None:
-        self.problem, self.state, self.transform = problem, start, transform
-        self.spectrum = transform.forward(start)
+    def __init__(
+        self, problem: Problem, start: Array, transform: Transform, noise: NoiseStep | None = None
+    ) -> None:
+        self.problem, self.state, self.transform, self.noise = problem, start, transform, noise
+        self.spectrum, self.estimate = transform.forward(start), start.copy() if noise else start
 
     def iterate(
         self,
@@ -50,19 +54,24 @@ class Splitting:
         while True:
             factor = growth or penalty_growth(problem, misfit, movement)
             shrink(self.spectrum, threshold)
-            misfit, movement = self.advance(factor, relaxation)
+            misfit, movement = self.advance(factor, relaxation, threshold)
             threshold /= factor
             yield self.state
             is_settled = misfit + movement < tol**2 * problem.variance * problem.count
             if is_settled or is_spent(threshold, misfit):
                 return
 
-    def advance(self, growth: float, relaxation: float = 1.0) -> tuple[float, float]:
+    def advance(
+        self, growth: float, relaxation: float = 1.0, threshold: float = 0.0
+    ) -> tuple[float, float]:
         """X = P(L), Y += μ(X − L), μ ×= growth. Return the squared steps on and off the data."""
 
         def update(rows: Rows) -> tuple[float, float]:
             data, observed = self.problem.data[rows], self.problem.observed[rows]
             low_rank, state = self.transform.inverse(self.spectrum[rows]), self.state[rows]
+            if self.noise:
+                self.estimate[rows] = low_rank
+                data = data - self.noise(data + state - 2 * low_rank, threshold)
             misfit, movement = (data - low_rank) * observed, (low_rank - state) * ~observed
             state += relaxation * (misfit + movement)
             state -= (1 - 1 / growth) * (state - data) * observed

@@ -13,7 +13,7 @@ from tensorfill.errors import TensorfillError, require_choice
 
 SIGNATURE = "function X = {}(T, Omega, opts)"
 NAME = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
-DECLARATIONS = ("params", "search_space", "title", "kinds", "any_order", "citation")
+DECLARATIONS = ("params", "search_space", "title", "kinds", "any_order", "denoises", "citation")
 
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$", re.M | re.S)
 _PIECE = re.compile(  # A quote after a value is a transpose.
@@ -162,8 +162,7 @@ def _value(name: str, text: str) -> Any:
         "params": ("{rank: 5}", isinstance(value, dict)),
         "search_space": ("{rank: [2, 5]}", _maps_to_lists(value)),
         "kinds": ("[image, video]", isinstance(value, list | str)),
-        "any_order": ("true", isinstance(value, bool)),
-    }[name]
+    }.get(name, ("true", isinstance(value, bool)))
     if not fits or (isinstance(value, dict) and not all(NAME.fullmatch(str(k)) for k in value)):
         raise TensorfillError(f"tensorfill.{name} must look like {example}, not {text}")
     return value

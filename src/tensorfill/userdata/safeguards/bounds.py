@@ -36,7 +36,8 @@ class Bounds:
 
     def contradictions(self) -> list[str]:
         least, most = self.readings.extremes
-        if not (outside := np.flatnonzero((least < self.low) | (most > self.high))).size:
+        outside = np.flatnonzero((least < self.low) | (most > self.high))
+        if not (outside.size and self.readings.stay):
             return []
         return [f"readings in {self.readings.named(outside)} lie outside the bounds, and stay."]
 

@@ -24,6 +24,7 @@ class Readings:
     columns: Columns | None
     kind: str | None = None
     is_file: bool = False
+    stay: bool = True  # Or else the method's own values replace them.
 
     @classmethod
     def of(cls, data: Unpacked) -> "Readings":

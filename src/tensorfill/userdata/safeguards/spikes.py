@@ -39,8 +39,9 @@ def without_spikes(readings: Readings, turns: Array) -> tuple[Mask, list[str]]:
         what = f"the reading {worst:g} in {where} lies"
     else:
         what = f"{len(spikes)} readings in {where}, such as {worst:g}, lie"
+    fate = "stays as it is, but is kept out of the fit" if readings.stay else "is replaced"
     return mask, [
-        f"{what} far from all others. Such a spike stays as it is, but is kept out of the fit. "
+        f"{what} far from all others. Such a spike {fate}. "
         f"If it is real, give {readings.advice('--fit-spikes', 'fit_spikes=True')}."
     ]
 

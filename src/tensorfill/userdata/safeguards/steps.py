@@ -53,7 +53,8 @@ class Safeguards:
         completion = self._around(solve)(tensor, self.readings.mask)
         for notice in self.bounds.overshoots(completion.filled):
             tell(notice)
-        return keeping_readings(completion.mapped(self.bounds.clip), tensor, self.observed)
+        clipped = completion.mapped(self.bounds.clip)
+        return keeping_readings(clipped, tensor, self.observed) if self.readings.stay else clipped
 
     def trial(self, solve: Solve, shown: Mask) -> Array:
         """The fill from fewer readings, with each angle on the turn nearest to its reading."""
