@@ -31,11 +31,11 @@ class Gtnln(Iterative):
     denoises: ClassVar[bool] = True
     centred: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "weight": (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
+        "weight": (0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0)
     }
 
     lam: float | None = None  # The weight of the outliers' sizes.
-    weight: float = 1.0  # Without `lam`: that over the authors' rule, 1/√(max(n1, n2)·n3).
+    weight: float = 2.0  # Without `lam`: that over the authors' rule, 1/√(max(n1, n2)·n3).
     mu: float = 1e-5  # The first penalty. The authors' is 1e-6.
     growth: float = 1.15  # Of μ. The authors' is 1.1.
     tol: float = 0.1  # For the largest change of an entry, after scaling. The authors' is 1e-3.

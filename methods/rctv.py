@@ -1,11 +1,10 @@
 """Representative coefficient total variation (Peng, Wang, Cao, Liu, Rui and Meng 2022).
 
-Departures: the data is rescaled, and the rank follows from the bands. The authors' code has no
-mask: the gaps start at the observed mean, and the outliers S take up whatever they hold.
+Departures: the data is rescaled. The authors' code has no mask: the gaps start at the observed
+mean, and the outliers S take up whatever they hold.
 """
 
 from dataclasses import dataclass
-from math import ceil
 from typing import Any, ClassVar
 
 import numpy as np
@@ -30,12 +29,12 @@ class Rctv(Iterative):
     kinds: ClassVar[tuple[str, ...]] = PIXEL_KINDS
     denoises: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "rank": (3, 5, 8, 13),
-        "tau": (0.1, 0.2, 0.4, 0.8),
+        "rank": (5, 13),
+        "tau": (0.15, 0.3, 0.5, 0.8),
     }
 
-    rank: int | None = None  # The images. By default 1.2 times the root of the bands, or 3.
-    tau: float = 0.8  # The weight of their total variation.
+    rank: int = 13  # The images, at most one for each band.
+    tau: float = 0.3  # The weight of their total variation. The authors' is 0.8.
     beta: float = 50.0  # The weight of the squared noise.
     lam: float = 1.0  # The weight of the outliers' sizes. Above 100 there are none.
     growth: float = 1.5  # Of μ.
@@ -51,7 +50,7 @@ class Rctv(Iterative):
 
     def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
         n1, n2, n3 = data.shape
-        rank = min(self.rank or max(3, ceil(1.2 * n3**0.5)), n3)
+        rank = min(self.rank, n3, n1 * n2)
         y = to_stack(np.where(mask, data, data[mask].mean())).reshape(n3, -1)
         price = to_stack(mask, y.dtype).reshape(n3, -1) * (self.lam if self.lam <= 100 else 1e30)
         squares, vectors = eigh(y @ y.T)

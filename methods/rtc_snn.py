@@ -28,11 +28,11 @@ class RtcSnn(Iterative):
     denoises: ClassVar[bool] = True
     by_spread: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "weight": (0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
+        "weight": (1.0, 1.2, 1.4, 1.7, 2.0, 2.4, 2.8, 4.0)
     }
 
     lam: float | None = None  # The weight of the outliers' sizes.
-    weight: float = 1.0  # Without `lam`: that over Σ 1/√(p·the longer side of an unfolding).
+    weight: float = 2.0  # Without `lam`: that over Σ 1/√(p·the longer side of an unfolding).
     mu: float | None = None  # The first penalty, after scaling. TensorLy's is 1e-4.
     growth: float = 1.15  # Of μ. TensorLy's is 1.1.
     tol: float = 3e-3  # For the constraints' RMS, as a share of the data's standard deviation.

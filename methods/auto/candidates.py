@@ -90,6 +90,19 @@ EVERY = Pool(
         "kriging in learned bases": Candidate(_GENERIC, 1, ordered=1, params={"learn_all": True}),
     },
 )
+# Noise makes most of a held-back error, so the least gain counts. Exact fits would follow the noise.
+UNDER_NOISE = Pool(
+    usual="kriging",
+    on_tracks="waves",
+    others={
+        "patches": Candidate(_FIELDS, 6, worth=0.002, ordered=2),
+        "rctv": Candidate(PIXEL_KINDS, 0.5, worth=0.001, is_blind=True),
+        "brtf": Candidate(KINDS, 2, worth=0.001, is_blind=True),
+        "bcpf": Candidate(_SENSORS, 2, worth=0.001, is_blind=True, params={"rank": 40}),
+        "tubal_shrinkage": Candidate(_SENSORS, 1, worth=0.001, is_blind=True),
+        "kriging in learned bases": Candidate(KINDS, 1, 0.001, 1, params={"learn_all": True}),
+    },
+)
 # The leaders on the tuning data that need no extra. Each stays in for the least gain.
 PUBLISHED = Pool(
     usual="tctv",

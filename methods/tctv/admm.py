@@ -11,7 +11,14 @@ import numpy as np
 from tensorfill.algebra import TrackedSvt, make_transform, parallel_map, squared_norm
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
-from tensorfill.toolkit import RELAXATION, Noise, Problem, difference, penalty_growth, solve_circulant
+from tensorfill.toolkit import (
+    RELAXATION,
+    Noise,
+    Problem,
+    difference,
+    penalty_growth,
+    solve_circulant,
+)
 
 
 def estimates(

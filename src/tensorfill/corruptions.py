@@ -89,7 +89,10 @@ class Outliers:
         require_positive(self, "size", "level", or_zero=True)
 
     def corrupt(self, tensor: Array, mask: Mask, rng: RandomState) -> Array:
-        is_hit, size = rng.rand(*tensor.shape) < self.rate, _size(self.size, self.level, tensor[mask])
+        is_hit, size = (
+            rng.rand(*tensor.shape) < self.rate,
+            _size(self.size, self.level, tensor[mask]),
+        )
         readings = tensor + is_hit * rng.uniform(-size, size, tensor.shape)
         return readings.clip(0) if tensor.min() >= 0 else readings
 
@@ -170,7 +173,9 @@ def corrupt(
     rng = RandomState(seed_of("corruption", seed))
     readings = corruption.corrupt(contract.erased(tensor, mask), mask.copy(), rng)
     try:
-        return np.where(mask, contract.checked_result(readings, np.zeros_like(tensor), ~mask), tensor)
+        return np.where(
+            mask, contract.checked_result(readings, np.zeros_like(tensor), ~mask), tensor
+        )
     except ContractError as error:
         raise TensorfillError(str(error).replace("the method", f"corruption {name}")) from None
 

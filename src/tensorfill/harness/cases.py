@@ -194,7 +194,9 @@ class Cases:
             name, params = run.corruption.name, run.corruption.params | {"kind": about.kind}
             with blaming(f"corruption {name}"), seeded(run.seed, "outliers"):
                 degraded = corrupt(name, degraded, mask, run.seed, **params)
-        differ = degraded is not truth and np.any((degraded < truth) | (degraded > truth), where=mask)
+        differ = degraded is not truth and np.any(
+            (degraded < truth) | (degraded > truth), where=mask
+        )
         return Case(about, truth, degraded, mask, hidden, run.is_corrupted or bool(differ))
 
 

@@ -55,7 +55,9 @@ def search(
             before_trial()
             try:
                 filled = solve(solver(varied(method, point), denoise), tensor, shown).filled
-                trials.append({"params": point, measure: metrics.errors(tensor, filled, held)[measure]})
+                trials.append(
+                    {"params": point, measure: metrics.errors(tensor, filled, held)[measure]}
+                )
             except Exception as error:
                 trials.append({"params": point, "error": type(error).__name__})
     ranked = sorted(trials, key=lambda trial: trial.get(measure, math.inf))

@@ -157,7 +157,9 @@ def sweep(
         return Outcome(runs, _scores(named(runs), results, config["metric"]), results)
 
 
-def _grid(names: TemporaryRegistration, dataset: Any, pattern: Any, corruption: Any, **lists: Any) -> dict[str, Any]:
+def _grid(
+    names: TemporaryRegistration, dataset: Any, pattern: Any, corruption: Any, **lists: Any
+) -> dict[str, Any]:
     grid = {
         "datasets": names.entries("dataset", dataset),
         "patterns": names.entries("pattern", pattern),

@@ -120,7 +120,9 @@ class Sweep:
 def expand(sweep: Sweep, cases: Cases) -> Iterator[Run]:
     methods = entries("method", _listed_methods(sweep), sweep.method_sweep)
     patterns = [_choice("pattern", entry) for entry in entries("pattern", sweep.patterns)]
-    corruptions = [_choice("corruption", x) for x in entries("corruption", sweep.corruptions or CLEAN)]
+    corruptions = [
+        _choice("corruption", x) for x in entries("corruption", sweep.corruptions or CLEAN)
+    ]
     ratios = flattened(0.5 if sweep.missing is None else sweep.missing)
     first_seeds = flattened(sweep.seed) or [0]
     repeats, band = range(max(sweep.repeats, sweep.least_repeats)), sweep.band

@@ -36,7 +36,12 @@ def upgraded(record: Record) -> Record:
 def _over_all_entries(record: Record) -> Record:
     """The errors that follow from those over the hidden entries, if the readings were exact."""
     share = record.get("missing_reached")
-    if "rmse_degraded" in record or record.get("pattern") == "own" or record.get("diagnostic") or not share:
+    if (
+        "rmse_degraded" in record
+        or record.get("pattern") == "own"
+        or record.get("diagnostic")
+        or not share
+    ):
         return {"rmse_all": 10 ** (-record["psnr_all"] / 20)} if record.get("psnr_all") else {}
     powers = {"rmse": 0.5, "mae": 1}
     return {f"{x}_all": record[x] * share**power for x, power in powers.items() if record.get(x)}

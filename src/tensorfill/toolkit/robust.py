@@ -30,12 +30,12 @@ class RobustTubal(Iterative):
     denoises: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "loss": ("l1", "l2"),
-        "weight": (0.7, 1.0, 1.5, 2.2),
+        "weight": (0.7, 1.0, 1.4, 2.0),
     }
 
     loss: str = "l1"  # ‖E‖₁ for outliers, or "l2", ½‖E‖², for normal noise.
     lam: float | None = None  # For "l2" it is in 1 / (the data's unit), or in 1 / `scale`.
-    weight: float = 1.0  # Without `lam`: that over the authors' rule.
+    weight: float = 1.4  # Without `lam`: that over the authors' rule.
     transform: Any = "dft"
     growth: float | None = None  # Of μ. By default it adapts.
     tol: float = 1e-3  # For a step's RMS, as a share of the data's standard deviation.
