@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 EXTRAS ?= build/extras
 LOWEST ?= build/lowest
-STORED := leaderboard published small
+STORED := leaderboard published robust small
 READY := $(VENV)/.ready
 
 # Compiling every module of every library is slow, so Python is left to compile what it imports,
@@ -16,7 +16,7 @@ install = $(1)/bin/uv pip install --python $(1) $(COMPILE) $(LOCKED) $(2) \
 EXTRA_PACKAGES := --editable '.[pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
 
 .PHONY: paper test test-extras test-long test-lowest lint docs results stored lock
-.PHONY: stored-published stored-leaderboard stored-small
+.PHONY: stored-published stored-leaderboard stored-robust stored-small
 
 paper: $(VENV)/.plain  ## ARGS takes overrides, as in ARGS="profile=standard".
 	$(BIN)/tensorfill paper $(ARGS)
@@ -56,11 +56,11 @@ stored: $(EXTRAS)/.ready  ## The scores that `compare` ships. It solves what is 
 	$(EXTRAS)/bin/python -m tensorfill.comparing.stored $(STORED:%=results/%)
 	gzip --best --no-name --force $(foreach folder,$(STORED),results/$(folder)/*.jsonl)
 
-stored-published stored-leaderboard: stored-%:
+stored-published stored-leaderboard stored-robust: stored-%:
 	$(EXTRAS)/bin/tensorfill paper profile=standard only=$* out=results/$* threads=1 $(ARGS)
 
 stored-small:
-	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard out=results/small threads=1 $(ARGS)
+	$(EXTRAS)/bin/tensorfill paper profile=quick only=leaderboard,robust out=results/small threads=1 $(ARGS)
 
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --universal --python-version 3.11 \

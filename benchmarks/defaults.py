@@ -3,8 +3,8 @@
     python benchmarks/defaults.py METHOD ["{rank: 8, level: 2}" ...]
 
 With no settings given, it varies one parameter of the method's `search_space` at a time. It prints
-each RMSE over that of the defaults, their geometric mean, and the seconds for all cases. A method that
-denoises is scored over all entries, on the suite's tuning tensors under three corruptions.
+each RMSE over that of the defaults, their geometric mean, and the seconds for all cases.
+A robust method is scored over all entries, on the suite's tuning tensors under three corruptions.
 """
 
 import sys

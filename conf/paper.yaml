@@ -24,4 +24,5 @@ hydra:
 
         tensorfill paper profile=quick|standard|full [only=table1,fig7] [extra_methods=mine] [out=DIR]
         tensorfill paper only=leaderboard profile=standard out=results/leaderboard
+        tensorfill paper only=robust profile=standard out=results/robust
         tensorfill paper only=published profile=standard [methods=tctv,fctn] out=results/published

@@ -11,3 +11,7 @@ sources:
   - [dorrit, kinetic, il2, serology]
   - [seismic3d, vinyl, plate]
   - [drug_synergy, tycho, umls]
+# For the experiment `robust`: the first two of each family.
+robust:
+  - [kodim19, butterfly, chickens, escalator, gulfport, aviris_patch, rat_cine, icbm152, nyc_taxi, pems08]
+  - [geant, seattle_rtt, pacific_sst, height500, dorrit, kinetic, seismic3d, vinyl, drug_synergy, tycho]

@@ -46,6 +46,7 @@ class Compare:
         for name, table in (tables | each).items():
             table.save(out, name)
         tables |= each if len(each) <= MOST_LISTED else {}
+        overview.noisy_errors(results, verdict.runs, out, "compare_noise")
         if len(protocols := verdict.runs[verdict.runs.grid == "published"]):
             for name, _, table in EXPERIMENTS.get("published").tables(protocols):
                 replace(table, picked=verdict.label, folded=True).save(out, f"compare_{name}")

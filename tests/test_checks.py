@@ -26,12 +26,14 @@ FAULTS = {
     "integer_input": lambda t, m, _: mean(t.astype(int), m),
     "single_precision": lambda t, m, _: np.exp(mean(np.log(t), m)),
     "constant_data": lambda t, m, _: mean(t / t[m].std(), m) * t[m].std(),
+    "denoising": lambda t, m, _: t * np.nan if m.all() else mean(t, m),
     "missing_slices": lambda t, m, _: np.ones(t.shape) * t.sum((0, 1)) / m.sum((0, 1)),
 }
 
 
 @dataclass(frozen=True)
 class Subject:
+    denoises = True
     fault: str = ""
     kind: str = "generic"
 
@@ -65,4 +67,4 @@ def test_a_method_is_checked_on_the_kinds_of_data_that_it_declares():
 
 def test_the_command_fails_a_method_that_exits_with_status_0(tmp_path):
     command = tensorfill(tmp_path, "check faulty how=vanishes", status=1)
-    assert f"passes 0 of {len(CHECKS)} checks" in command.out
+    assert f"passes 0 of {len(CHECKS) - 1} checks" in command.out

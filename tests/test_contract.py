@@ -14,7 +14,10 @@ from tensorfill.plugins.credit import credit
 from tensorfill.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
-SHIPPED = [*shipped("auto"), case("auto", marks=[pytest.mark.slow])]
+SHIPPED = [
+    *shipped("auto", "screened"),
+    *(case(x, marks=[pytest.mark.slow]) for x in ("auto", "screened")),
+]
 
 
 def problem(shape=(9, 8, 3), seed=0):

@@ -8,13 +8,14 @@ grids:
     patterns: random
     missing: 0.8
     methods: ${field}
+    without: &robust [brtf, gtnln, rctv, rtc_snn, rtc_tnn, rtctv, screened]  # The experiment `robust` has them.
     repeats: ${profile.suite.repeats}
     seed_per_tensor: true
     curve: false
   half: &fast
     <<: *core
     missing: 0.5
-    without: [bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
+    without: [*robust, bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
   fibres: {<<: *fast, patterns: fibres, missing: 0.4}
   blocks: {<<: *fast, patterns: rectangles, missing: 0.3}
   slices: {<<: *fast, patterns: slices, missing: 0.3}
@@ -22,7 +23,7 @@ grids:
     <<: *core
     tune: true
     without:
-      - [bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
+      - [*robust, bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
       - [bdtfn_convex, bdtfn_printed, mean]
       # Of our own methods, only BDTFN's control is tuned.
       - [auto, auto_published, bdtfn, kriging, lrtc_tnn_warm, patches, state_space, tubal_shrinkage, waves]

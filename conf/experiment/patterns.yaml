@@ -4,7 +4,9 @@ grids:
   images: &images
     <<: &all
       methods: ${field}
-      without: [auto_published, bcpf, bdtfn_convex, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
+      without:
+        - &robust [brtf, gtnln, rctv, rtc_snn, rtc_tnn, rtctv, screened]
+        - [auto_published, bcpf, bdtfn_convex, bdtfn_printed, bgcp, btmf, fctn, glskf, hlrtf, imputeformer, knn, latc, latc_tubal_blended, lrtfr, saits, tnn_blended, trlrf, trmf]
       missing: [0.3, 0.5, 0.7]
       repeats: ${profile.leaderboard.repeats}
     datasets: ${profile.leaderboard.images}
@@ -21,7 +23,7 @@ grids:
   # The slow methods join on one mask of each pattern, on one item of each kind.
   # ImputeFormer would take minutes for each even there.
   images_slow:
-    <<: [&subset {without: [bdtfn_convex, imputeformer], missing: 0.5, repeats: 1}, *images]
+    <<: [&subset {without: [*robust, bdtfn_convex, imputeformer], missing: 0.5, repeats: 1}, *images]
     datasets: ${oc.select:profile.leaderboard.slow.images,${profile.leaderboard.images}}
   videos_slow:
     <<: [*subset, *videos]

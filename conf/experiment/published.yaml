@@ -9,7 +9,9 @@ grids:
     seed: 1000
     <<: &own
       methods: ${field}
-      without: &controls [auto_published, bdtfn_convex, bdtfn_printed, tnn_blended, latc_tubal_blended]
+      without: &controls
+        - [auto_published, bdtfn_convex, bdtfn_printed, tnn_blended, latc_tubal_blended]
+        - [brtf, gtnln, rctv, rtc_snn, rtc_tnn, rtctv, screened]  # These are for corrupt readings.
   birmingham_days: {<<: *birmingham, patterns: days, missing: 0.4}
   hangzhou_readings: &hangzhou
     <<: &sensors {methods: "${field}", without: [*controls, saits, imputeformer]}

@@ -10,6 +10,10 @@ methods:
   lstc_tubal: {rho: 5.0e-5, smoothing: 0.5, tol: 1.0e-4, max_iter: 100}
   lcr: {smoothing: 1, width: 2, max_iter: 100}
   tctv: {transform: dct, growth: 1.1}
+  rtc_tnn: {weight: 1}
+  rtctv: {weight: 1, growth: 1.25}
+  rtc_snn: {scale: 1, weight: 1, mu: 1.0e-4, growth: 1.1, tol: 1.0e-5}
+  gtnln: {scale: 1, weight: 1, mu: 1.0e-6, growth: 1.1, tol: 1.0e-3}
 # These assume pixels. Ours run to 1, so a scale of 1/255 gives a method 0 to 255.
 pixels:
   htnn: {rho: 1.0e-4, growth: 1.2}
@@ -19,3 +23,4 @@ pixels:
   glskf: {scale: 0.00392156862745098, rank: 20, length: 30, local_length: 5, taper: 20, rho: 20, gamma: 5, warm_up: 60, max_iter: 100}
   hlrtf: {scale: 1, gamma: 1.0e-9, weight_decay: 1.0e-7, learning_rate: 3.0e-3, max_iter: 4000}
   lrtfr: {scale: 1, omega: 2, weight_decay: 3, learning_rate: 1.0e-4, max_iter: 3000}
+  rctv: {scale: 1, rank: 13, tau: 0.8, beta: 50, lam: 1}

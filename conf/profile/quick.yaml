@@ -40,6 +40,7 @@ suite:
     - {name: sample_video, params: {height: 24, width: 32, frames: 8}}
     - {name: synthetic_cube, params: {size: 24, bands: 8}}
     - {name: synthetic_traffic, params: {sensors: 20, slots: 24, days: 7}}
+  robust: ${.sources}
 
 # For the experiment `patterns`.
 leaderboard:

@@ -30,6 +30,7 @@ from tensorfill.reporting.style import figure
 from tensorfill.reporting.tables import file_names, percent
 from tensorfill.results import Results
 
+from . import robust as robust
 from .auto import auto_table
 from .claim import claim_table
 from .tuning import draw_tuning

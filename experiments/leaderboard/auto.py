@@ -39,7 +39,7 @@ def auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
         [
             name,
             count_cell(same),
-            *(_summary(same, column, how) for column, hows in columns.values() for how in hows),
+            *(summary(same, column, how) for column, hows in columns.values() for how in hows),
         ]
         for name, same in groups.items()
         if len(same)
@@ -59,7 +59,7 @@ def auto_table(runs: pd.DataFrame, notes: list[str]) -> Table:
     )
 
 
-def _summary(runs: pd.DataFrame, column: str, how: str) -> Cell:
+def summary(runs: pd.DataFrame, column: str, how: str) -> Cell:
     if lacking := shortfall(runs):
         return lacking
     if runs[column].isna().any():

@@ -90,7 +90,7 @@ EVERY = Pool(
         "kriging in learned bases": Candidate(_GENERIC, 1, ordered=1, params={"learn_all": True}),
     },
 )
-# Noise makes most of a held-back error, so the least gain counts. Exact fits would follow the noise.
+# Noise makes most of a held-back error, so the least gain counts. An exact fit would follow it.
 UNDER_NOISE = Pool(
     usual="kriging",
     on_tracks="waves",

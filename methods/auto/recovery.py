@@ -1,4 +1,4 @@
-"""Recovering corrupt readings with any way to fill gaps: drop the outliers, and shrink the noise."""
+"""Recovering corrupt readings with any way to fill gaps: drop outliers, and shrink the noise."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -81,7 +81,7 @@ class Recovery:
         return mask, residuals
 
     def _first_guess(self, data: Array, mask: Mask) -> tuple[Mask, Mask]:
-        """The readings outside any stuck columns, and those of them near robust t-CTV's estimate."""
+        """The readings outside any stuck columns, and those near robust t-CTV's estimate."""
         centre = np.median(data[mask])
         limit = _GROSS * np.quantile(np.abs(data[mask] - centre), 0.7) or np.inf
         pilot = tensorfill.get_method("rtctv", kind=self.kind, weight=1.0, tol=0.01).denoising()

@@ -40,7 +40,7 @@ class Residuals:
         outlier: Array,
         spare_peaks: bool = True,
     ) -> "Residuals":
-        """`outlier` is a first guess. Values of which it suspects none stay trusted."""
+        """`outlier` is a first guess. If it suspects no reading, neither does the fit."""
         values, histogram = data[mask] - predicted[mask], Histogram(data[mask])
         surroundings = partial(_features, np.abs(data - predicted), mask, predicted, ordered)
         features, some = surroundings(1 - outlier), slice(None, None, 1 + len(values) // _SAMPLE)
@@ -83,11 +83,8 @@ class Residuals:
         calmest, calmer, whole = (self._mean(self.values**2, part) for part in (0.3, 0.5, 1))
         # Rare peaks are no noise. The median size of Laplace noise is 0.49 deviations.
         most = float(np.median(np.abs(self.values[self._are_trusted])) / 0.45) ** 2
-        return (
-            min(calmer, most) * float(np.clip(10 * (min(calmest, most) / whole - 0.2), 0, 1))
-            if whole
-            else 0.0
-        )
+        share = min(calmest, most) / (whole + 1e-300)
+        return min(calmer, most) * float(np.clip(10 * (share - 0.2), 0, 1))
 
     @property
     def noise_share(self) -> Array:

@@ -2,8 +2,8 @@
 
 Departures: it starts from the mean, at a penalty that follows from the data, and stops once the
 result has settled. At order 3 the penalty adapts and the steps are over-relaxed, unless `growth` is
-given. The smooth axes of traffic and of colour video are our choice. The authors' robust code has no
-mask: that the noise takes up the gaps is ours, and so is the rule for `lam` under "l2".
+given. The smooth axes of traffic and of colour video are our choice. The authors' robust code has
+no mask: that the noise takes up the gaps is ours, and so is the rule for `lam` under "l2".
 """
 
 from collections.abc import Iterator

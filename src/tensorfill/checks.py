@@ -14,7 +14,7 @@ import numpy as np
 from tensorfill.api import get_method
 from tensorfill.arrays import KINDS, Array, Mask, folded
 from tensorfill.errors import ContractError, TensorfillError
-from tensorfill.plugins.traits import kinds
+from tensorfill.plugins.traits import denoises, kinds
 from tensorfill.registry import METHODS
 
 Check = Callable[..., None]
@@ -39,6 +39,8 @@ def fault(check: str, method: str, params: dict[str, Any]) -> str:
 
 def applies(check: str, method: str) -> bool:
     """An image has three axes and three colours."""
+    if check == "denoising":
+        return denoises(METHODS.get(method))
     is_for_images = kinds(METHODS.get(method)) == ("image",)
     return not (is_for_images and check in ("one_frontal_slice", "higher_orders"))
 
@@ -52,7 +54,10 @@ def _check(body: Callable[[Solve], None]) -> Check:
             if kind == "image":
                 tensor, mask = (folded(x).take([0, 1, -1], 2, mode="wrap") for x in (tensor, mask))
             given: dict[str, Any] = {"seed": 0} | params | {"kind": kind}
-            return get_method(method, **given).solve(tensor, mask).filled
+            completer = get_method(method, **given)
+            if body.__name__ == "denoising":
+                completer = completer.denoising()
+            return completer.solve(tensor, mask).filled
 
         if applies(body.__name__, method):
             body(solve)
@@ -162,3 +167,14 @@ def missing_slices(solve: Solve) -> None:
     tensor, mask = _problem()
     mask[2], mask[:, 0], mask[:, :, -1] = False, False, False
     solve(tensor, mask)
+
+
+@_check
+def denoising(solve: Solve) -> None:
+    """If it declares `denoises`: estimates the readings, in any unit, and with no gap at all."""
+    tensor, mask = _problem()
+    tensor[::3, ::4] = 1
+    change = (solve(tensor, mask) - solve(64 * tensor, mask) / 64)[mask]
+    if np.sqrt(np.mean(change**2)) > 0.01 * tensor.std():
+        raise ContractError("scaling the data by 64 moved its estimate of the readings.")
+    solve(tensor, np.ones_like(mask))

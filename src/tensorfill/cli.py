@@ -27,7 +27,7 @@ COMMANDS = {
     "verify": "solve a sample of a folder's runs again, and say which scores differ",
     "report": "redraw a folder's tables, figures and HTML report from its records",
     "fill": "fill the gaps in a file of your own",
-    "list": "show the methods, data sets, patterns and experiments, with their parameters",
+    "list": "show the methods, data sets, corruptions and the rest, with their parameters",
     "data": "show the data sets with their terms, or fetch one",
     "new-method": "write a working method, as a start for your own",
     "check": "test a method against the contract",

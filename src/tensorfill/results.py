@@ -1,5 +1,6 @@
 """Reading a results folder. Tables and figures are drawn from this alone."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -101,6 +102,13 @@ class Results:
         table = table.reindex(columns=list(dict.fromkeys([*table, *added])))
         numbers = [*rows.MEASURES, *rows.INTERVALS, *added]
         return table.astype(dict.fromkeys(numbers, float)).copy()  # In one block.
+
+    def ranked_by(self, metric: str) -> "Results":
+        """The same folder, whose general rankings go by another metric."""
+        require_choice("metric", metric, self.metrics)
+        other = copy.copy(self)
+        other.metric = self.metrics[metric]
+        return other
 
     def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
         """The runs that an experiment asked for, in its order, with its `grid` and `label`."""

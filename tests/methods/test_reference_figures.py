@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from method_cases import case
-from reference_cases import crop, seed_1000
+from reference_cases import corrupt_case, crop, seed_1000
 from solving import solved
 
+from tensorfill import get_method
 from tensorfill.data import get_dataset
 from tensorfill.metrics import errors, rmse
 from tensorfill.planning.configs import Configs
@@ -170,3 +171,43 @@ def test_btmf_within_the_spread_over_seeds(real_data):
     truth, mask = seed_1000(real_data, "birmingham", "readings", 0.4)
     found = [error(truth, mask, "btmf", rank=20, seed=seed) for seed in range(5)]
     assert min(found) < 18.20 < max(found) and np.median(found) == pytest.approx(18.20, rel=0.07)
+
+
+BRTF = {"rank": 20, "seed": 1, "max_iter": 50}
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "params", "figures"),
+    [
+        case("rtc_tnn", "N1", {}, (0.060637, 0.072313)),
+        case("rtc_tnn", "N1", {"lam": 0.101161, "scale": 1}, (0.060637, 0.072313)),
+        case("rtc_tnn", "N2", {}, (0.034331,)),
+        case("rtc_tnn", "N3", {"loss": "l2", "lam": 1}, (0.079811, 0.091773)),
+        case("rtc_tnn", "N5", {}, (0.096798, 0.093233)),
+        case("rtc_tnn", "N6", {}, (7.394109, 7.859725)),
+        case("rtc_tnn", "N7", {}, (7.360959, 7.768899)),
+        case("rtc_snn", "N1", {}, (0.072411, 0.082655)),
+        case("rtc_snn", "N5", {}, (0.061253, 0.062786), marks=SLOW),
+        case("rtc_snn", "N6", {}, (6.324394, 7.118375), marks=SLOW),
+        case("rtc_snn", "N7", {}, (6.200381, 6.921442), marks=SLOW),
+        case("rtctv", "N1", {"axes": (0, 1)}, (0.046333, 0.052624)),
+        case("rtctv", "N2", {"kind": "image"}, (0.031218,)),
+        case("rtctv", "N3", {"kind": "image", "loss": "l2", "lam": 1}, (0.0609, 0.0665)),
+        case("rtctv", "N4", {"kind": "cube"}, (0.097554,)),
+        case("rtctv", "N5", {"axes": (0, 1, 2)}, (0.077641, 0.075812)),
+        case("rtctv", "N7", {"kind": "traffic"}, (3.017, 3.494)),
+        case("rctv", "N4", {"rank": 3}, (0.020743,)),
+        case("rctv", "N5", {"rank": 3}, (0.019365, 0.019948)),
+        case("brtf", "N1", BRTF | {"scale": 1 / 30}, (0.063265, 0.068230)),
+        case("brtf", "N7", BRTF | {"scale": 1 / 0.3}, (6.876187, 7.230367)),
+        case("gtnln", "N6", {}, (3.812093, 4.154429)),
+        case("gtnln", "N7", {}, (3.582786, 3.959606)),
+    ],
+)
+def test_a_robust_rival_within_half_a_percent(real_data, method, name, params, figures):
+    """Over all entries, and over the hidden ones."""
+    truth, readings, mask = corrupt_case(real_data, name)
+    completer = get_method(method, **AUTHORS.get(method, {}) | params)
+    estimate = completer.denoising().solve(readings, mask).filled
+    found = [rmse(truth, estimate, where) for where in (mask | True, ~mask) if where.any()]
+    assert found == pytest.approx(figures, rel=0.005)

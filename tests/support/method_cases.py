@@ -14,6 +14,7 @@ BRIEF = {
     "bdtfn_printed": {"max_iter": 40},
     "bdtfn_convex": {"max_iter": 40},
     "bcpf": _FEW | {"rank": 8},
+    "brtf": {"rank": 4, "max_iter": 7},
     "glskf": {"warm_up": 1, "max_iter": 3, "rank": 3},
 }
 

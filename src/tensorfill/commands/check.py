@@ -23,7 +23,8 @@ def main(argv: list[str]) -> int:
     with closing(Workers()) as workers:
         for name, check in checks.CHECKS.items():
             if not checks.applies(name, method.name):
-                print(f"n/a     {name}: it suits no data of this shape")
+                why = "does not denoise" if name == "denoising" else "suits no data of this shape"
+                print(f"n/a     {name}: it {why}")
                 continue
             if hasattr(os, "fork"):
                 fault = workers.check(method, name, limits, thread_count())

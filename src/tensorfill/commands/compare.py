@@ -21,16 +21,17 @@ Run one method, rank it against the stored runs of the others, and write a resul
 
   dataset=A,B        by default the leaderboard's sources that can be had
   out=DIR            by default results/compare_NAME
-  method.KEY=VALUE   the method's parameters; likewise dataset.KEY and pattern.KEY
+  method.KEY=VALUE   the method's parameters; likewise dataset.KEY, pattern.KEY, corruption.KEY
   pattern=A,B  missing=A,B  seed=A,B  item=A,B
                      cases of your own; where none is stored, the rivals run here
+  corruption=A,B     noisy readings; stored are gaussian, impulse and laplace+outliers
   rivals=A,B         by default all; rivals=all,other adds a method of yours
-  metric=NAME        what ranks them; by default rmse
+  metric=NAME        what ranks them; by default rmse, or rmse_all under a corruption
   profile=quick      small data that needs no download
   stored=false       run the rivals here, so that their times compare
   tune=true  force=true  threads=N  limits.seconds=S  hydra/launcher=joblib
                      as in tensorfill run"""
-_LISTS = ("dataset", "pattern", "item", "missing", "seed", "rivals")
+_LISTS = ("dataset", "pattern", "corruption", "item", "missing", "seed", "rivals")
 
 
 def main(argv: list[str]) -> int:

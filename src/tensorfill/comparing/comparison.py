@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from filelock import Timeout
 
 from tensorfill.comparing.rivals import Rivals
-from tensorfill.comparing.selection import select
+from tensorfill.comparing.selection import is_corrupted, select
 from tensorfill.errors import TensorfillError, require
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runner import Runner
@@ -46,6 +46,7 @@ def comparing(
     quick = cache(lambda: configs.settings("compare", [*overrides, "profile=quick"], given))
     require(type(config["stored"]) is bool, f"stored is true or false, not {config['stored']!r}.")
     asked, cases = Sweep.of(grid, config, configs), Cases()
+    config["metric"] = config["metric"] or ("rmse_all" if is_corrupted(asked) else "rmse")
     metric, method = config["metric"], asked.methods[0]
     suited = kinds(METRICS.get(metric))
     forget_code()

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from tensorfill.comparing import stored
+from tensorfill.comparing.selection import ROBUST
 from tensorfill.harness.runner import Runner
 from tensorfill.harness.runs import Choice, Run, options
 from tensorfill.planning.configs import Config
@@ -25,6 +26,7 @@ class Rivals:
         self._stored, self._here = stored.Stored(), runner.store.records()
         slow = flattened(config["experiments"]["patterns"]["grids"]["images"]["without"])
         self._fast = [x for x in options("method") if x in self._stored.by_method and x not in slow]
+        self._robust = flattened(config["experiments"][ROBUST]["grids"]["main"]["among"])
         is_as_stored = not (config["tune"] or config["preset"]) and config["metric"] in MEASURES
         self._may_adopt = config["stored"] and is_as_stored
         self._adopted: dict[str, Record] = {}
@@ -35,7 +37,7 @@ class Rivals:
         cases = self._runner.cases
         kind = cases.about(own.dataset).kind
         rows = self._stored.of(own, cases) if self._may_adopt else {}
-        for entry, trials in self._entries(rows):
+        for entry, trials in self._entries(rows, self._robust if own.is_corrupted else self._fast):
             if not self._asked.suits("method", name := entry["name"], kind):
                 continue
             row = None if entry["params"] else rows.get((name, trials))
@@ -79,13 +81,13 @@ class Rivals:
             flush=True,
         )
 
-    def _entries(self, rows: stored.Rows) -> Iterator[tuple[Entry, int]]:
+    def _entries(self, rows: stored.Rows, usual: list[Any]) -> Iterator[tuple[Entry, int]]:
         """Each with the trials of its tuning."""
         for entry in self._asked.methods:
             if entry["name"] != ALL:
                 yield entry, 0
             else:
-                found = sorted(rows) or [(name, 0) for name in self._fast]
+                found = sorted(rows) or [(name, 0) for name in usual if isinstance(name, str)]
                 yield from (({"name": name, "params": {}}, trials) for name, trials in found)
 
     def _forecast(self, run: Run) -> float | None:

@@ -23,10 +23,10 @@ from tensorfill.records.rows import Record
 from tensorfill.records.store import FORMAT, Store
 
 FILE = Path(__file__).with_name("stored.csv.gz")
-_WHICH = ("dataset", "item", "pattern", "missing", "seed", "method", "trials", "label", "case")
+_WHICH = ("dataset", "item", "pattern", "missing", "corruption", "seed", "method", "trials")
 _TEXTS = ("status", "message", "hardware", "launcher", "finished")
 _WHOLE = ("iterations", "threads")
-_OTHER = ("mask_hash", "size", "entries", "uses", "code", "versions")
+_OTHER = ("label", "case", "mask_hash", "size", "entries", "uses", "code", "versions")
 _COLUMNS = tuple(dict.fromkeys([*_WHICH, *rows.MEASURES, *_WHOLE, *_TEXTS, *_OTHER]))
 _OVERHEAD_SECONDS = 0.1
 Rows = dict[tuple[str, int], Record]  # By the method and the trials of its tuning.

@@ -18,9 +18,9 @@ from tensorfill.planning.configs import Configs
 from tensorfill.planning.options import options_for
 from tensorfill.planning.sweeps import Sweep, expand, flattened
 from tensorfill.registry import METRICS
-from tensorfill.reporting.comparisons import side_by_side
+from tensorfill.reporting.comparisons import both_errors, side_by_side
 from tensorfill.reporting.report import TEMPLATES
-from tensorfill.reporting.runs import cell, named, peak_note, quantity, repeats_note
+from tensorfill.reporting.runs import are_noisy, cell, named, peak_note, quantity, repeats_note
 from tensorfill.reporting.tables import Table
 from tensorfill.results import Results
 
@@ -181,9 +181,10 @@ def _runs_of(results: Results, records: list[dict[str, Any]]) -> pd.DataFrame:
 
 def _scores(runs: pd.DataFrame, results: Results, name: str) -> Table:
     metric = results.metrics[name]
-    title = quantity(runs, name) if name in ("rmse", "mae") else metric.title
+    if name == "rmse" and are_noisy(runs) and runs.data.nunique() == 1:
+        return both_errors(runs)
     return side_by_side(
-        f"{title}.",
+        f"{quantity(runs, metric)}.",
         runs.assign(data=runs.data + ": " + runs.gaps),
         partial(cell, column=name, digits=4),
         ["Means over items.", repeats_note(runs), peak_note(runs, name)],

@@ -23,6 +23,7 @@ from tensorfill.harness.runs import GROUPS, defaults
 from tensorfill.planning.configs import NAME, Config, Configs, group_config, resolved
 from tensorfill.planning.overrides import key_of
 from tensorfill.planning.sweeps import Entry, Sweep, check_size, entries, flattened, is_installed
+from tensorfill.registry import CLEAN
 
 SWEEP_WIDE = ("out", "force", "threads", "jobs", "limits", "hydra")
 Typed = Mapping[str, list[Any]]  # The values of each key on the command line.
@@ -82,7 +83,7 @@ def entries_of(group: str, typed: Typed) -> list[Entry]:
     swept = {key.partition(".")[2]: x for key, x in typed.items() if key.startswith(f"{group}.")}
     known = {field for name in names for field in defaults(group, name)}
     for key in swept:
-        require(names, f"{group}.{key} needs {group}=NAME.")
+        require(set(names) - {CLEAN}, f"{group}.{key} needs {group}=NAME.")
         require_choice(f"{' or '.join(sorted(names))} parameter", _top(key), known)
     return entries(group, names, swept)
 

@@ -43,6 +43,7 @@ class Sweep:
     # The keys of a grid, which docs/sweeps.md explains.
     datasets: Any = None
     methods: Any = None
+    among: Any = None
     without: Any = None
     patterns: Any = None
     corruptions: Any = None
@@ -235,10 +236,11 @@ def _listed_methods(sweep: Sweep) -> list[Any]:
     without = flattened(sweep.without)
     for name in without:
         require_choice("method", name, options("method"))
-    return [
-        [x for x in options("method") if x not in without and is_installed(x)] if m == ALL else m
-        for m in flattened(sweep.methods)
-    ]
+    if ALL not in (listed := flattened(sweep.methods)):
+        return listed
+    among = entries("method", sweep.among or options("method"))
+    every = [x for x in among if x["name"] not in without and is_installed(x["name"])]
+    return [every if method == ALL else method for method in listed]
 
 
 @cache

@@ -15,7 +15,7 @@ from tensorfill.plugins import parameters, traits
 
 @cache
 def mixture(*parts: tuple[str, type]) -> type:
-    """It has its parts' fields. One that several have gets its part's name, as in `impulse_rate`."""
+    """It has its parts' fields. A shared one gets its part's name, as in `impulse_rate`."""
     classes = dict(parts)
     require(len(classes) == len(parts), "a mixture takes each corruption once.")
     defaults = {part: parameters.defaults(cls) for part, cls in parts}

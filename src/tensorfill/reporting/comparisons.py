@@ -8,12 +8,14 @@ import pandas as pd
 from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts
 from tensorfill.reporting.runs import (
+    are_noisy,
     caveats,
     cell,
     counted,
     failures,
     peak_note,
     quantity,
+    repeats_note,
     shortfall,
     split,
     timed,
@@ -34,6 +36,7 @@ from tensorfill.reporting.tables import (
 
 Column = list[Cell] | list[str]
 Summary = Callable[[pd.DataFrame], Cell]
+_OTHER_ERROR = {"rmse": "rmse_all", "rmse_all": "rmse"}
 
 
 def rmse_cell(runs: pd.DataFrame) -> Cell:
@@ -74,6 +77,20 @@ def side_by_side(
         list(zip(labels, *cells, strict=True)),
         [*notes, caveats(runs)],
     )
+
+
+def both_errors(runs: pd.DataFrame, notes: Sequence[str] = ()) -> Table:
+    """On one data set with noisy readings: the RMSE over all entries, and over the hidden ones."""
+    runs = runs.assign(case=runs.gaps + ", " + runs.missing.map(percent) + " missing")
+    parts = [
+        part
+        for _, same in split(runs, "case")
+        for part in (same.assign(over="all", rmse=same.rmse_all), same.assign(over="hidden"))
+        if part.over.iloc[0] == "all" or part.missing.any()
+    ]
+    caption = f"{quantity(runs, 'rmse')} on {runs.data.iloc[0]}, over all and over hidden entries."
+    notes = ["Means over items." * (runs["item"].nunique() > 1), repeats_note(runs), *notes]
+    return side_by_side(caption, pd.concat(parts), notes=notes, columns=("case", "over"))
 
 
 def ranking(
@@ -134,6 +151,11 @@ def _measures(scores: Scores) -> dict[Heading, Column]:
     columns: dict[Heading, Column] = {scores.title(): mark_best(cells, metric.higher_is_better)}
     if any(x.interval for x in order):
         columns["95% interval"] = [interval_cell(scores, x.interval) for x in order]
+    if are_noisy(runs) and (other := _OTHER_ERROR.get(metric.name)) and runs[other].notna().any():
+        beside = Scores(runs, other)
+        found = {x.name: score_cell(beside, x.score) for x in beside.standings}
+        title = beside.title().replace("RMSE /", "RMSE, hidden entries /")
+        columns[title] = mark_best([found.get(x.name, Cell("n/a")) for x in order])
     if len(order) > 1:
         columns["Win rate"] = [Cell(f"{x.win_rate:.0%}", x.win_rate) for x in order]
     if runs.data_label.nunique() == 1:
@@ -151,7 +173,8 @@ def _mean_time(runs: pd.DataFrame, column: str) -> Cell:
         return Cell("n/a")
     if runs[column].isna().any():
         return Cell("none")
-    mean = geometric_mean(runs, runs[column]) if runs[column].any() else 0.0
+    solved = runs[runs[column] > 0]  # With no gap to fill, a method is not called.
+    mean = geometric_mean(solved, solved[column]) if len(solved) else 0.0
     return Cell(number(mean), mean)
 
 

@@ -9,10 +9,12 @@ import pandas as pd
 
 from tensorfill.files.atomic import write_text
 from tensorfill.plugins.parameters import CONTEXT
+from tensorfill.registry import CLEAN
 from tensorfill.reporting.bibliography import Bibliography
 from tensorfill.reporting.report import TEMPLATES
 from tensorfill.reporting.runs import (
     MOST_LISTED,
+    are_noisy,
     caveats,
     counted,
     data_names,
@@ -107,6 +109,15 @@ def _procedure(
         f"That makes {counted(own.trial.nunique(), 'mask')}. On each, all methods were given the "
         "same observed entries and no hidden value. RMSE is over the hidden entries."
     )
+    for _, same in split(own[own.corruption != CLEAN], "gaps"):
+        record = verdict.results.record(same.id.iloc[0])
+        listed = _listed(record["settings"]["corruption"]) or "no parameters"
+        yield f"The corruption ‘{record['corruption']}’ had {listed}."
+    if are_noisy(runs):
+        yield (
+            "No method was told which readings were corrupt. Scores are against the clean truth, "
+            "and those over all entries take a denoising method's own values at the readings too."
+        )
     if rivals.groupby("label").trial.nunique().min() < own.trial.nunique():
         yield "Slow rivals, and those made for one kind of data, ran on a part of the masks."
     if note := caveats(runs):
@@ -120,9 +131,8 @@ def _procedure(
         is_varied = rivals.params.map(bool).any() or trials
         varied = ", unless their names say otherwise" * bool(is_varied)
         yield f"The rivals ran with the benchmark's default settings{varied}."
-        listed = [f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None]
-        if listed:
-            yield f"{verdict.label} ran with {in_words(listed)}."
+        if listed := _listed(settings):
+            yield f"{verdict.label} ran with {listed}."
     if (tuning := runs.tuning_data.eq(True)).any():
         yield f"The benchmark's defaults were chosen partly on {data_names(runs[tuning])}."
     if stored := int(rivals.stored.sum()):
@@ -134,3 +144,7 @@ def _procedure(
         )
     if setups := timing_setups(runs[~runs.stored]):
         yield f"Our runs were timed on {' and on '.join(setups)}."
+
+
+def _listed(settings: Mapping[str, object]) -> str:
+    return in_words(f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None)

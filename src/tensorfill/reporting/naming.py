@@ -11,6 +11,7 @@ import pandas as pd
 
 from tensorfill.records.digests import snapped
 from tensorfill.records.rows import marked
+from tensorfill.registry import CLEAN
 
 
 def give_names(runs: pd.DataFrame) -> None:
@@ -21,12 +22,26 @@ def give_names(runs: pd.DataFrame) -> None:
     asked_for = _each(lambda name, own: {"dataset": name, **own}, runs, "dataset", "dataset_params")
     runs["data"] = _with_differences(runs.data_label, asked_for)
     runs["gaps"] = _with_differences(runs.pattern, list(runs.pattern_params))
+    if (runs.corruption != CLEAN).any():
+        runs["gaps"] += _corruptions(runs)
     reached = runs.missing_reached.astype(float).round(3)  # A mask file ignores `missing`.
     runs["missing"] = runs.missing.where(runs.pattern != "file", reached)
     runs["variant"] = _each(_variant, runs, "method", "params", "trials")
     for label, same in runs.groupby("label", sort=False):
         if same.method.nunique() > 1 or same.groupby("trial").variant.nunique().max() > 1:
             runs.loc[same.index, "label"] = [f"{label} [{variant}]" for variant in same.variant]
+
+
+def _corruptions(runs: pd.DataFrame) -> list[str]:
+    """Such as " + impulse (rate=0.1)", with each parameter that any run of it sets."""
+    varied = runs.groupby("corruption").corruption_params.agg(lambda x: sorted(set().union(*x)))
+
+    def name(row: Any, corruption: str) -> str:
+        values = {key: runs.at[row, f"corruption.{key}"] for key in varied[corruption]}
+        settings = _settings({key: x for key, x in values.items() if x is not None and x == x})
+        return f" + {corruption}" * (corruption != CLEAN) + f" ({settings})" * bool(settings)
+
+    return list(map(name, runs.index, runs.corruption))
 
 
 def _each(function: Callable[..., Any], runs: pd.DataFrame, *columns: str) -> list[Any]:

@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from tensorfill.reporting import plots, rank_plots
-from tensorfill.reporting.comparisons import ranking, side_by_side
+from tensorfill.reporting.comparisons import both_errors, ranking, side_by_side
 from tensorfill.reporting.recoveries import Recoveries
 from tensorfill.reporting.runs import (
+    are_noisy,
     cell,
     data_names,
     headline,
@@ -43,6 +44,14 @@ def rankings(results: Results, runs: pd.DataFrame, out: Path) -> None:
         caption = f"{name}: {ratios} missing ({', '.join(same.gaps.unique())})."
         table = ranking(caption, same, [leakage_note(same)], results.metric)
         table.save(out, f"overview_ranking_{file}")
+
+
+def noisy_errors(
+    results: Results, runs: pd.DataFrame, out: Path, name: str = "overview_noise"
+) -> None:
+    sets = {data: same for data, same in split(runs, "data") if are_noisy(same)}
+    for file, same in zip(file_names(sets), sets.values(), strict=True):
+        both_errors(same, [leakage_note(same)]).save(out, f"{name}_{file}")
 
 
 def intervals(results: Results, runs: pd.DataFrame, out: Path) -> None:

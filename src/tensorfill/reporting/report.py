@@ -20,7 +20,15 @@ from tensorfill.files.atomic import write_text
 from tensorfill.records.store import AD_HOC
 from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import overview, provenance, rank_plots
-from tensorfill.reporting.runs import UNRUN, counted, failures, named, timing_note, timing_setups
+from tensorfill.reporting.runs import (
+    UNRUN,
+    are_noisy,
+    counted,
+    failures,
+    named,
+    timing_note,
+    timing_setups,
+)
 from tensorfill.reporting.tables import Table, one_line, saved_tables
 from tensorfill.results import Results
 
@@ -82,10 +90,12 @@ def _compared_runs(results: Results) -> pd.DataFrame:
 
 def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
     out = results.directory
+    applies = {"intervals": runs.interval.notna().any(), "noise": are_noisy(runs)}
     # Two parts go only into the page. Recoveries show the data itself, whose terms may be strict.
     with tempfile.TemporaryDirectory() as scratch:
         parts = [
             ("ranking", "Rankings", overview.rankings, out),
+            ("noise", "Errors under noise", overview.noisy_errors, out),
             ("heatmap", "Every method on every kind of gap", rank_plots.heat_map, out),
             ("ranks", "Scores and verdicts", overview.standings, out),
             ("time", "Error against time", overview.error_against_time, out),
@@ -97,7 +107,7 @@ def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
         return [
             _drawn(Section(name, title), partial(draw, results, runs, to), to, [f"overview_{name}"])
             for name, title, draw, to in parts
-            if len(runs) and (name != "intervals" or runs.interval.notna().any())
+            if len(runs) and applies.get(name, True)
         ]
 
 

@@ -13,7 +13,7 @@ from tensorfill.plugins.leakage import NONE, UNDECLARED
 from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records.digests import snapped
 from tensorfill.records.rows import PARAMS, SHARED_FILES, share_hidden
-from tensorfill.registry import METRICS
+from tensorfill.registry import CLEAN, METRICS
 from tensorfill.reporting.naming import give_names
 from tensorfill.reporting.tables import Cell, decimals, is_plain, number, percent
 from tensorfill.results import Results
@@ -183,8 +183,8 @@ def setting(runs: pd.DataFrame) -> str:
 def quantity(runs: pd.DataFrame, metric: str | MetricFacts) -> str:
     """The name and unit of `seconds` or of a metric."""
     metric = facts_of(metric)
-    if metric.name in ("rmse", "mae"):
-        return f"{metric.name.upper()} ({'; '.join(runs.unit.dropna().unique())})"
+    if metric.name.removesuffix("_all") in ("rmse", "mae"):
+        return f"{metric.title} ({'; '.join(runs.unit.dropna().unique())})"
     return "Time (s)" if metric.name == "seconds" else metric.title
 
 
@@ -242,12 +242,20 @@ def labels_outside(runs: pd.DataFrame, subset: pd.DataFrame) -> pd.Series:
     return runs.label[~runs.label.isin(subset.label)]
 
 
+def are_noisy(runs: pd.DataFrame) -> bool:
+    """Whether the error over all entries tells more than that over the hidden ones."""
+    return bool((runs.corruption != CLEAN).any() or runs.denoised.eq(True).any())
+
+
 def caveats(runs: pd.DataFrame) -> str:
     """What sets some methods' runs apart from the others'."""
     folded = "These take three axes, and saw data of more with the later ones merged"
     sharing = "Caution: these read files that other runs wrote, and so may have seen hidden values"
     shares = [isinstance(notes, dict) and SHARED_FILES in notes for notes in runs.notes]
+    keeping = "These do not denoise, so a score over all entries includes their corrupt readings"
     notes = (
+        listing(keeping, runs.label[(runs.corruption != CLEAN) & ~runs.denoised.eq(True)]),
+        "With 0% missing, every entry is scored." * bool((runs.missing == 0).any()),
         listing(folded, runs.label[runs.folded.eq(True)]),
         listing(sharing, runs.label.loc[shares]),
     )

@@ -58,7 +58,7 @@ class Scores:
         self.metric = metric = facts_of(metric)
         self.runs = runs = _scored(runs, metric.name)
         values, is_failed = runs[metric.name], runs.status != "ok"
-        self.by_ratio = metric.name == "rmse" or not (
+        self.by_ratio = metric.name in ("rmse", "rmse_all") or not (
             metric.higher_is_better or (values <= 0).any()
         )
         self._sign = -1 if metric.higher_is_better else 1
