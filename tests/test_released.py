@@ -21,6 +21,8 @@ def test_a_released_name_imports_and_takes_its_arguments(name):
     if not RELEASED[name]:
         return
     today = list(inspect.signature(found).parameters.values())
+    names = [released.rstrip("=") for released in RELEASED[name]]
+    today.sort(key=lambda x: x.kind == x.KEYWORD_ONLY and x.name not in names)  # These move none.
     kept, added = today[: len(RELEASED[name])], today[len(RELEASED[name]) :]
     for released, parameter in zip(RELEASED[name], kept, strict=True):
         assert parameter.name == released.rstrip("=")

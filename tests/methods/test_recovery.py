@@ -27,7 +27,7 @@ def size(errors):
 @pytest.mark.parametrize(
     ("method", "params", "most"),
     [
-        case("rtc_tnn", {"tol": 1e-5, "weight": 2}, 1e-3),
+        case("rtc_tnn", {"tol": 1e-5, "weight": 2.5, "growth": 1.05}, 1e-3),
         case("rtc_snn", {"tol": 1e-5, "weight": 1.4}, 1e-3),
         case("brtf", {"rank": 6}, 0.02),
     ],
