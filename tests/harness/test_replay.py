@@ -73,7 +73,7 @@ def checkout(swept, tmp_path):
 
 def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkout):
     checkout.edit("algebra/thresholding.py", "_HEADROOM", "_MARGIN")
-    checkout.edit("harness/worker.py", "_reconstruct", "_fit")
+    checkout.edit("harness/worker.py", "_failure", "_fault")
     assert checkout.changed_by(f"run method=mean missing=0.3 {DATA}") == set()
     assert {row["status"] for row in checkout.rows().values()} == {"ok"}
 
@@ -83,8 +83,8 @@ def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkou
     [
         (
             "contract.py",
-            "return checked_result(result, tensor, mask)",
-            "return checked_result(result * 1.001, tensor, mask)",
+            "return checked_result(result, ",
+            "return checked_result(result * 1.001, ",
             EVERY,
         ),
         *(
@@ -150,7 +150,7 @@ def test_a_small_bug_at_any_stage_costs_the_methods_that_it_moves(checkout, file
 @SLOW
 def test_a_users_own_file_is_never_replayed(checkout):
     write(checkout.folder, {"mine.py": MINE + "\nUNUSED = 1\n"})
-    checkout.edit("harness/worker.py", "_reconstruct", "_fit")
+    checkout.edit("harness/worker.py", "_failure", "_fault")
     assert checkout.changed_by(SWEEP) == {"mine"}
 
 
@@ -187,7 +187,7 @@ def test_a_record_that_was_refuted_is_not_saved_by_a_later_one(checkout):
     checkout.run(f"{blend} missing=0.3,0.5")
     checkout.edit("methods/tnn.py", "0.8 * problem.noise_level", "0.7 * problem.noise_level")
     checkout.run(f"{blend} missing=0.3")
-    checkout.edit("harness/worker.py", "_reconstruct", "_fit")
+    checkout.edit("harness/worker.py", "_failure", "_fault")
     checkout.run(f"run method=mean missing=0.3 {DATA}")
     blends = [row for row in checkout.rows().values() if row["method"] == "tnn_blended"]
     assert [row["status"] for row in blends] == ["ok", "stale"]

@@ -18,6 +18,7 @@ from tensorfill.errors import ContractError
 from tensorfill.plugins.matlab import reading
 from tensorfill.plugins.matlab.method import class_of
 from tensorfill.plugins.parameters import defaults
+from tensorfill.plugins.traits import denoises
 
 needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
 AWKWARD = """it's a "folder"; disp(1) % é"""
@@ -280,3 +281,8 @@ def test_without_either_program_the_error_says_what_to_install(tmp_path):
     write(tmp_path / "code")
     nowhere = {"PATH": str(Path(tmp_path, "nothing")), "TENSORFILL_MATLAB": ""}
     assert "apt install octave" in sweep(tmp_path, "method=mine", 2, **nowhere).err
+
+
+def test_a_method_declares_that_it_denoises(tmp_path):
+    assert denoises(class_of(write(tmp_path, body="% tensorfill.denoises: true"), __name__))
+    assert not denoises(class_of(write(tmp_path, body="X = T;"), __name__))

@@ -76,6 +76,7 @@ def test_whatever_is_not_our_own_has_an_entry_in_the_bibliography():
         "interp",
         "kriging",
         "mean",
+        "screened",
         "file",
         "synthetic_cube",
         "synthetic_traffic",
