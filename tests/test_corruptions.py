@@ -74,6 +74,12 @@ def test_a_mixture_applies_its_parts_in_turn():
     assert not errors("impulse+outliers", impulse_rate=0, outliers_rate=0).any()
 
 
+def test_unlike_slices_each_get_noise_of_their_own_size():
+    truth = TRUTH * 10.0 ** np.arange(10)
+    noise = corrupt("gaussian", truth, unlike_axis=2) - truth
+    assert noise.std((0, 1)) == pytest.approx(0.3 * truth.std((0, 1)), rel=0.03)
+
+
 @dataclass(frozen=True)
 class Broken:
     def corrupt(self, tensor, mask, rng):
@@ -91,6 +97,7 @@ class Broken:
         ("gaussian+gaussian", {}, "once"),
         ("gaussian+impuls", {}, "Did you mean 'impulse'"),
         ("broken", {}, "corruption broken returned NaN"),
+        ("broken+impulse", {"rate": 1}, "returned NaN"),
     ],
 )
 def test_bad_input_names_its_cause(name, params, message):

@@ -1,9 +1,12 @@
 """Which readings are outliers. Those strike anywhere alike, and that tells them from real peaks."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import gammaln
 
 from tensorfill.arrays import Array, Mask
+from tensorfill.toolkit import other_axes
 
 _BINS, _ATOMS = 16, 3
 _FEWEST = 20  # Outliers from which their sizes can be judged.
@@ -66,9 +69,27 @@ def without_peaks(chances: Array, residuals: Array, is_atom: Mask, unrest: Array
     return chances * (are_many and not keep_to_busy_places(chances))
 
 
+def showers(data: Array, mask: Mask, axes: Iterable[int]) -> Mask:
+    """The readings of those slices along `axes` that mostly rest on their least, as rain does.
+
+    Their peaks are all that they hold. They count as outliers only if many have an even spread.
+    """
+    found, rises = np.zeros_like(mask), np.zeros(data.shape)
+    for others in (other_axes(axis, data.ndim) for axis in axes):
+        rise = (data - data.min(others, keepdims=True, initial=np.inf, where=mask)).clip(0) * mask
+        rests = 2 * np.count_nonzero(rise, others, keepdims=True) < mask.sum(others, keepdims=True)
+        found, rises = found | (rests & mask), np.where(rests, rise, rises)
+    sizes = np.sort(rises[rises > 0])
+    sizes = sizes[: len(sizes) - len(sizes) // 30]  # Real peaks may tower over the outliers.
+    return found & (len(sizes) < 3 * _FEWEST or _tail(sizes) > 1.1)
+
+
 def _are_showers(residuals: Array) -> bool:
-    """Whether they only add, and the large ones are ever rarer, as with rain."""
+    """Whether they only add, and the large ones are ever rarer."""
     sizes = np.abs(residuals)
-    # This is 1.33 for exponential sizes, and 1.07 for uniform ones.
-    tail = np.mean(sizes**4) * np.mean(sizes**2) / np.mean(sizes**3) ** 2
-    return bool(tail > 1.14 and np.average(residuals > 0, weights=sizes) > 0.95)
+    return bool(_tail(sizes) > 1.14 and np.average(residuals > 0, weights=sizes) > 0.95)
+
+
+def _tail(sizes: Array) -> float:
+    """A ratio of moments, which is 1.33 for exponential sizes and 1.07 for uniform ones."""
+    return float(np.mean(sizes**4) * np.mean(sizes**2) / np.mean(sizes**3) ** 2)

@@ -10,6 +10,7 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.progress import relay
 from tensorfill.toolkit import Units, by_tiles, ordered_axes
 
+from .outliers import showers
 from .residuals import Residuals
 from .stripes import stuck_columns
 
@@ -32,15 +33,14 @@ class Recovery:
         return by_tiles(self._recovered, tensor, mask)
 
     def _recovered(self, tensor: Array, observed: Mask) -> Array:
-        units = Units.of(tensor, observed)
-        if np.count_nonzero(observed) < _FEWEST or not units.spread:
+        units, rng = Units.of(tensor, observed), np.random.default_rng(self.seed)
+        data = units.standardise(tensor, observed, np.float64)
+        series = set(range(data.ndim)) - set(ordered_axes(data, observed, self.kind))
+        spared = showers(data, observed, {"traffic": [0], "generic": series}.get(self.kind, ()))
+        if np.count_nonzero(mask := observed & ~spared) < _FEWEST or not np.ptp(data[mask]):
             return np.where(observed, tensor, self.plan(tensor, observed, False)(observed))
-        data, rng = (
-            units.standardise(tensor, observed, np.float64),
-            np.random.default_rng(self.seed),
-        )
-        mask, residuals = self._screened(data, observed, rng)
-        trusted, readings = residuals.trusted(mask), tensor.copy()
+        mask, residuals = self._screened(data * mask, mask, rng)
+        trusted, readings = residuals.trusted(mask) | spared, tensor.copy()
         readings[mask] -= units.spread * residuals.excess
         fill = self.plan(readings * trusted, trusted, residuals.noise > 0)
         result, everywhere = fill(trusted), np.ones_like(mask)
@@ -53,6 +53,7 @@ class Recovery:
         else:  # The dropped readings now have a better prediction.
             values = np.where(trusted[mask], residuals.values, (data - estimate)[mask])
             residuals = replace(residuals, values=values)
+        result[spared] = tensor[spared]
         result[mask] = tensor[mask] - units.spread * residuals.errors
         dropped = 1 - np.count_nonzero(trusted) / np.count_nonzero(observed)
         tensorfill.note(outliers=round(dropped, 4), noise=units.spread * residuals.noise**0.5)

@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -112,8 +113,9 @@ def solve(
         tensor, mask = folded(tensor), folded(mask)
     filled, heard, own = _solved(solver, tensor, mask, hook, denoise)
     # Copies, since the caller may change the mask or the fill before asking for an interval.
-    with_readings = np.where(mask, tensor, filled) if denoise else filled.copy()
-    bounds = _Intervals(solver, with_readings, mask.copy(), kind, own)
+    bounds = _Intervals(
+        solver, filled.copy(), mask.copy(), kind, own, tensor.copy() if denoise else None
+    )
     completion = Completion(filled, heard.iterations, heard.notes, bounds)
     return completion.mapped(lambda array: array.reshape(shape))
 
@@ -158,17 +160,21 @@ class _Intervals:
     mask: Mask
     kind: str | None
     source: Bounds | None
+    readings: Array | None = None  # If `filled` does not hold them.
 
     def __call__(self, level: float) -> tuple[Array, Array]:
         if self.source is None:
             from tensorfill.uncertainty import assess  # Few callers need it.
 
-            self.source = assess(self._refill, self.filled, self.mask, self.kind).interval
+            data = self.filled
+            if self.readings is not None:
+                data = np.where(self.mask, self.readings, data)
+            self.source = assess(partial(self._refill, data), data, self.mask, self.kind).interval
         with listening():
             return checked_bounds(self.source(level), self.filled, self.mask)
 
-    def _refill(self, shown: Mask) -> Array:
-        return _solved(self.solver, self.filled, shown)[0]
+    def _refill(self, data: Array, shown: Mask) -> Array:
+        return _solved(self.solver, data, shown)[0]
 
 
 def check_level(level: object) -> None:

@@ -131,6 +131,7 @@ def corrupt(
     mask: Mask | None = None,
     seed: int = 0,
     kind: str = "generic",
+    unlike_axis: int | None = None,
     **params: Any,
 ) -> Array:
     """Corrupt the readings as a sweep would.
@@ -147,6 +148,8 @@ def corrupt(
         The same seed gives the same draws in every version of NumPy.
     kind : str
         What the axes mean, as for `tensorfill.complete`. Pixels lie from 0 to 1.
+    unlike_axis : int, optional
+        The slices along it differ in unit, and so each is corrupted on its own.
     **params
         The corruption's fields.
 
@@ -171,13 +174,21 @@ def corrupt(
     )
     corruption = parameters.supplied(parameters.build(cls, name, params), kind=kind)
     rng = RandomState(seed_of("corruption", seed))
-    readings = corruption.corrupt(contract.erased(tensor, mask), mask.copy(), rng)
+    parts: list[Any] = [...]
+    if unlike_axis is not None:
+        before = (slice(None),) * unlike_axis
+        parts = [(*before, [index]) for index in range(tensor.shape[unlike_axis])]
+    result = tensor.copy()
     try:
-        return np.where(
-            mask, contract.checked_result(readings, np.zeros_like(tensor), ~mask), tensor
-        )
+        for part in (part for part in parts if mask[part].any()):
+            given, seen = contract.erased(tensor[part], mask[part]), mask[part]
+            found = contract.checked_result(
+                corruption.corrupt(given.copy(), seen.copy(), rng), given, ~seen
+            )
+            result[part] = np.where(seen, found, tensor[part])
     except ContractError as error:
         raise TensorfillError(str(error).replace("the method", f"corruption {name}")) from None
+    return result
 
 
 def _size(given: float | None, level: float, readings: Array) -> float:

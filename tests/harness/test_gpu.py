@@ -38,7 +38,7 @@ def gpu():
     return torch.cuda.get_device_name()
 
 
-@pytest.mark.parametrize("name", map(case, ("hlrtf", "lrtfr", "saits", "imputeformer")))
+@pytest.mark.parametrize("name", [case(x) for x in ("hlrtf", "lrtfr", "saits", "imputeformer")])
 def test_a_network_learns_on_the_gpu_what_it_does_on_the_cpu(name):
     is_pixels = name in ("hlrtf", "lrtfr")
     data = (

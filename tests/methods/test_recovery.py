@@ -64,7 +64,7 @@ def test_an_interval_belongs_to_the_gaps():
     readings = corrupt("gaussian", CUBE)
     result = tensorfill.get_method("rtc_tnn").denoising().solve(readings, HALF)
     lower, upper = result.interval(0.9)
-    assert ((lower <= result.filled) & (result.filled <= upper))[~HALF].all()
+    assert ((lower <= result.filled) & (result.filled <= upper)).all()
     assert np.mean(((lower <= readings) & (readings <= upper))[~HALF]) == pytest.approx(
         0.9, abs=0.05
     )
@@ -96,6 +96,19 @@ def showers():
 )
 def test_rain_stays(truth):
     np.testing.assert_allclose(tensorfill.recover(truth, method="screened", kind="traffic"), truth)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_weather_table_loses_its_spikes_and_keeps_its_rain(seed):
+    rng, hours = np.random.default_rng(seed), np.arange(480)
+    clean = pd.DataFrame(index=pd.date_range("2024-01-01", periods=len(hours), freq="h"))
+    clean["warmth"] = 10 + 5 * np.sin(hours * np.pi / 12) + rng.normal(0, 0.3, len(hours))
+    clean["pressure"] = 1000 + rng.normal(0, 0.3, len(hours)).cumsum()
+    clean["rain"] = (rng.random(len(hours)) < 0.06) * rng.exponential(2, len(hours))
+    given = clean.assign(warmth=clean.warmth + 25 * (hours % 37 == 7))
+    errors = (tensorfill.recover(given, method="screened") - clean).abs().max()
+    assert errors.rain < 1e-9 and errors.warmth < 3
+    np.testing.assert_allclose(tensorfill.recover(clean.rain, method="screened"), clean.rain)
 
 
 @pytest.mark.slow

@@ -191,7 +191,8 @@ class Cases:
         )
         degraded = degraded.astype(truth.dtype, copy=False)
         if run.is_corrupted:
-            name, params = run.corruption.name, run.corruption.params | {"kind": about.kind}
+            name, params = run.corruption.name, run.corruption.params
+            params = params | {"kind": about.kind, "unlike_axis": about.unlike_axis}
             with blaming(f"corruption {name}"), seeded(run.seed, "outliers"):
                 degraded = corrupt(name, degraded, mask, run.seed, **params)
         differ = degraded is not truth and np.any(

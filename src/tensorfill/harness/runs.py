@@ -126,6 +126,7 @@ class Run:
                 self.is_corrupted,
                 "missing must be a ratio strictly between 0 and 1. It may be 0 with a corruption.",
             )
+            require(self.pattern.name != "file", "missing=0 hides nothing, so it takes no mask.")
             require(self.interval is None, "intervals are for gaps, and missing=0 leaves none.")
         else:
             check_ratio(self.missing)

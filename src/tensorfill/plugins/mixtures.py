@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tensorfill.arrays import KINDS, Array, Mask, as_array
+from tensorfill.arrays import KINDS, Array, Mask
+from tensorfill.contract import checked_result
 from tensorfill.errors import require
 from tensorfill.plugins import parameters, traits
 
@@ -30,7 +31,7 @@ def mixture(*parts: tuple[str, type]) -> type:
 
     def corrupt(self: Any, tensor: Array, mask: Mask, rng: np.random.RandomState) -> Array:
         for part in built(self):
-            tensor = np.where(mask, as_array(part.corrupt(tensor, mask.copy(), rng)), 0)
+            tensor = checked_result(part.corrupt(tensor.copy(), mask.copy(), rng), tensor, ~mask)
         return tensor
 
     fields = {
