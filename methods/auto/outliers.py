@@ -74,14 +74,15 @@ def showers(data: Array, mask: Mask, axes: Iterable[int]) -> Mask:
 
     Their peaks are all that they hold. They count as outliers only if many have an even spread.
     """
-    found, rises = np.zeros_like(mask), np.zeros(data.shape)
+    found = np.zeros_like(mask)
     for others in (other_axes(axis, data.ndim) for axis in axes):
-        rise = (data - data.min(others, keepdims=True, initial=np.inf, where=mask)).clip(0) * mask
-        rests = 2 * np.count_nonzero(rise, others, keepdims=True) < mask.sum(others, keepdims=True)
-        found, rises = found | (rests & mask), np.where(rests, rise, rises)
-    sizes = np.sort(rises[rises > 0])
-    sizes = sizes[: len(sizes) - len(sizes) // 30]  # Real peaks may tower over the outliers.
-    return found & (len(sizes) < 3 * _FEWEST or _tail(sizes) > 1.1)
+        rises = (data - data.min(others, keepdims=True, initial=np.inf, where=mask)).clip(0) * mask
+        rests = 2 * np.count_nonzero(rises, others, keepdims=True) < mask.sum(others, keepdims=True)
+        if (judged := rests & ((peaks := rises.max(others, keepdims=True)) > 0)).any():
+            judged &= peaks <= np.median(peaks[judged])  # Real peaks may tower over outliers.
+        sizes = rises[judged & (rises > 0)]
+        found |= rests & (len(sizes) < 3 * _FEWEST or _tail(sizes) > 1.095)
+    return found & mask
 
 
 def _are_showers(residuals: Array) -> bool:
