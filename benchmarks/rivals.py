@@ -2,8 +2,8 @@
 
     python benchmarks/rivals.py [METHOD ...]
 
-Both get the authors' constants and, but for htnn and tctv, the same number of iterations. Those two
-each stop by their own rule.
+Both get the authors' constants and, where those name it, the same number of iterations. Otherwise
+each stops by its own rule. A robust rival gets outliers, and is scored over all entries.
 """
 
 import sys
@@ -14,14 +14,16 @@ from typing import Any
 
 import numpy as np
 import plain_rivals
+import plain_robust
 
 import tensorfill
 from tensorfill.arrays import Array
+from tensorfill.corruptions import corrupt
 from tensorfill.data import get_dataset
 from tensorfill.metrics import rmse
 from tensorfill.patterns import make_mask
 from tensorfill.planning.configs import Configs
-from tensorfill.plugins.traits import install_command
+from tensorfill.plugins.traits import denoises, install_command
 from tensorfill.registry import METHODS
 
 DATA = {  # Data set, item, crop, the share missing, and the factor to the authors' unit.
@@ -29,6 +31,10 @@ DATA = {  # Data set, item, crop, the share missing, and the factor to the autho
     "highD": ("highd", "all", np.s_[:], 0.7, 1),
     "airplane": ("classic", "airplane", np.s_[:], 0.8, 1),
     "airplane, 0–255": ("classic", "airplane", np.s_[:], 0.8, 255),
+    "airplane, half": ("classic", "airplane", np.s_[:], 0.5, 1),
+    "airplane, half, 0–30": ("classic", "airplane", np.s_[:], 0.5, 30),
+    "balloons": ("balloons", "all", np.s_[:], 0.5, 1),
+    "PeMSD7, cropped": ("pemsd7", "all", np.s_[:100, :, :14], 0.5, 1),
     "news, cropped": ("news", "all", np.s_[:72, 44:132, :, :12], 0.8, 1),
 }
 _BONDS, _CHAIN = (10, 2, 4, 2, 4, 2), {"rank": 30, "burn_in": 100, "samples": 50}
@@ -52,11 +58,19 @@ RUNS: dict[str, tuple[str, dict[str, Any], dict[str, Any], dict[str, Any]]] = {
     "glskf": ("airplane, 0–255", {"warm_up": 12, "max_iter": 20}, {"scale": 1}, {}),
     "hlrtf": ("airplane", {"expand": 10, "max_iter": 400}, {}, {}),
     "lrtfr": ("airplane", {"max_iter": 400}, {}, {}),
+    "rtc_tnn": ("airplane, half", {}, {}, {}),
+    "rtc_snn": ("airplane, half", {}, {"mu": None, "tol": 1e-3}, {}),
+    "rtctv": ("airplane, half", {"axes": (0, 1)}, {}, {}),
+    "rctv": ("balloons", {"rank": 13}, {}, {}),
+    "brtf": ("airplane, half, 0–30", {"rank": 40, "max_iter": 20}, {"scale": 1}, {}),
+    "gtnln": ("PeMSD7, cropped", {}, {"mu": 1e-5, "growth": 1.15, "tol": 0.1}, {}),
 }
 
 
 def solved(tensor: Array, mask: Array, name: str, **params: object) -> Array:
-    return tensorfill.get_method(name, **params).solve(tensor, mask).filled
+    completer = tensorfill.get_method(name, **params)
+    completer = completer.denoising() if denoises(METHODS.get(name)) else completer
+    return completer.solve(tensor, mask).filled
 
 
 def timed(solve: Callable[[], Array]) -> tuple[Array, float]:
@@ -77,11 +91,14 @@ def main(names: list[str]) -> None:
         truth = get_dataset(dataset).load(item)[crop] * factor
         mask = make_mask("random", truth.shape, missing) & ~np.isnan(truth)
         given, hidden = np.where(mask, truth, 0), ~np.isnan(truth) & ~mask
-        solve = partial(solved, given, mask, name, **authors[name] | both | ours)
+        if is_robust := denoises(METHODS.get(name)):
+            given, hidden = corrupt("outliers", given, mask), hidden | mask
+        solve = partial(solved, given, mask, name, **authors.get(name, {}) | both | ours)
         fast, seconds = min(
             (timed(solve) for _ in range(2)), key=lambda run: run[1]
         )  # One imports.
-        slow, longer = timed(partial(getattr(plain_rivals, name), given, mask, **both, **plain))
+        steps = getattr(plain_robust if is_robust else plain_rivals, name)
+        slow, longer = timed(partial(steps, given, mask, **both, **plain))
         error = rmse(truth, fast, hidden) / rmse(truth, slow, hidden)
         cells = f"{seconds:.2f} | {longer:.1f} | {longer / seconds:.1f} | {error:.3f}"
         print(f"| `{name}` | {data} | {cells} |", flush=True)

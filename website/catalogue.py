@@ -11,7 +11,7 @@ from tensorfill.arrays import KINDS
 from tensorfill.plugins import traits
 from tensorfill.plugins.credit import credit
 from tensorfill.plugins.parameters import CONTEXT, REQUIRED, declared, defaults
-from tensorfill.registry import DATASETS, METHODS, METRICS, PATTERNS, Registry
+from tensorfill.registry import CORRUPTIONS, DATASETS, METHODS, METRICS, PATTERNS, Registry
 from tensorfill.reporting.tables import markdown_text
 from website import results
 from website.markdown import ROOT, Files, facts, heading, page, table
@@ -133,16 +133,18 @@ def _datasets() -> Iterator[str]:
 
 
 def _patterns_and_metrics() -> Iterator[str]:
-    yield "# Patterns and metrics"
-    yield "## Patterns of gaps"
-    yield "Choose one with `pattern=NAME`, and set a parameter with `pattern.PARAMETER=VALUE`."
-    yield table(
-        ["Name", "What is hidden", "Suits", "Parameters"],
-        (
-            [f"`{name}`", _purpose(cls), _suits(cls), _settings(cls)]
-            for name, cls in _shipped(PATTERNS).items()
-        ),
-    )
+    yield "# Patterns, corruptions and metrics"
+    for title, registry in (("Patterns of gaps", PATTERNS), ("Corruptions", CORRUPTIONS)):
+        yield f"## {title}"
+        key = registry.noun
+        yield f"Choose one with `{key}=NAME`, and set a parameter with `{key}.PARAMETER=VALUE`."
+        yield table(
+            ["Name", "Effect", "Suits", "Parameters"],
+            (
+                [f"`{name}`", _purpose(cls), _suits(cls), _settings(cls)]
+                for name, cls in _shipped(registry).items()
+            ),
+        )
     yield "## Metrics"
     yield (
         "Each is a column of `runs.csv`, and `metric=NAME` ranks by it. The scored entries are"

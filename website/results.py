@@ -23,6 +23,10 @@ FOLDERS = {
         "Leaderboard",
         "Every method on [the suite's 36 ranked sources](/docs/leaderboard.md).",
     ),
+    "robust": (
+        "Under noise and outliers",
+        "The methods that denoise, and the best of the others, on [20 sources](/docs/robust.md).",
+    ),
     "published": (
         "On other papers' protocols",
         "Our runs of [the field's protocols](/docs/published.md), beside the figures that their"
@@ -35,10 +39,11 @@ FOLDERS = {
     ),
 }
 # Pictures of the data, whose terms forbid passing it on, and tables that other tables repeat.
-_LEFT_OUT = re.compile(r"/(fig[256]|replication|leaderboard/\w+/overview)_[^/]+$")
+_LEFT_OUT = re.compile(r"/(fig[256]|replication|(leaderboard|robust)/\w+/overview)_[^/]+$")
 _LEADING = [
     *(f"leaderboard_{name}" for name in ("overall", "pixels", "others", "leaders", "ratios")),
     *("leaderboard_tuning", "leaderboard_bdtfn", "published_summary", "overview_ranking"),
+    *(f"robust_{name}" for name in ("overall", "auto", "pixels", "others")),
 ]
 
 

@@ -14,7 +14,7 @@ MENU = {
     "Benchmarking": [
         *("Sweeps <docs/sweeps>", "The paper's experiments <docs/experiments>"),
         *("Adding a method <docs/plugins>", "docs/matlab", "Comparing a method <docs/compare>"),
-        "docs/records",
+        *("docs/robust", "docs/records"),
     ],
     "Filling gaps": ["docs/filling", "docs/files", "docs/intervals"],
     "Methods and data": [

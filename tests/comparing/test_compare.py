@@ -197,3 +197,13 @@ def test_the_suite_is_the_default_and_has_tuned_rivals_stored(tmp_path, real_dat
     assert "Lost slices do not count" in " ".join(done.out.split())
     masks = {row["Rival"]: row["Masks"] for row in read_table(tmp_path / "out", "compare_rivals")}
     assert (masks["TNN"], masks["TNN (tuned)"], masks["BTMF"]) == ("8", "2", "2")
+
+
+@pytest.mark.slow
+def test_under_a_corruption_the_robust_rivals_are_stored(tmp_path):
+    done = tensorfill(tmp_path, "compare level profile=quick corruption=impulse out=out")
+    assert "4 solved, 0 reused, 0 failed" in done.out and "by RMSE, all entries" in done.out
+    rows = table(tmp_path / "out")
+    assert {row["corruption"] for row in rows} == {"impulse"}
+    assert {row["denoised"] for row in rows if row["method"] == "rtctv"} == {"True"}
+    assert "rate = 0.1" in (tmp_path / "out/compare_protocol.tex").read_text().replace("\n", " ")

@@ -15,34 +15,37 @@ from tensorfill.harness.runs import defaults
 from tensorfill.metrics import rmse
 from tensorfill.planning.configs import Configs
 from tensorfill.planning.sweeps import Sweep
-from tensorfill.plugins.traits import install_command
+from tensorfill.plugins.traits import denoises, install_command
 from tensorfill.registry import DATASETS, METHODS
 
 STORED = Stored()
 HEAVY = dict.fromkeys(["hlrtf", "knn", "lrtfr"], pytest.mark.extra)
 HEAVY |= dict.fromkeys(["imputeformer", "saits"], pytest.mark.long)
+CORRUPTIONS = "gaussian", "impulse", "laplace+outliers"
 TOLERANCE = 1e-3  # Other processors round differently, and iterations add that up.
 
 
-def cases_of(profile, *datasets):
+def cases_of(profile, *datasets, corruptions=()):
     """Each case that a comparison runs, by its stored checksum if it has one."""
     configs, cases = Configs(), Cases()
     config = configs.settings("compare", [f"profile={profile}"], {})
     entries = [{"name": name, "params": {}} for name in ("mean", *datasets)]
-    runs, _ = select(
-        Sweep(methods=entries[:1], datasets=entries[1:]), cases, config, lambda: config
-    )
+    corruptions = [{"name": name, "params": {}} for name in corruptions]
+    asked = Sweep(methods=entries[:1], datasets=entries[1:], corruptions=corruptions)
+    runs, _ = select(asked, cases, config, lambda: config)
     stored = ((run, next(iter(STORED.of(run, cases).values()), {})) for _, run in runs)
     return {row.get("case", run.id): cases.case(run) for run, row in stored}
 
 
 @pytest.fixture(scope="module")
 def quick():
-    return cases_of("quick")
+    return cases_of("quick") | cases_of("quick", corruptions=CORRUPTIONS)
 
 
 def solved_again(row, case):
     method = get_method(row["method"], kind=case.about.kind, seed=int(row["seed"]))
+    if case.is_noisy and denoises(METHODS.get(row["method"])):
+        method = method.denoising()
     return rmse(case.truth, method.solve(case.degraded, case.mask).filled, case.hidden)
 
 

@@ -210,3 +210,22 @@ def test_a_slow_method_is_ranked_on_its_subset_only(tmp_path):
         assert [row["Method"] for row in read_table(tmp_path, f"leaderboard_{name}")] == order
     assert "they ran: slow." in read_table(tmp_path, "leaderboard_overall")[0]["Notes"]
     assert "not run on every item" in read_table(tmp_path, "leaderboard_rmse_toy")[-1].values()
+
+
+def test_the_robust_ranking_goes_by_all_entries_and_shows_the_hidden_ones(tmp_path):
+    errors = {"auto": (1.0, 3.0), "rtctv": (2.0, 2.0), "interp": (4.0, 4.0)}
+    records = [
+        run(name, hidden, rmse_all=whole, dataset=f"d{n}", data_label=f"D{n}")
+        | {"corruption": "impulse", "corruption_params": {}, "denoised": name != "interp"}
+        | {"method_origin": "ours" if name == "auto" else "published", "method_leakage": "none"}
+        | {"source": f"d{n}", "tuning_data": False, "method_is_system": False}
+        for n in range(5)
+        for name, (whole, hidden) in errors.items()
+    ]
+    EXPERIMENTS.get("robust")().draw(folder(tmp_path, robust=records), tmp_path)
+    scores = "Method", "RMSE, all entries / interp's", "RMSE, hidden entries / interp's"
+    first, *_ = read_table(tmp_path, "robust_overall")
+    assert [first[name] for name in scores] == ["auto (ours)", "0.250", "0.750"]
+    assert "corrupt readings: interp" in first["Notes"]
+    row, *_ = read_table(tmp_path, "robust_auto")
+    assert (row["All entries: mean"], row["Hidden entries: worst"]) == ("0.500", "1.500")
