@@ -25,8 +25,6 @@ SHIPPED: dict[str, dict[str, str]] = {
     **dict.fromkeys(("hlrtf", "htnn", "interp", "knn", "latc", "latc_tubal", "lcr"), _TUNING),
     **dict.fromkeys(("lrtc_tnn", "lstc_tubal", "tctv", "tlnm_tqr", "tnn", "trlrf"), _TUNING),
     **dict.fromkeys(("btmf", "latc_tubal_blended", "tnn_blended", "trmf", "tucker"), _TUNING),
-    **dict.fromkeys(("cp_wopt", "kbr", "spc", "tmac"), _TUNING),
-    **dict.fromkeys(("costco", "m2dmtf", "reptrfd", "s2ntnn"), _TUNING),
     **dict.fromkeys(("brtf", "gtnln", "rctv", "rtc_snn", "rtc_tnn", "rtctv"), _TUNING),
     **dict.fromkeys(("auto", "kriging", "lrtc_tnn_warm", "patches", "state_space"), _AUTO),
     **dict.fromkeys(("auto_published", "screened", "tubal_shrinkage", "waves"), _AUTO),
