@@ -2,7 +2,7 @@
 
     python benchmarks/clean.py [SOURCE ...]
 
-By default on the suite's ten tuning tensors. Each figure is the RMSE of `recover` over `complete`'s.
+By default on the suite's tuning tensors. A figure is the RMSE of `recover` over `complete`'s.
 """
 
 import sys
@@ -27,7 +27,10 @@ def main(names: list[str]) -> None:
             f"{rmse(truth, changed.filled, where) / rmse(truth, kept.filled, where):.3f}"
             for where in (known, known & ~mask)
         ]
-        print(f"| `{name}` | {' | '.join(ratios)} | {changed.notes.get('outliers', 0):.2%} |", flush=True)
+        print(
+            f"| `{name}` | {' | '.join(ratios)} | {changed.notes.get('outliers', 0):.2%} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
