@@ -85,6 +85,18 @@ def showers(data: Array, mask: Mask, axes: Iterable[int]) -> Mask:
     return found & mask
 
 
+def shared_axes(far: Mask, mask: Mask) -> tuple[int, ...]:
+    """Those along which whole pixels are `far`, if such pixels lie at random, unlike edges."""
+    centred = (far - far[mask].mean()) * mask
+
+    def correlation(axis: int) -> float:
+        pairs = np.count_nonzero(mask & np.roll(mask, 1, axis))
+        return float(np.sum(centred * np.roll(centred, 1, axis)) / (pairs * far[mask].var() + 1e-9))
+
+    least = max(0.35, 5 * correlation(0), 5 * correlation(1))
+    return tuple(x for x in range(2, far.ndim) if far.shape[x] > 1 and correlation(x) > least)
+
+
 def _are_showers(residuals: Array) -> bool:
     """Whether they only add, and the large ones are ever rarer."""
     sizes = np.abs(residuals)

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 import tensorfill
 from tensorfill.arrays import Array, Mask
 from tensorfill.progress import relay
 from tensorfill.toolkit import Units, by_tiles, ordered_axes
 
-from .outliers import showers
-from .residuals import Residuals
+from .outliers import shared_axes, showers
+from .residuals import Axes, Residuals
 from .stripes import stuck_columns
 
 Fill = Callable[[Mask], Array]  # The whole tensor, from the readings that are shown.
@@ -39,7 +40,8 @@ class Recovery:
         spared = showers(data, observed, {"traffic": [0], "generic": series}.get(self.kind, ()))
         if np.count_nonzero(mask := observed & ~spared) < _FEWEST or not np.ptp(data[mask]):
             return np.where(observed, tensor, self.plan(tensor, observed, False)(observed))
-        mask, residuals = self._screened(data * mask, mask, rng)
+        mask, trusted, shared = self._first_guess(data * mask, mask)
+        residuals = self._screened(data * mask, mask, trusted, shared, rng)
         trusted, readings = residuals.trusted(mask) | spared, tensor.copy()
         readings[mask] -= units.spread * residuals.excess
         fill = self.plan(readings * trusted, trusted, residuals.noise > 0)
@@ -49,7 +51,7 @@ class Recovery:
             predicted = _cross_predicted(fill, trusted, self.folds, rng)
             predicted = np.where(trusted, (predicted - units.centre) / units.spread, estimate)
             ordered = ordered_axes(data * trusted, trusted, self.kind)
-            residuals = Residuals.fit(data, mask, predicted, ordered, residuals.outlier)
+            residuals = Residuals.fit(data, mask, predicted, ordered, shared, residuals.outlier)
         else:  # The dropped readings now have a better prediction.
             values = np.where(trusted[mask], residuals.values, (data - estimate)[mask])
             residuals = replace(residuals, values=values)
@@ -60,10 +62,9 @@ class Recovery:
         return result
 
     def _screened(
-        self, data: Array, mask: Mask, rng: np.random.Generator
-    ) -> tuple[Mask, Residuals]:
-        """The readings outside any stuck columns, and how they differ from a quick prediction."""
-        mask, trusted = self._first_guess(data, mask)
+        self, data: Array, mask: Mask, trusted: Mask, shared: Axes, rng: np.random.Generator
+    ) -> Residuals:
+        """How the readings differ from a quick prediction."""
         outlier = 1.0 - trusted[mask]
         quick = tensorfill.get_method("kriging", kind=self.kind, max_iter=4, steps=3)
 
@@ -72,26 +73,35 @@ class Recovery:
 
         for done in range(_ROUNDS):
             ordered = ordered_axes(data * trusted, trusted, self.kind)
-            predicted, is_strict = (
-                _cross_predicted(fill, trusted, _QUICK_FOLDS, rng),
-                done < _STRICT_ROUNDS,
+            predicted = _cross_predicted(fill, trusted, _QUICK_FOLDS, rng, () if done else shared)
+            is_strict = done < _STRICT_ROUNDS
+            residuals = Residuals.fit(
+                data, mask, predicted, ordered, shared, outlier, not is_strict
             )
-            residuals = Residuals.fit(data, mask, predicted, ordered, outlier, not is_strict)
             residuals = residuals.doubting() if is_strict else residuals
             trusted, outlier = residuals.trusted(mask), residuals.outlier
-        return mask, residuals
+        return residuals
 
-    def _first_guess(self, data: Array, mask: Mask) -> tuple[Mask, Mask]:
-        """The readings outside any stuck columns, and those near robust t-CTV's estimate."""
+    def _first_guess(self, data: Array, mask: Mask) -> tuple[Mask, Mask, Axes]:
+        """The readings outside stuck columns, the likely ones, and the axes that share errors."""
         centre = np.median(data[mask])
         limit = _GROSS * np.quantile(np.abs(data[mask] - centre), 0.7) or np.inf
         pilot = tensorfill.get_method("rtctv", kind=self.kind, weight=1.0, tol=0.01).denoising()
         estimate = pilot.solve(data.clip(centre - limit, centre + limit), mask, relay()).filled
         ranks = np.searchsorted(np.sort(data[mask]), data) * (mask / mask.size)
-        if 0 in ordered_axes(ranks, mask, self.kind):  # No outlier moves a rank far.
+        ordered = ordered_axes(ranks, mask, self.kind)  # No outlier moves a rank far.
+        if 0 in ordered:
             mask = mask & ~stuck_columns(data, mask, estimate)
-        distances = np.abs(data - estimate).clip(0, limit)
-        return mask, mask & (distances <= _cut(distances[mask]))
+
+        def near(estimate: Array) -> Mask:
+            distances = np.abs(data - estimate).clip(0, limit)
+            return mask & (distances <= _cut(distances[mask]))
+
+        if {0, 1} <= set(ordered):  # A wrong pixel's channels vouch for each other.
+            trusted = near(median_filter(estimate, (3, 3) + (1,) * (data.ndim - 2)))
+            if shared := shared_axes(mask & ~trusted, mask):
+                return mask, trusted, shared
+        return mask, near(estimate), ()
 
 
 def _cut(distances: Array) -> float:
@@ -103,9 +113,12 @@ def _cut(distances: Array) -> float:
     return float(max(cut, np.median(distances)))
 
 
-def _cross_predicted(fill: Fill, trusted: Mask, folds: int, rng: np.random.Generator) -> Array:
+def _cross_predicted(
+    fill: Fill, trusted: Mask, folds: int, rng: np.random.Generator, shared: Axes = ()
+) -> Array:
     """Each trusted reading from a fill that was not shown it, and the rest from all the fills."""
-    fold = np.full(trusted.shape, -1)
-    fold[trusted] = rng.permutation(np.count_nonzero(trusted)) % folds
+    groups = trusted.any(shared, keepdims=True)
+    fold = np.full(groups.shape, -1)
+    fold[groups] = rng.permutation(np.count_nonzero(groups)) % folds
     weights = (np.where(trusted, fold == k, 1 / folds) for k in range(folds))
     return np.asarray(sum(x * fill(trusted & (fold != k)) for k, x in enumerate(weights)))

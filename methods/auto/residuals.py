@@ -16,6 +16,8 @@ from tensorfill.toolkit import other_axes
 
 from .outliers import Histogram, log_density, without_peaks
 
+Axes = tuple[int, ...]
+
 _FREEDOMS = (3, 5, 10, 40)
 _SAMPLE = 20_000  # Readings that the fit looks at.
 
@@ -36,13 +38,20 @@ class Residuals:
         data: Array,
         mask: Mask,
         predicted: Array,
-        ordered: tuple[int, ...],
+        ordered: Axes,
+        shared: Axes,
         outlier: Array,
         spare_peaks: bool = True,
     ) -> "Residuals":
-        """`outlier` is a first guess. If it suspects no reading, neither does the fit."""
+        """`outlier` is a first guess. If it suspects no reading, neither does the fit.
+
+        The readings along the axes `shared` err together, and so are not each other's surroundings.
+        """
         values, histogram = data[mask] - predicted[mask], Histogram(data[mask])
-        surroundings = partial(_features, np.abs(data - predicted), mask, predicted, ordered)
+        ordered = tuple(axis for axis in ordered if axis not in shared)
+        surroundings = partial(
+            _features, np.abs(data - predicted), mask, predicted, ordered, shared
+        )
         features, some = surroundings(1 - outlier), slice(None, None, 1 + len(values) // _SAMPLE)
         weights, freedom, chances = np.zeros(features.shape[1]), _FREEDOMS[1], outlier[some]
         weights[0] = np.log(np.average(np.abs(values), weights=1 + 1e-12 - outlier) + 1e-9)
@@ -137,7 +146,7 @@ def _refitted(
 
 
 def _features(
-    sizes: Array, mask: Mask, predicted: Array, ordered: tuple[int, ...], trust: Array
+    sizes: Array, mask: Mask, predicted: Array, ordered: Axes, shared: Axes, trust: Array
 ) -> Array:
     """The logarithms of the other trusted residuals' mean size, in windows, fibres and slices."""
     seen = np.zeros(mask.shape, np.float32)
@@ -150,7 +159,8 @@ def _features(
             box = [side + 2 * (len(ordered) == 1) if a in ordered else 1 for a in range(mask.ndim)]
             yield uniform_filter(array, box, mode="constant") * np.prod(box)
         for axis in range(mask.ndim):
-            yield array.sum(axis, keepdims=True)
+            if axis not in shared:
+                yield array.sum(axis, keepdims=True)
             yield array.sum(other_axes(axis, mask.ndim), keepdims=True)
 
     columns = [

@@ -78,6 +78,15 @@ def test_ours_is_ahead_of_robust_tctv(method, corruption):
     assert size(ours - CUBE) < 0.9 * size(theirs - CUBE)
 
 
+@pytest.mark.parametrize("mask", [HALF, np.ones_like(HALF)], ids=["half", "whole"])
+def test_pixels_that_are_wrong_in_every_channel_are_mended(mask):
+    readings, rng = CUBE.copy(), np.random.default_rng(1)
+    is_hit = rng.random(CUBE.shape[:2]) < 0.1
+    readings[is_hit] = rng.integers(0, 2, (is_hit.sum(), 1))
+    estimate = tensorfill.recover(readings, mask, "screened", kind="cube")
+    assert size(estimate - CUBE) < 0.2 * size(readings - CUBE)
+
+
 def test_the_notes_tell_the_outliers_and_the_noise():
     readings = corrupt("gaussian+impulse", CUBE, kind="cube", sigma=0.05, rate=0.2)
     notes = tensorfill.get_method("screened", kind="cube").denoising().solve(readings).notes
