@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 import tensorfill
+from tensorfill.algebra import single_threaded_blas
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.toolkit import Estimates, Iterative, cp_tensor, unfold
@@ -47,6 +48,10 @@ class Brtf(Iterative):
         super().__post_init__()
         require_positive(self, "rank", "init_var", "max_iter")
         require(self.dtype == "float64", "brtf needs dtype=float64.")
+
+    @single_threaded_blas()  # Its many small inverses are slower on several threads.
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        return super().complete(tensor, mask)
 
     def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
         rng, seen = np.random.RandomState(self.seed), np.flatnonzero(mask)
