@@ -14,10 +14,8 @@ from tensorfill.plugins.credit import credit
 from tensorfill.registry import METHODS
 
 ROOT = Path(__file__).parent.parent
-SHIPPED = [
-    *shipped("auto", "screened"),
-    *(case(x, marks=[pytest.mark.slow]) for x in ("auto", "screened")),
-]
+SLOW = "auto", "auto_published", "screened"
+SHIPPED = [*shipped(*SLOW), *(case(x, marks=[pytest.mark.slow]) for x in SLOW)]
 
 
 def problem(shape=(9, 8, 3), seed=0):

@@ -85,6 +85,7 @@ def test_the_noise_of_a_data_set_counts_and_exact_readings_stay(run):
     assert runs.rmse_all.tolist() == pytest.approx([0.01 * runs.missing_reached[0] ** 0.5, 0.01])
 
 
+@pytest.mark.slow
 def test_every_method_gets_the_same_readings_under_any_launcher(run):
     runs, _ = run(
         "method=keeps,cleans corruption=none,drift+impulse seed=0,1 hydra/launcher=joblib"

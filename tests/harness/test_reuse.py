@@ -34,6 +34,7 @@ REPOSITORY = {
 }
 
 
+@pytest.mark.slow
 def test_every_file_that_a_run_used_counts_and_no_other(tmp_path):
     write(tmp_path, REPOSITORY)
     assert levels(tmp_path, "mine")[0] == {"mine": 1}
@@ -105,6 +106,7 @@ def test_a_file_that_a_library_reads_unseen_counts(tmp_path):
         assert levels(tmp_path, "mine")[0] == {"mine": level}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
 def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_path, seed):
     rng = random.Random(seed)
