@@ -260,6 +260,6 @@ def test_the_tolerance_is_tight_only_on_the_same_machine(changes, differs):
 def test_a_bug_in_the_python_interface_costs_the_methods_that_call_others_through_it(checkout):
     sweep = f"run -m method=auto,mean {DATA}"
     checkout.run(sweep)
-    call = "return method.complete(tensor, mask)"
+    call = "return traits.solver(method, self.denoise)(tensor, mask)"
     checkout.edit("api.py", call, f"{call} * 1.001")
     assert checkout.changed_by(sweep) == {"auto"}

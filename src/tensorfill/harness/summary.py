@@ -37,7 +37,9 @@ def summary(results: Sequence[Record], options: Options, with_scores: bool) -> s
         "from the data, values that one mask shows have reached a run whose mask hides them."
         for method, files in readers.items()
     ]
-    if kept_noise := {x["method"] for x in good if x["corruption"] != CLEAN and not x["denoised"]}:
+    if kept_noise := {
+        x["method"] for x in good if x["corruption"] != CLEAN and not x.get("denoised")
+    }:
         lines.append(
             "Scores over all entries include the corrupt readings for the methods that do not "
             f"declare `denoises`: {', '.join(sorted(kept_noise))}."
@@ -69,7 +71,7 @@ def _scores(good: Sequence[Record]) -> list[str]:
     if not 0 < len(groups) <= _LONGEST_SUMMARY:
         return []
     means = {"rmse": ("mean RMSE", ".4g")}
-    if any(record["denoised"] or record["corruption"] != CLEAN for record in good):
+    if any(record.get("denoised") or record["corruption"] != CLEAN for record in good):
         means["rmse_all"] = "over all entries", ".4g"
     means["seconds"] = "mean seconds", ".3g"
     table = [("data", "pattern", "missing", "method", "runs", *(x for x, _ in means.values()))]
