@@ -13,7 +13,7 @@ LOCKED := --quiet --constraint requirements.lock
 # $(call install,ENVIRONMENT,PACKAGES). uv is far quicker, but only pip knows a mirror in pip.conf.
 install = $(1)/bin/uv pip install --python $(1) $(COMPILE) $(LOCKED) $(2) \
 	|| $(1)/bin/pip install $(LOCKED) $(2)
-EXTRA_PACKAGES := --editable '.[pypots,sklearn,tensorly]' pytest pytest-xdist ipykernel
+EXTRA_PACKAGES := --editable '.[pypots,pyttb,sklearn,tensorly]' pytest pytest-xdist ipykernel
 
 .PHONY: paper test test-extras test-long test-lowest lint docs results stored lock
 .PHONY: stored-published stored-leaderboard stored-robust stored-small
@@ -25,7 +25,7 @@ test: $(VENV)/.with-test  ## One test process to a core, so each gets one thread
 	$(BIN)/python -m compileall -q src methods datasets experiments
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
-test-extras: $(EXTRAS)/.ready  ## The methods on PyTorch, PyPOTS and scikit-learn, and slow tests.
+test-extras: $(EXTRAS)/.ready  ## The methods on the heavy extras, and slow tests.
 	OMP_NUM_THREADS=1 $(EXTRAS)/bin/pytest -n auto --dist worksteal -m '(extra or slow) and not long' $(ARGS)
 
 test-long: $(EXTRAS)/.ready  ## What the other two leave out.

@@ -4,6 +4,7 @@ tune: false
 trials: 8  # For each method, when tuning.
 interval: null  # A level such as 0.9: also record the coverage and score of the intervals.
 force: false  # Solve even the runs that are already stored.
+fills_gb: 0.2  # The most that the folder keeps of filled tensors, for later metrics and figures.
 threads: null  # For each run. By default every core, or one under a parallel launcher.
 jobs: null  # For a parallel launcher. By default one for each core, or 16 on a cluster.
 limits:

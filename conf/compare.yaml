@@ -10,5 +10,8 @@ defaults:
 
 field: []
 stored: true  # false: run the rivals here too.
-metric: null  # By default rmse, or rmse_all under a corruption.
+metric: null  # One or several. By default rmse, or rmse_all under a corruption.
+show: {}  # What the main table and the figures show. docs/compare.md has the keys.
+curve: null  # true: fine convergence curves.
+fills_gb: 2
 out: null  # By default results/compare_NAME.

@@ -10,6 +10,7 @@ methods: ${profile.methods}
 extra_methods: []  # Added to every table and figure.
 metric: rmse  # The leaderboard and the general rankings go by it.
 pick: null  # The method that their figures pick out. By default your own, or else BDTFN.
+fills_gb: 0
 threads: ${oc.select:profile.threads,null}
 limits:
   seconds: ${oc.select:profile.limits.seconds,14400}

@@ -1,16 +1,17 @@
 """A user's own file. Its real gaps stay unknown, and are never scored."""
 
 import logging
+import os
 import re
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import tensorfill
 from tensorfill import About, Dataset
 from tensorfill.arrays import PIXEL_KINDS, Array
-from tensorfill.errors import TensorfillError, require, require_positive
+from tensorfill.errors import TensorfillError, require, require_choice, require_positive
 from tensorfill.userdata.files.options import Options
 
 if TYPE_CHECKING:
@@ -23,9 +24,9 @@ logger = logging.getLogger("tensorfill")
 @tensorfill.register_dataset("file")
 @dataclass(frozen=True, kw_only=True)
 class File(Options, Dataset):
-    """Your own array, image, video or table, read as `tensorfill fill` reads it."""
+    """Your own arrays, images, videos or tables, read as `tensorfill fill` reads them."""
 
-    path: str
+    path: str | tuple[str, ...]  # Several files, a pattern or a folder of them are its items.
     unit: str = "data units"
     peak: float | None = None  # The value of white. By default its type's, or its maximum.
     source: str | None = None  # Files cut from one recording share it. By default the file's name.
@@ -34,18 +35,36 @@ class File(Options, Dataset):
         super().__post_init__()
         require_positive(self, "peak")
 
+    def items(self) -> list[str]:
+        return list(self._paths)
+
     def about(self) -> About:
-        path = Path(self.path).expanduser().absolute()
-        kind, peak, axis = _survey(self, path, path.stat().st_mtime_ns if path.exists() else 0)
+        paths = list(self._paths.values())
+        surveys = [_survey(self, x, x.stat().st_mtime_ns if x.exists() else 0) for x in paths]
+        kind, peak, axis = surveys[0]
+        for path, (other, _, its_axis) in zip(paths, surveys, strict=True):
+            require(
+                (other, its_axis) == (kind, axis),
+                f"{path.name} ({other}) and {paths[0].name} ({kind}) are not data of one sort. "
+                "Name those that are, or give dataset.kind.",
+            )
+        title = Path(os.path.commonpath(paths)).name or "files"
         unit = "pixel value, 0–1" if kind in PIXEL_KINDS else self.unit
-        source = self.source or path.name
-        return About(path.name, kind, unit, peak=peak, unlike_axis=axis, source=source)
+        peak = peak if len({own for _, own, _ in surveys}) == 1 else 1.0
+        return About(title, kind, unit, peak=peak, unlike_axis=axis, source=self.source or title)
 
     def load(self, item: str) -> Array:
-        loaded = _load(self, Path(self.path).expanduser())
+        require_choice("item", item, self._paths)
+        loaded = _load(self, self._paths[item])
         tensor = loaded.tensor()
         tensor /= self.peak or _peak(loaded)
         return tensor
+
+    @cached_property
+    def _paths(self) -> dict[str, Path]:
+        from tensorfill.userdata.files.sets import items_of
+
+        return items_of([self.path] if isinstance(self.path, str) else self.path, self.kind)
 
 
 def _peak(loaded: "Loaded") -> float:
@@ -58,7 +77,7 @@ def _peak(loaded: "Loaded") -> float:
     return 255.0 if fits_a_byte and not (values % 1).any() else float(values.max())
 
 
-@lru_cache
+@lru_cache(4096)
 def _survey(dataset: File, path: Path, modified: int) -> tuple[str, float, int | None]:
     """The kind, the peak and `unlike_axis`. Cached, so that a sweep gives its notices once."""
     loaded = _load(dataset, path)

@@ -1,5 +1,6 @@
 """What `tensorfill compare` draws."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -8,12 +9,12 @@ from typing import Any, ClassVar
 
 import tensorfill
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import manuscript, overview, rank_plots
+from tensorfill.reporting import examples, manuscript, overview, rank_plots, sensitivity
 from tensorfill.reporting.comparisons import side_by_side
+from tensorfill.reporting.main_table import main_tables
 from tensorfill.reporting.runs import (
     MOST_LISTED,
     cell,
-    data_names,
     leakage_note,
     peak_note,
     quantity,
@@ -22,8 +23,9 @@ from tensorfill.reporting.runs import (
     timing_setups,
 )
 from tensorfill.reporting.scores import best_first, largest_subset, ranked
-from tensorfill.reporting.tables import Table, file_names
-from tensorfill.reporting.verdict import Verdict
+from tensorfill.reporting.style import for_latex
+from tensorfill.reporting.tables import Table, file_names, numbered
+from tensorfill.reporting.verdict import ABLATION, VALUES, Verdict
 from tensorfill.results import Results
 
 
@@ -39,18 +41,43 @@ class Compare:
 
     def draw(self, results: Results, out: Path) -> None:
         verdict = Verdict(results)
-        tables = {"compare_ranking": verdict.ranking()}
+        tables = self.write_tables(results, out)
+        with for_latex() as figures:
+            _section_figures(verdict, out)
+            _appendix_figures(verdict, out)
+        saved = [f"tables/{name}" for name in tables] + [f"figures/{name}" for name in figures]
+        has_all_scores = len(_among(saved, "scores")) <= MOST_LISTED
+        of_traffic = [x.replace("series", "recoveries", 1) for x in _among(saved, "series")]
+        section = [x for x in _among(saved, "main", "recoveries", "series") if x not in of_traffic]
+        section += _among(saved, "slices")[:1] + _among(saved, "convergence")[:1]
+        section += _among(saved, "sensitivity", "ablation")
+        appendix = _among(saved, "ranking", "rivals", "gaps", *["scores"] * has_all_scores)
+        appendix += _among(saved, "ranks", "heatmap", "ratio", "time")
+        manuscript.write(verdict, out, section, appendix)
+
+    def write_tables(self, results: Results, out: Path) -> list[str]:
+        """They follow from the records alone. It returns the names of those that LaTeX may show."""
+        verdict = Verdict(results)
+        tables = numbered("compare_main", main_tables(results, verdict.shown, verdict.runs))
+        if len(variants := verdict.variants(ABLATION)):
+            caption = f"Ablation of {verdict.label}: "
+            tables |= numbered(
+                "compare_ablation", main_tables(results, variants, verdict.runs, caption)
+            )
+        tables |= {"compare_ranking": verdict.ranking()}
         tables |= {"compare_rivals": verdict.by_rival()} if verdict.pairs else {}
-        tables |= {"compare_gaps": verdict.by_gaps()}
-        each = dict(_score_tables(verdict))
-        for name, table in (tables | each).items():
+        tables |= {"compare_gaps": verdict.by_gaps(), **dict(_score_tables(verdict))}
+        for name, table in tables.items():
             table.save(out, name)
-        tables |= each if len(each) <= MOST_LISTED else {}
         overview.noisy_errors(results, verdict.runs, out, "compare_noise")
         if len(protocols := verdict.runs[verdict.runs.grid == "published"]):
             for name, _, table in EXPERIMENTS.get("published").tables(protocols):
                 replace(table, picked=verdict.label, folded=True).save(out, f"compare_{name}")
-        manuscript.write(verdict, out, list(tables), _figures(verdict, out))
+        return list(tables)
+
+
+def _among(saved: list[str], *parts: str) -> list[str]:
+    return [x for part in parts for x in saved if re.search(f"/compare_{part}(_|$)", x)]
 
 
 def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
@@ -80,9 +107,18 @@ def _score_tables(verdict: Verdict) -> Iterator[tuple[str, Table]]:
         yield f"compare_scores_{file}", replace(table, picked=verdict.label)
 
 
-def _figures(verdict: Verdict, out: Path) -> dict[str, str]:
-    """The caption of each figure that there is something to show in."""
-    results, subset, title = verdict.results, verdict.subset, verdict.metric.title
+def _section_figures(verdict: Verdict, out: Path) -> None:
+    results, own = verdict.results, verdict.runs.id[verdict.runs.is_picked]
+    parts = [examples.recoveries, examples.series, examples.slices]
+    if any(len(results.curve(run)) or len(results.reported(run)) for run in own):
+        parts.append(examples.convergence)
+    for part in parts:
+        examples.draw(part, results, verdict.shown, out, f"compare_{part.__name__}")
+    sensitivity.draw(results, verdict.variants(VALUES), out, "compare_sensitivity")
+
+
+def _appendix_figures(verdict: Verdict, out: Path) -> None:
+    results, subset = verdict.results, verdict.subset
     rank_plots.standings(results, subset, out, "compare_ranks", [verdict.data_note], verdict.pairs)
     rank_plots.heat_map(results, verdict.runs, out, "compare_heatmap")
     are_few = subset.data.nunique() <= MOST_LISTED  # These two have a panel for each.
@@ -90,10 +126,3 @@ def _figures(verdict: Verdict, out: Path) -> dict[str, str]:
         overview.error_against_ratio(results, subset, out, "compare_ratio")
     if are_few and len(timing_setups(subset)) == 1:
         overview.error_against_time(results, subset, out, "compare_time")
-    captions = {
-        "compare_ranks": f"Scores and verdicts by {title} on {data_names(subset)}.",
-        "compare_heatmap": f"How far each method is from the best, by {title}.",
-        "compare_ratio": "RMSE against the share of missing entries.",
-        "compare_time": "RMSE against the time of a solve.",
-    }
-    return {x: text for x, text in captions.items() if (out / f"figures/{x}.pdf").is_file()}

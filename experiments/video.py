@@ -49,7 +49,7 @@ class Video:
 
         frame = Recoveries(results, runs[runs.trial == runs.trial.iloc[0]])
         title = f"Recovered video: {setting(runs)}{frame.part}"
-        notes = ["RMSE is over the hidden entries of all frames."]
+        notes = [frame.legend, "RMSE is over the hidden entries of all frames."]
         with figure(out, "fig6_video_frame", title, notes, frame.sheet_height()) as drawing:
             frame.sheet(drawing)
 

@@ -1,4 +1,4 @@
-"""Low-rank tensor function representation (Luo, Zhao, Li, Ng and Meng 2023).
+"""Low-rank tensor function representation (Luo, Zhao, Li, Ng and Meng 2024).
 
 Departures: the data is rescaled, a 0 is a value like any other, and the weight decay follows from
 the data unless it is given. It takes fewer and longer steps than the authors' 3000.
@@ -23,7 +23,7 @@ class Lrtfr(Neural):
 
     title: ClassVar[str] = "LRTFR"
     origin: ClassVar[str] = "published"
-    citation: ClassVar[str] = "Luo, Zhao, Li, Ng and Meng 2023"
+    citation: ClassVar[str] = "Luo, Zhao, Li, Ng and Meng 2024"
     kinds: ClassVar[tuple[str, ...]] = ("image", "video", "cube", "volume")
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "penalty": (1.5, 3.0, 6.0),

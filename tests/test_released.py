@@ -27,7 +27,7 @@ def test_a_released_name_imports_and_takes_its_arguments(name):
     for released, parameter in zip(RELEASED[name], kept, strict=True):
         assert parameter.name == released.rstrip("=")
         assert parameter.default is not parameter.empty or not released.endswith("=")
-    assert all(parameter.default is not parameter.empty for parameter in added)
+    assert all(x.default is not x.empty or x.kind == x.VAR_KEYWORD for x in added)
 
 
 @pytest.mark.parametrize("choice", [name for name in RELEASED if "=" in name])

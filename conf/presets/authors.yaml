@@ -9,6 +9,10 @@ methods:
   lrtc_tnn: {rho: 1.0e-5, truncation: 0.1, tol: 1.0e-4, max_iter: 100}
   lstc_tubal: {rho: 5.0e-5, smoothing: 0.5, tol: 1.0e-4, max_iter: 100}
   lcr: {smoothing: 1, width: 2, max_iter: 100}
+  tmac: {scale: 1}
+  cp_wopt: {max_iter: 1000}
+  m2dmtf: {lam_z: 1.0e-3, lam_w: 1.0e-3, lam_c: 1.0e-3, max_iter: 1000}
+  costco: {rank: 20, channels: 20, batch_size: 256, learning_rate: 1.0e-4, least_steps: 0, start_at_mean: false, max_iter: 50}
   tctv: {transform: dct, growth: 1.1}
   rtc_tnn: {weight: 1}
   rtctv: {weight: 1, growth: 1.25}
@@ -23,4 +27,8 @@ pixels:
   glskf: {scale: 0.00392156862745098, rank: 20, length: 30, local_length: 5, taper: 20, rho: 20, gamma: 5, warm_up: 60, max_iter: 100}
   hlrtf: {scale: 1, gamma: 1.0e-9, weight_decay: 1.0e-7, learning_rate: 3.0e-3, max_iter: 4000}
   lrtfr: {scale: 1, omega: 2, weight_decay: 3, learning_rate: 1.0e-4, max_iter: 3000}
+  kbr: {scale: 1, lam: 0.1, growth: 1.05, tol: 1.0e-5}
+  spc: {scale: 0.00392156862745098, smoothing: 0.5, snr: 25}
+  s2ntnn: {scale: 1, lam: 2.0e-7, start: planes, learning_rate: 1.0e-3, max_iter: 7000}
+  reptrfd: {scale: 1, rank: 20, omega: 90, gamma1: 5.0e-5, gamma2: 5.0e-5, weight_decay: 0.5, annealed: false, learning_rate: 3.0e-4, max_iter: 6001}
   rctv: {scale: 1, rank: 13, tau: 0.8, beta: 50, lam: 1}

@@ -154,4 +154,4 @@ def _times(
     height = 1.25 * plots.height_for(runs, len(groups), columns=2)
     with figure(out, name, "Error against time", notes, height) as drawing:
         for axes, same in zip(plots.panels(drawing, list(groups), 2), groups.values(), strict=True):
-            plots.error_against_time(axes, runs[runs.id.isin(same.id)])
+            plots.error_against_time(axes, runs[runs.id.isin(same.id)], results.metric)

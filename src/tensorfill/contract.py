@@ -31,12 +31,15 @@ class Completion:
         How many the method reported.
     notes : dict
         What the method noted, such as `chose` and `expected_rmse` for `auto`.
+    reported : dict
+        Each quantity that it gave to `report_iteration`, as a dict from iterations to values.
     """
 
     filled: Any
     iterations: int = 0
     notes: dict[str, Any] = field(default_factory=dict)
     bounds: Bounds | None = field(default=None, repr=False, compare=False)
+    reported: dict[str, dict[int, float]] = field(default_factory=dict, repr=False)
 
     def interval(self, level: float = 0.9) -> tuple[Any, Any]:
         """The bounds between which a hidden value lies with probability `level`.
@@ -116,7 +119,7 @@ def solve(
     bounds = _Intervals(
         solver, filled.copy(), mask.copy(), kind, own, tensor.copy() if denoise else None
     )
-    completion = Completion(filled, heard.iterations, heard.notes, bounds)
+    completion = Completion(filled, heard.iterations, heard.notes, bounds, heard.reported)
     return completion.mapped(lambda array: array.reshape(shape))
 
 

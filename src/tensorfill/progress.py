@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tensorfill.arrays import Array, as_array
-from tensorfill.errors import TensorfillWarning
+from tensorfill.errors import ContractError, TensorfillError, TensorfillWarning
 
 Estimate = Callable[[], Array]
 Hook = Callable[[int, Estimate | None], None]
@@ -21,13 +21,14 @@ class Listener:
     hook: Hook | None = None
     iterations: int = 0
     notes: dict[str, Any] = field(default_factory=dict)
+    reported: dict[str, dict[int, float]] = field(default_factory=dict)  # By name and iteration.
     offer: tuple[Array, Bounds] | None = None  # A fill, and its own bounds.
 
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
-def report_iteration(estimate: Estimate | None = None) -> None:
+def report_iteration(estimate: Estimate | None = None, **quantities: Any) -> None:
     """Count one iteration of the running method.
 
     Parameters
@@ -35,11 +36,25 @@ def report_iteration(estimate: Estimate | None = None) -> None:
     estimate : callable, optional
         Builds the current result, in the input's shape and unit. It is called only when a
         convergence curve needs a point, and off the method's clock.
+    **quantities
+        A number for each, such as `objective=0.31`. Convergence figures draw them too.
     """
     if listener := _listener.get():
         listener.iterations += 1
+        for name, value in quantities.items():
+            listener.reported.setdefault(name, {})[listener.iterations] = _number(name, value)
         if listener.hook:
             listener.hook(listener.iterations, estimate)
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(as_array(value).item())
+    except (ContractError, ValueError):
+        found = type(value).__name__
+        raise TensorfillError(
+            f"report_iteration needs one number as {name}, not {found}."
+        ) from None
 
 
 def relay() -> Hook:

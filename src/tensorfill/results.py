@@ -1,9 +1,11 @@
 """Reading a results folder. Tables and figures are drawn from this alone."""
 
 import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,11 @@ from tensorfill.errors import require, require_choice
 from tensorfill.plugins.traits import MetricFacts, metric_facts
 from tensorfill.records import rows
 from tensorfill.records.code import code_digests
+from tensorfill.records.previews import preview
 from tensorfill.records.rows import Record
 from tensorfill.records.store import Store
 from tensorfill.records.used_files import file_digests
+from tensorfill.records.views import View, metric_names
 from tensorfill.registry import METRICS
 
 
@@ -45,6 +49,24 @@ class Preview:
     upper: Array | None = None
 
 
+@dataclass(frozen=True)
+class Fill:
+    """The whole result of one run, beside its data.
+
+    Attributes
+    ----------
+    truth, observed, filled : array
+        As in a `Preview`.
+    scored : array of bool
+        The entries that were hidden and scored.
+    """
+
+    truth: Array
+    observed: Array
+    filled: Array
+    scored: Array
+
+
 class Results:
     """The runs of a folder, whether its sweeps have finished or not.
 
@@ -52,10 +74,13 @@ class Results:
     ----------
     directory : path
         The `out` of a sweep.
-    metric : str
-        What the general rankings go by.
+    metric : str or list of str, optional
+        The first is what the general rankings go by, and the main table shows all. By default
+        those of the folder's comparison, or else `rmse`.
     pick : str, optional
         The method that their figures pick out.
+    show : dict, optional
+        Changes of what the main table and the figures show, such as `{"band": 12}`.
 
     Examples
     --------
@@ -64,7 +89,11 @@ class Results:
     """
 
     def __init__(
-        self, directory: Path | str, metric: str = "rmse", pick: str | None = None
+        self,
+        directory: Path | str,
+        metric: str | Sequence[str] | None = None,
+        pick: str | None = None,
+        show: Mapping[str, Any] | None = None,
     ) -> None:
         self.directory, self.pick = Path(directory), pick
         require(self.directory.is_dir(), f"{directory} is not a folder.")
@@ -74,12 +103,17 @@ class Results:
         require(self._records, f"{directory} holds no runs.")
         self.profile = self._plan.profile
         self.experiments = list(self._plan.experiments)
-        require_choice("metric", metric, self.metrics)
-        self.metric = self.metrics[metric]
-        if metric != "rmse":
-            require(
-                self.runs[metric].notna().any(), f"no run in {directory} has a value of {metric}."
-            )
+        self.commands, remembered = self._plan.commands, dict(self._plan.view)
+        names = metric_names(metric or remembered.get("metric") or "rmse")
+        remembered.pop("metric", None)
+        self.view = View.of(remembered | dict(show or {}))
+        for name in names:
+            require_choice("metric", name, self.metrics)
+        self.shown_metrics = [self.metrics[name] for name in names]
+        self.metric = self.shown_metrics[0]
+        if metric and names[0] != "rmse":
+            has_value = self.runs[names[0]].notna().any()
+            require(has_value, f"no run in {directory} has a value of {names[0]}.")
         if pick is not None:
             require_choice("method", pick, {record["method"] for record in self._records.values()})
 
@@ -107,7 +141,7 @@ class Results:
         """The same folder, whose general rankings go by another metric."""
         require_choice("metric", metric, self.metrics)
         other = copy.copy(self)
-        other.metric = self.metrics[metric]
+        other.metric, other.shown_metrics = self.metrics[metric], [self.metrics[metric]]
         return other
 
     def experiment(self, name: str, grid: str | None = None) -> pd.DataFrame:
@@ -129,15 +163,52 @@ class Results:
         points = self.record(run)["curve"] if self._usable(run) else []
         return pd.DataFrame(points, columns=["iteration", "seconds", "rmse"])
 
-    def preview(self, run: str) -> Preview | None:
-        """The `Preview` of the run with this `id`, or None if the folder has none."""
+    def reported(self, run: str) -> pd.DataFrame:
+        """A column for each quantity that the method gave to `report_iteration`, by iteration."""
+        found = self.record(run).get("reported", {}) if self._usable(run) else {}
+        return pd.DataFrame({name: dict(x) for name, x in found.items() if x}).sort_index()
+
+    def observed(self, run: str) -> dict[str, float | None]:
+        """The scores of the run's input with 0 in its gaps, as far as a report has needed them."""
+        record = self.record(run)
+        usual = {"rmse": record.get("zero_fill_rmse")} if record["missing"] else {}
+        return usual | self._plan.observed.get(record.get("case", ""), {})
+
+    def fill(self, run: str) -> Fill | None:
+        """The `Fill` of the run with this `id`, or None if the folder has not kept it."""
+        kept = self._store.fills.load(self.record(run)) if self._usable(run) else None
+        return Fill(**kept) if kept else None
+
+    def preview(self, run: str, at: int | None = None) -> Preview | None:
+        """The `Preview` of the run with this `id`, or None if the folder has none.
+
+        `at` chooses the band, frame or sensor, counted from 0. That needs the run's `fill`.
+        """
         if not self._usable(run):
             return None
-        path = self._store.preview_path(self.record(run))
-        if not path.is_file():
+        if at is None and (path := self._store.preview_path(self.record(run))).is_file():
+            with np.load(path, allow_pickle=False) as arrays:
+                return Preview(**arrays)
+        if not (fill := self.fill(run)):
             return None
-        with np.load(path, allow_pickle=False) as arrays:
-            return Preview(**arrays)
+        whole = {name: vars(fill)[name] for name in ("truth", "observed", "filled")}
+        return Preview(**preview(whole, self.record(run)["kind"], at))
+
+    def has_fill(self, run: str) -> bool:
+        """Whether `fill` would find one, without reading it."""
+        return self._usable(run) and all(
+            map(Path.is_file, self._store.fills.paths(self.record(run)))
+        )
+
+    def has_picture(self, run: str) -> bool:
+        """Whether `preview` would find one, without reading it."""
+        has_preview = self._usable(run) and self._store.preview_path(self.record(run)).is_file()
+        return has_preview or self.has_fill(run)
+
+    def latex_titles(self) -> dict[str, str]:
+        """The `latex_title` of each method that declares one, by its `title`."""
+        titled = (x for x in self._records.values() if x.get("method_latex_title"))
+        return {x["method_title"]: x["method_latex_title"] for x in titled}
 
     def outdated(self) -> list[str]:
         """The methods whose numbers here came from other code than today's."""

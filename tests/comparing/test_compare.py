@@ -58,8 +58,8 @@ def shelf(tmp_path_factory):
 
 @pytest.fixture
 def compare(tmp_path, shelf):
-    def run(arguments, status=0, **options):
-        command = f"compare {arguments} out=out"
+    def run(arguments, status=0, examples=0, **options):
+        command = f"compare {arguments} show.examples={examples} out=out"
         return tensorfill(tmp_path, command, status, before=partial(use, shelf), **options)
 
     return run
@@ -133,6 +133,26 @@ def test_a_sweep_never_takes_a_stored_score_for_its_own(tmp_path, compare):
 
 
 @pytest.mark.slow
+def test_stored_rivals_are_solved_only_for_the_case_that_a_figure_shows(tmp_path, compare):
+    command = f"level {RAMP} rivals=tnn,mean"
+    done = compare(f"{command} limits.seconds=1e-9", 1, examples=1)
+    assert "TNN is missing from a figure (timeout)" in done.err
+    assert [row["stored"] for row in table(tmp_path / "out")[2:]] == ["True"] * 4
+    assert "Solving 2 runs for the figures" in compare(command, examples=1).out
+    solved = {(x["method"], x["missing"]) for x in table(tmp_path / "out")[2:] if not x["stored"]}
+    assert solved == {("tnn", "0.5"), ("mean", "0.5")}
+    assert (tmp_path / "out/figures/compare_series_ramp.pdf").exists()
+    assert "Solving" not in compare(command, examples=1).out
+
+
+@pytest.mark.slow
+def test_one_rival_can_be_tuned(tmp_path, compare):
+    compare("level dataset=ramp missing=0.5 rivals=mean rival.tnn.tune=true trials=2")
+    assert [row["trials"] for row in table(tmp_path / "out")] == ["0", "0", "2"]
+    assert "TNN (tuned)" in {x["Method"] for x in read_table(tmp_path / "out", "compare_main")}
+
+
+@pytest.mark.slow
 def test_tuning_the_method_tunes_its_rivals(tmp_path, compare):
     assert (
         "stored." not in compare("level dataset=ramp missing=0.5 rivals=tnn tune=true trials=2").out
@@ -152,7 +172,12 @@ def test_a_method_that_fails_has_no_rank(compare):
         ("dataset=ramp", "name the method first"),
         ("levl", "Did you mean 'level'"),
         ("level method.factr=1", "Did you mean 'factor'"),
-        ("level method.factor=1,2", "takes one value"),
+        ("level dataset=ramp dataset.days=1,2", "takes one value"),
+        ("tnn method.rho=1,2 method.tol=1,2 method.max_iter=1,2", "at most two parameters"),
+        ("level dataset=ramp rival.tnn.rh=1", "Did you mean 'rho'"),
+        ("level dataset=ramp variant.a.factr=1", "Did you mean 'factor'"),
+        ("level show.bnd=1", "Did you mean 'band'"),
+        ("level dataset=ramp metric=rmse,fsim", "fsim has no meaning"),
         ("level dataset.days=2", "needs dataset=NAME"),
         ("level dataset=ramp metric=sam", "no meaning on this data"),
         ("level dataset=ramp rivals=level", "no rival"),
@@ -179,7 +204,7 @@ def test_without_data_it_falls_back_on_the_shipped_runs_of_the_quick_profile(tmp
 @pytest.mark.slow
 def test_hangzhou_has_stored_rivals_on_every_case(tmp_path, real_data):
     real_data("hangzhou")
-    done = tensorfill(tmp_path, "compare level dataset=hangzhou out=out")
+    done = tensorfill(tmp_path, "compare level dataset=hangzhou show.examples=0 out=out")
     assert "9 solved" in done.out
     assert len(read_table(tmp_path / "out", "compare_ranking")) > 12
     printed = read_table(tmp_path / "out", "compare_published_hangzhou_readings_40")
@@ -192,7 +217,9 @@ def test_the_suite_is_the_default_and_has_tuned_rivals_stored(tmp_path, real_dat
     (tmp_path / "suite").mkdir()
     for name in ("il2", "serology"):
         (tmp_path / "suite" / name).symlink_to(data_home() / "suite" / name)
-    done = tensorfill(tmp_path, "compare level out=out", TENSORFILL_DATA=str(tmp_path))
+    done = tensorfill(
+        tmp_path, "compare level show.examples=0 out=out", TENSORFILL_DATA=str(tmp_path)
+    )
     assert "10 solved" in done.out and "kodim19 is left out" in done.err
     assert "Lost slices do not count" in " ".join(done.out.split())
     masks = {row["Rival"]: row["Masks"] for row in read_table(tmp_path / "out", "compare_rivals")}

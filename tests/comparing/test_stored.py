@@ -19,7 +19,9 @@ from tensorfill.plugins.traits import denoises, install_command
 from tensorfill.registry import DATASETS, METHODS
 
 STORED = Stored()
-HEAVY = dict.fromkeys(["hlrtf", "knn", "lrtfr"], pytest.mark.extra)
+HEAVY = dict.fromkeys(
+    ["costco", "cp_wopt", "hlrtf", "knn", "lrtfr", "reptrfd", "s2ntnn"], pytest.mark.extra
+)
 HEAVY |= dict.fromkeys(["imputeformer", "saits"], pytest.mark.long)
 CORRUPTIONS = "gaussian", "impulse", "laplace+outliers"
 TOLERANCE = 1e-3  # Other processors round differently, and iterations add that up.

@@ -19,6 +19,7 @@ from tensorfill.plugins.matlab import reading
 from tensorfill.plugins.matlab.method import class_of
 from tensorfill.plugins.parameters import defaults
 from tensorfill.plugins.traits import denoises
+from tensorfill.results import Results
 
 needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
 AWKWARD = """it's a "folder"; disp(1) % é"""
@@ -286,3 +287,23 @@ def test_without_either_program_the_error_says_what_to_install(tmp_path):
 def test_a_method_declares_that_it_denoises(tmp_path):
     assert denoises(class_of(write(tmp_path, body="% tensorfill.denoises: true"), __name__))
     assert not denoises(class_of(write(tmp_path, body="X = T;"), __name__))
+
+
+@needs_octave
+def test_a_method_reports_its_estimates_and_quantities(tmp_path):
+    body = """% tensorfill.latex_title: $\\ell_1$
+        for k = 1:3
+            X = T + (1000 + k) * ~Omega;
+            pause(0.05);
+            tensorfill_report(X, 'objective', 1 / k, 'gap', NaN);
+        end"""
+    write(tmp_path / "code", body=body)
+    sweep(tmp_path, "method=mine curve=true")
+    results = Results(tmp_path / "out")
+    (run,) = results.runs.id
+    fill, curve = results.fill(run), results.curve(run)
+    errors = [np.sqrt(np.mean((fill.truth[fill.scored] - 1000 - k) ** 2)) for k in (1, 2, 3)]
+    assert list(curve.rmse) == pytest.approx(errors)
+    assert curve.seconds.is_monotonic_increasing and curve.seconds[0] < curve.seconds[2] - 0.09
+    assert results.reported(run).to_dict() == {"objective": {1: 1, 2: 1 / 2, 3: 1 / 3}}
+    assert results.latex_titles() == {"mine": r"$\ell_1$"}

@@ -198,7 +198,7 @@ def test_an_experiment_that_cannot_be_drawn_costs_only_itself(tmp_path, monkeypa
     EXPERIMENTS.names()
     monkeypatch.setattr(EXPERIMENTS, "_classes", {"broken": Broken, "sound": Sound})
     monkeypatch.setattr(rank_plots, "heat_map", lambda *_: None)
-    for part in ("error_against_time", "error_against_ratio", "convergence", "recoveries"):
+    for part in ("error_against_time", "error_against_ratio", "main", "example"):
         monkeypatch.setattr(overview, part, lambda *_: None)
     folder(tmp_path, broken=[run("a")], sound=[run("a")], absent=[run("a")])
     (tmp_path / "figures").mkdir()
@@ -239,6 +239,8 @@ def test_a_plain_sweep_gets_tables_and_figures(report):
         "overview_ranks",
         "overview_time",
         "overview_ratio",
+        "overview_convergence_toy",
+        "overview_recoveries_toy",
     }
 
 
@@ -256,6 +258,7 @@ def test_the_page_works_alone_and_offline(browser, report, tmp_path, width):
     assert page.locator("h2").all_inner_texts() == [
         *(
             "Rankings",
+            "Scores by sampling rate",
             "Every method on every kind of gap",
             "Scores and verdicts",
             "Error against time",

@@ -43,7 +43,7 @@ def test_names_stay_text():
     assert r"=1+1 &lt;b&gt;\|\*x\* 5% a_b &amp; \\input{/x} \$y\$ #\~^ second" in hostile.markdown()
     assert (
         r"=1+1 \textless{}b\textgreater{}\textbar{}{*}x{*} 5\% a\_b \& \textbackslash{}input\{/x\} "
-        r"\$y\$ \#\textasciitilde{}\textasciicircum{} second line & "
+        r"\$y\$ \#\textasciitilde{}\textasciicircum{} second line"
     ) in hostile.latex()
 
 

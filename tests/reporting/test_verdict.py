@@ -88,9 +88,7 @@ def test_whatever_is_not_our_own_has_an_entry_in_the_bibliography():
 def test_the_methods_own_failure_is_text_in_latex(tmp_path):
     runs = [run("mine"), run("mine", status="out_of_memory", seed=1)]
     runs += [run("old", grid="main rivals", seed=seed) for seed in (0, 1)]
-    manuscript.write(
-        Verdict(folder(tmp_path, compare=runs)), tmp_path, ["ranking"], {"a": "5% & b"}
-    )
-    text = (tmp_path / "compare_results.tex").read_text(encoding="utf-8")
-    assert r"mine: failed: out\_of\_memory (1 of 2)." in text
-    assert r"\caption{5\% \& b}" in text
+    manuscript.write(Verdict(folder(tmp_path, compare=runs)), tmp_path, ["tables/compare_main"], [])
+    for name in ("results", "appendix"):
+        text = (tmp_path / f"compare_{name}.tex").read_text(encoding="utf-8")
+        assert r"mine: failed: out\_of\_memory (1 of 2)." in text

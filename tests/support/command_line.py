@@ -25,7 +25,7 @@ def _leave_figures_blank():
     from tensorfill.reporting import style
 
     blank = style.Image.new("RGB", (1, 1))
-    style._save_png = lambda drawing, path, title: blank.save(path, "PNG")
+    style._save_png = lambda drawing, path, *texts: blank.save(path, "PNG")
     Figure.savefig = lambda drawing, path, **options: Path(path).touch()
 
 

@@ -40,7 +40,8 @@ class {cls}:
             u, s, vt = np.linalg.svd(estimate.reshape(len(tensor), -1), full_matrices=False)
             fit = (u[:, : self.rank] * s[: self.rank]) @ vt[: self.rank]
             np.copyto(estimate, fit.reshape(tensor.shape), where=~mask)
-            tensorfill.report_iteration(lambda: estimate)  # Optional: gives convergence curves.
+            # Optional: gives convergence curves, of the error and of each number that you name.
+            tensorfill.report_iteration(lambda: estimate, objective=np.sum(s[self.rank :] ** 2))
         return estimate
 '''
 
@@ -62,13 +63,15 @@ for iteration = 1:opts.max_iter
     kept = 1:min(opts.rank, size(S, 1));
     fit = reshape(U(:, kept) * S(kept, kept) * V(:, kept)', size(T));
     X(~Omega) = fit(~Omega);
+    % Optional: gives convergence curves, of the error and of each number that you name.
+    tensorfill_report(X, 'objective', norm(X(:) - fit(:))^2);
 end
 end
 """
 _MATLAB_WORDS = re.findall(  # Its keywords, and the functions that the template calls.
     r"\w+",
     "break case catch classdef continue do else elseif end for function global if otherwise parfor "
-    "persistent return spmd switch try until while min reshape size svd",
+    "persistent return spmd switch try until while min norm reshape size svd",
 )
 LANGUAGES = {"python": (".py", TEMPLATE), "matlab": (".m", MATLAB_TEMPLATE)}
 

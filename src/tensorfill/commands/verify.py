@@ -2,8 +2,12 @@
 
 import argparse
 import gzip
+import importlib.metadata
+import math
 import random
+import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import chain, zip_longest
 from pathlib import Path
 
@@ -14,10 +18,16 @@ from tensorfill.harness.cases import Cases
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.options import Options
 from tensorfill.harness.runner import Runner
+from tensorfill.harness.runs import Run
+from tensorfill.metrics import rmse
 from tensorfill.records import rows
 from tensorfill.records.reading import decoded
 from tensorfill.records.rows import Record
-from tensorfill.records.store import Store
+from tensorfill.records.store import COMPARISON, Store
+from tensorfill.registry import EXPERIMENTS
+from tensorfill.reporting.latex import titled
+from tensorfill.reporting.tables import one_line
+from tensorfill.results import Results
 
 _SAMPLE = 20
 _TOLERANCE = (
@@ -31,6 +41,7 @@ def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         "tensorfill verify",
         description="Solve a sample of a folder's runs again, and print those whose scores differ. "
+        "A comparison's tables are held against its records too. "
         f"The folder is not changed. {_TOLERANCE} The exit status is 1 if any differs.",
     )
     parser.add_argument("directory", type=Path, metavar="DIR")
@@ -51,14 +62,21 @@ def main(argv: list[str]) -> int:
     require(records or damaged, f"{folder} holds no finished run.")
     for number in damaged:
         print(f"differs: line {number} of records.jsonl: its record is damaged")
+    for command in store.plan().commands:
+        print(f"made by: {one_line(command)}")
+    edited = _edited_tables(folder)
+    for name in edited:
+        print(f"differs: tables/{name}: it is not what the records give")
     usual = max(_SAMPLE, len({record["method"] for record in records}))
     chosen = records if arguments.all else records[: arguments.sample or usual]
 
-    differing, skipped = len(damaged), Counter[str]()
+    differing, skipped, notes = len(damaged) + len(edited), Counter[str](), set[str]()
     with Runner(Options(str(folder), Limits(), threads=1), Cases()) as runner:
         for record in progress_bar(chosen, "verifying", delay=2):
             try:
-                found = replay.difference(record, replay.solved_again(runner, record))
+                again = replay.solved_again(runner, record)
+                found = replay.difference(record, again) or _other_fill(runner, record)
+                notes.update(_changes(record, again))
             except (TensorfillError, OSError) as error:  # Its plug-in or its data is not here.
                 skipped[" ".join(str(error).split())] += 1
                 continue
@@ -67,12 +85,51 @@ def main(argv: list[str]) -> int:
             if found:
                 differing += 1
                 print(f"differs: {rows.described(record)}: {found}", flush=True)
+    for note in sorted(notes):
+        print(f"note: {one_line(note)}")
     for cause, count in skipped.items():
         print(f"not checked ({count}): {cause}")
     checked = len(chosen) - skipped.total()
     require(checked or damaged, f"no run of {folder} could be solved here.")
     print(f"Solved again: {checked} of {len(records)} runs. Differing: {differing}. {_TOLERANCE}")
     return int(differing > 0)
+
+
+def _changes(record: Record, again: Record) -> Iterator[str]:
+    """What is not as it was, whether or not it has moved a score."""
+    for library, version in {} if record.get("stored") else record["versions"].items():
+        if (today := again["versions"].get(library, "none")) != version:
+            yield f"{record['method']} ran with {library} {version}, and here with {today}"
+    own = {name: x for name, x in record["depends"].items() if name.startswith(("own:", "file:"))}
+    if not own.items() <= again["depends"].items():
+        yield f"the code of {record['method']}, or a file that it reads, is not the recorded one"
+
+
+def _other_fill(runner: Runner, record: Record) -> str:
+    if not (kept := runner.store.fills.load(record)):
+        return ""
+    case = runner.cases.case(Run.from_record(record))
+    error = rmse(case.truth, kept["filled"], case.hidden)
+    is_same = math.isclose(error, record["rmse"], rel_tol=replay.SAME_MACHINE, abs_tol=1e-12)
+    return "" if is_same else f"its kept fill has an RMSE of {error:.8g}, not {record['rmse']:.8g}"
+
+
+def _edited_tables(folder: Path) -> list[str]:
+    """Those of a comparison that differ from a new drawing. Another version may draw otherwise."""
+    if not Store(folder).plan().commands:
+        return []
+    results = Results(folder)
+    first = results.record(results.experiment(COMPARISON).id.iloc[0])
+    if first.get("versions", {}).get("tensorfill") != importlib.metadata.version("tensorfill"):
+        return []
+    with tempfile.TemporaryDirectory() as scratch, titled(results.latex_titles()):
+        EXPERIMENTS.get(COMPARISON)().write_tables(results, Path(scratch))
+        pairs = ((x, folder / "tables" / x.name) for x in sorted(Path(scratch).glob("tables/*")))
+        return [new.name for new, old in pairs if old.is_file() and _text(old) != _text(new)]
+
+
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8", errors="replace")
 
 
 def _scored(store: Store) -> list[Record]:

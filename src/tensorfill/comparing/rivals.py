@@ -27,7 +27,9 @@ class Rivals:
         slow = flattened(config["experiments"]["patterns"]["grids"]["images"]["without"])
         self._fast = [x for x in options("method") if x in self._stored.by_method and x not in slow]
         self._robust = flattened(config["experiments"][ROBUST]["grids"]["main"]["among"])
-        is_as_stored = not (config["tune"] or config["preset"]) and config["metric"] in MEASURES
+        is_as_stored = not (config["tune"] or config["preset"]) and {*config["metric"]} <= {
+            *MEASURES
+        }
         self._may_adopt = config["stored"] and is_as_stored
         self._adopted: dict[str, Record] = {}
         self._unsolved: dict[str, Run] = {}
@@ -40,10 +42,11 @@ class Rivals:
         for entry, trials in self._entries(rows, self._robust if own.is_corrupted else self._fast):
             if not self._asked.suits("method", name := entry["name"], kind):
                 continue
-            row = None if entry["params"] else rows.get((name, trials))
+            row = None if entry["params"] or entry.get("preset") else rows.get((name, trials))
             run = None
             if row:
-                run = replace(own, method=Choice("method", name), label=row["label"], trials=trials)
+                label = str(entry.get("label", row["label"]))
+                run = replace(own, method=Choice("method", name), label=label, trials=trials)
             if row and run and self._here.get(run.id, {"stored": True}).get("stored"):
                 if run.id != own.id:
                     self._adopted[run.id], self.scores[run.id] = row, stored.scores(row, run.seed)
@@ -85,7 +88,7 @@ class Rivals:
         """Each with the trials of its tuning."""
         for entry in self._asked.methods:
             if entry["name"] != ALL:
-                yield entry, 0
+                yield entry, self._asked.trials * bool(entry.get("tune"))
             else:
                 found = sorted(rows) or [(name, 0) for name in usual if isinstance(name, str)]
                 yield from (({"name": name, "params": {}}, trials) for name, trials in found)

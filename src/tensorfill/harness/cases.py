@@ -34,6 +34,11 @@ class Case:
     hidden: Mask  # Known, kept from the method, and scored. With `missing=0`, all that is known.
     is_noisy: bool = False  # Whether the readings may differ from the truth.
 
+    def arrays(self) -> dict[str, Array]:
+        """What is stored of it, beside a fill."""
+        observed = np.where(self.mask, self.degraded, np.nan)
+        return {"truth": self.truth, "observed": observed, "scored": self.hidden}
+
 
 @dataclass(frozen=True)
 class Facts:

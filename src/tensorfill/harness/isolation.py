@@ -40,6 +40,7 @@ class RunOutcome:
     curve: list[list[float]] = field(default_factory=list)
     defaults: dict[str, Any] | None = None  # The method's, as the worker found them.
     fetched: list[str] = field(default_factory=list)  # The methods that it asked for.
+    imported: list[str] = field(default_factory=list)  # The packages that it loaded.
     devices: dict[str, str] = field(default_factory=dict)
     uses: list[Use] = field(default_factory=list)
 
@@ -166,6 +167,7 @@ def _result(channel: Channel, guard: Guard, outcome: RunOutcome, score: Any = No
         else:
             guard.clock(message["seconds"])
     outcome.fetched, outcome.devices = message["fetched"], message["devices"]
+    outcome.imported = message["imported"]
     if message["arrays"]:
         outcome.facts |= message["facts"]
     else:

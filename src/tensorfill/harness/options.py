@@ -26,6 +26,7 @@ class Options:
     limits: Limits
     threads: int
     force: bool = False
+    fills_gb: float = 0  # The most that the folder keeps of filled tensors.
     launcher: Launcher = field(default_factory=Launcher)
     sweep: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
 
@@ -35,6 +36,10 @@ class Options:
             f"threads must be a whole number above 0, not {self.threads!r}.",
         )
         require(type(self.force) is bool, f"force is true or false, not {self.force!r}.")
+        require(
+            type(self.fills_gb) in (int, float) and self.fills_gb >= 0,
+            f"fills_gb must be a number from 0 up, not {self.fills_gb!r}.",
+        )
         out = Path(self.out)
         require(out.is_dir() or not out.exists(), f"out={out} is a file, not a folder.")
 

@@ -22,14 +22,16 @@ from tensorfill.harness.runs import Run
 from tensorfill.harness.scoring import interval_scores, scores
 from tensorfill.plugins.credit import credit, is_system
 from tensorfill.plugins.leakage import leakage
+from tensorfill.plugins.parameters import declared
 from tensorfill.plugins.traits import denoises, takes_any_order
-from tensorfill.records.code import code_digests
+from tensorfill.records.code import code_digests, is_shipped, libraries_of
 from tensorfill.records.digests import digest
 from tensorfill.records.rows import PARAMS, SHARED_FILES, Record
 from tensorfill.records.store import FORMAT
 from tensorfill.registry import METHODS
 
 _LIBRARIES = ("tensorfill", "numpy", "scipy", "scikit-image", "hydra-core")
+_TEX = "latex_title"
 _LONGEST_TEXT = {"message": 500, "traceback": 10_000}
 
 
@@ -62,7 +64,8 @@ def declarations(run: Run, cases: Cases) -> Record:
     """What moves a ranking but no score, and so can change without the run going stale."""
     about, method = cases.about(run.dataset), run.method.name
     source, cls = str(about.source or run.dataset.name), METHODS.get(method)
-    return {
+    titles = {f"method_{x}": str(declared(cls, x, y)) for x, y in (("title", method), (_TEX, ""))}
+    return ({} if is_shipped(method) else titles) | {
         "tuning_data": about.tuning,
         "source": source,
         "family": about.family,
@@ -91,12 +94,14 @@ def finished(run: Run, cases: Cases, outcome: RunOutcome) -> Record:
             points.append([record["iterations"], record["seconds"], record["rmse"]])
         record["curve"] = [[at, round(seconds, 5), rmse] for at, seconds, rmse in points]
     for name, longest in _LONGEST_TEXT.items():
-        record[name] = _anonymous(record.get(name, ""), longest)
+        record[name] = anonymous(record.get(name, ""), longest)
     if (shared := usage.from_other_runs(outcome.uses)) and outcome.arrays:
         record["notes"] |= {SHARED_FILES: ", ".join(shared[:3]) + " and more" * (len(shared) > 3)}
     files = usage.digests(run.method, outcome.uses)
     digests = dict(sorted((depends([run], cases, outcome.fetched) | files).items()))
     extras = tuple(getattr(METHODS.get(run.method.name), "requires", {}))
+    if not is_shipped(run.method.name):
+        extras += _distributions([*libraries_of(run.method.name), *outcome.imported])
     return record | {
         "depends": digests,
         "key": digest(run.id, digests),
@@ -114,7 +119,7 @@ def adopted(run: Run, cases: Cases, scores: Record) -> Record:
     return pending(run, cases) | lacking | scores | own
 
 
-def _anonymous(text: str, longest: int) -> str:
+def anonymous(text: str, longest: int = 10_000) -> str:
     """Records get published, so they do not say where files lie on this machine."""
     text = re.sub(r'File "/[^"]*?((?:site-packages|tensorfill)/[^"]*|[^/"]+)"', r'File "\1"', text)
     for place, short in ((Path.cwd(), "."), (Path.home(), "~")):
@@ -122,6 +127,16 @@ def _anonymous(text: str, longest: int) -> str:
             text = text.replace(f"{place}/", f"{short}/")
     text = text.encode(errors="replace").decode()
     return text if len(text) <= longest else f"{text[: longest // 2]} … {text[-longest // 2 :]}"
+
+
+def _distributions(modules: Sequence[str]) -> tuple[str, ...]:
+    """The installed libraries that these modules belong to."""
+    packages = {name.partition(".")[0] for name in modules} - sys.stdlib_module_names
+    packages -= {*_LIBRARIES, "skimage"}  # Looking them up takes a while.
+    return tuple(sorted({name for package in packages for name in _owners().get(package, ())}))
+
+
+_owners = cache(importlib.metadata.packages_distributions)
 
 
 @cache

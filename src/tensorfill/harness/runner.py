@@ -1,6 +1,6 @@
 """Solving runs one after another, and storing each as it ends."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from functools import cache, cached_property
 from pathlib import Path
@@ -13,11 +13,11 @@ from tensorfill.harness.cases import Cases
 from tensorfill.harness.isolation import RunOutcome, Workers
 from tensorfill.harness.limits import Limits
 from tensorfill.harness.options import Options
-from tensorfill.harness.previews import preview
 from tensorfill.harness.runs import Run, defaults
-from tensorfill.harness.scoring import has_metrics, metric_codes
+from tensorfill.harness.scoring import has_metrics, metric_codes, scores
 from tensorfill.records.code import code_digests, is_shipped
 from tensorfill.records.edits import edited, require_unedited
+from tensorfill.records.previews import preview
 from tensorfill.records.rows import FAILED_AGAIN, Record
 from tensorfill.records.store import FORMAT, Store
 from tensorfill.records.used_files import file_digests
@@ -29,6 +29,7 @@ class Runner:
         self.options, self.cases = options, cases
         self.store = Store(Path(options.out))
         self._workers = workers or Workers()
+        self._rescored: set[str] = set()  # A metric that failed on these would fail on a new fill.
 
     def __enter__(self) -> "Runner":
         return self
@@ -48,7 +49,7 @@ class Runner:
             return (
                 not options.force
                 and holds(record, run)
-                and has_metrics(record, codes(record["kind"]))
+                and (has_metrics(record, codes(record["kind"])) or run.id in self._rescored)
                 and (record.get("fine_curve") or not run.curve)
                 and run.interval in (None, record.get("interval"))
                 and (not run.preview or self.store.preview_path(record).is_file())
@@ -60,6 +61,17 @@ class Runner:
             if not (record := stored.get(run.id))
             or not (record.get("sweep") == options.sweep or serves(record, run))
         ]
+
+    def rescored(self, runs: Iterable[Run], stored: Mapping[str, Record]) -> Iterator[Record]:
+        """The valid records that lacked a metric, with its value from their kept fill."""
+        codes, holds, fills = cache(metric_codes), self._validity(), self.store.fills
+        for run in runs:
+            record = stored.get(run.id)
+            lacks_metric = record and not has_metrics(record, codes(record["kind"]))
+            if record and lacks_metric and holds(record, run) and (kept := fills.load(record)):
+                found = scores(self.cases.case(run), kept["filled"])
+                self._rescored.add(run.id)
+                yield record | {name: found[name] for name in ("metrics", "message")}
 
     def work(self, runs: Iterable[Run], then: Callable[[Run], None] = lambda _: None) -> list[Run]:
         """Solve each run that is not done. Return those that another process is busy with."""
@@ -127,9 +139,14 @@ class Runner:
                 cause = f"{record['status']}: " * (record["status"] != "ok") + record["message"]
                 self.store.save(earlier | {"sweep": record["sweep"], FAILED_AGAIN: cause})
                 return
-        is_shown = outcome.arrays and run.preview is not False
-        self.store.save(
-            record, preview(self.cases.case(run), *outcome.arrays) if is_shown else None
-        )
+        self.store.fills.drop(previous or record, record)
+        shown = None
+        if outcome.arrays and (self.options.fills_gb or run.preview is not False):
+            case = self.cases.case(run).arrays()
+            self.store.fills.keep(record, case, outcome.arrays[0], 1e9 * self.options.fills_gb)
+            if run.preview is not False:
+                own = dict(zip(("filled", "lower", "upper"), outcome.arrays, strict=False))
+                shown = preview({x: case[x] for x in ("truth", "observed")} | own, record["kind"])
+        self.store.save(record, shown)
         if previous and previous["key"] != record["key"]:
             self.store.preview_path(previous).unlink(missing_ok=True)

@@ -49,13 +49,13 @@ def scores(case: Case, filled: Array, fault: str = "") -> Record:
         found["rmse_degraded"] = metrics.rmse(case.degraded, filled, case.hidden)
     for name in METRICS.names():
         if name in MEASURES and name not in found and kind in kinds(METRICS.get(name)):
-            found[name] = _measured(name, case, filled)
+            found[name] = measured(name, case, filled)
     faults = [fault] if fault else []
     for name in added_metrics(kind):
         _, title, higher = metric_facts(METRICS.get(name), name)
         entry: Record = {"title": title, "higher_is_better": higher, "code": _code(name)}
         try:
-            entry["value"] = _measured(name, case, filled)
+            entry["value"] = measured(name, case, filled)
         except (Exception, SystemExit) as error:
             entry |= {"value": None, "failed": True}
             faults.append(f"metric {name} failed: {type(error).__name__}: {error}")
@@ -71,7 +71,7 @@ def interval_scores(case: Case, lower: Array, upper: Array, level: float) -> Rec
     }
 
 
-def _measured(name: str, case: Case, filled: Array) -> float | None:
+def measured(name: str, case: Case, filled: Array) -> float | None:
     # Read-only views, since later runs are scored against the same truth.
     arrays = (np.broadcast_to(x, x.shape) for x in (case.truth, filled, case.hidden))
     with seeded(0, "metric"):

@@ -74,7 +74,10 @@ def solve_all(
             plan.profile = profile or plan.profile
         runner.store.note("cases", memo | cases.memo)
         adopted = [recording.adopted(run, cases, known[run.id]) for run in runs if run.id in known]
-        if changed := [*renewed.values(), *_declared_anew(runs, cases, stored), *adopted]:
+        rescored = {x["id"]: x for x in runner.rescored([] if options.force else runs, stored)}
+        stored |= rescored
+        changed = [*(renewed | rescored).values(), *_declared_anew(runs, cases, stored), *adopted]
+        if changed:
             runner.store.export(changed)
         left = runner.left((run for run in runs if run.id not in known), stored)
         try:

@@ -1,5 +1,6 @@
 """A solve's time and convergence curve. The clock covers the method's work, and nothing else."""
 
+import math
 from time import perf_counter
 
 import numpy as np
@@ -13,6 +14,7 @@ from tensorfill.progress import Estimate, listening
 
 _ROUGH_CURVE_ENTRIES = 1 << 24
 _ROUGH_CURVE_SECONDS = 0.1
+_REPORTED_POINTS = 150
 
 
 def clock_on(channel: Channel) -> Clock:
@@ -25,6 +27,15 @@ def curve_entries(size: int, fine: bool | None) -> Array:
     count = 1 << (21 if fine else 16)
     rng = np.random.default_rng(0)
     return np.arange(size) if size <= count else np.sort(rng.integers(size, size=count))
+
+
+def thinned(values: dict[int, float]) -> list[tuple[int, float]]:
+    """The finite values of a reported quantity, at iterations that thin out as a curve's do."""
+    points = [point for point in values.items() if math.isfinite(point[1])]
+    if len(points) <= _REPORTED_POINTS:
+        return points
+    kept = np.unique(np.geomspace(1, len(points), _REPORTED_POINTS).round().astype(int))
+    return [points[place - 1] for place in kept]
 
 
 class Stopwatch:

@@ -20,7 +20,7 @@ from tensorfill.errors import ContractError, TensorfillWarning
 from tensorfill.harness import devices, tuning
 from tensorfill.harness.channel import Channel
 from tensorfill.harness.runs import defaults, plain
-from tensorfill.harness.timing import Stopwatch, clock_on
+from tensorfill.harness.timing import Stopwatch, clock_on, thinned
 from tensorfill.plugins import parameters
 from tensorfill.plugins.processes import Crash
 from tensorfill.plugins.traits import denoises, solver, takes_any_order
@@ -35,12 +35,14 @@ _STATUSES = {
     Crash: "crashed",
 }
 _NO_MEMORY = re.compile(r"OutOfMemory|out of memory|can't allocate memory|RESOURCE_EXHAUSTED")
+_AT_START: set[str] = set()  # The modules that the fork server had imported.
 
 
 def work(channel: Channel, stack_file: int) -> None:
     faulthandler.enable(stack_file)
     faulthandler.register(signal.SIGUSR1, stack_file)  # On it, write down where the worker is.
     warnings.simplefilter("ignore", TensorfillWarning)  # They are in the notes.
+    _AT_START.update(sys.modules)
     try:
         task = channel.receive()
         _load(task)
@@ -95,6 +97,8 @@ def _solve(channel: Channel, task: Task) -> None:
         call = solver(method, denoise)
     completion = solve(watch.timed(call), tensor, mask, watch.on_iteration)
     facts |= {"seconds": watch.seconds, "iterations": completion.iterations}
+    if completion.reported:
+        facts["reported"] = {name: thinned(x) for name, x in completion.reported.items()}
     _send(channel, facts | {"notes": completion.notes, "message": watch.fault}, completion.filled)
     if task["interval"]:  # Each further solve gets the limit on time anew.
         _send(channel, {"status": "ok"}, *completion.interval(task["interval"]))
@@ -105,6 +109,7 @@ def _send(channel: Channel, facts: dict[str, Any], *arrays: Array) -> None:
         with suppress(Exception):
             stream.flush()
     more = {"fetched": sorted(METHODS.fetched), "devices": devices.described()}
+    more["imported"] = sorted({name.partition(".")[0] for name in sys.modules.keys() - _AT_START})
     channel.send(event="result", facts=plain(facts), arrays=len(arrays), **more)
     for array in arrays:
         channel.send_array(array)

@@ -1,6 +1,6 @@
 """`tensorfill.compare` and `tensorfill.sweep`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,14 +9,15 @@ from typing import Any
 import pandas as pd
 
 from tensorfill.commands.compare import written_up
-from tensorfill.comparing.comparison import comparing
+from tensorfill.comparing.comparison import Request, comparing
+from tensorfill.comparing.variants import Variants
 from tensorfill.harness.cases import Cases
 from tensorfill.harness.runs import plain
 from tensorfill.harness.sweep import ad_hoc, solve_all
 from tensorfill.interactive.registration import TemporaryRegistration
 from tensorfill.planning.configs import Configs
 from tensorfill.planning.options import options_for
-from tensorfill.planning.sweeps import Sweep, expand, flattened
+from tensorfill.planning.sweeps import Sweep, entries, expand, flattened
 from tensorfill.registry import METRICS
 from tensorfill.reporting.comparisons import both_errors, side_by_side
 from tensorfill.reporting.report import TEMPLATES
@@ -67,6 +68,8 @@ def compare(
     seed: Any = None,
     item: Any = None,
     corruption: Any = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    variants: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Outcome:
     """Rank one method against the stored runs of the others, as `tensorfill compare` does.
@@ -75,13 +78,18 @@ def compare(
     ----------
     method : name, class, instance or function f(tensor, mask)
         `{"name": "tnn", "params": {"rho": 0.01}}` sets the parameters of one that has a name.
+        For a rival, `{"name": "tnn", "tune": True}` tunes it.
     dataset, rivals, pattern, missing, seed, item, corruption : one or a list of each, optional
         By default, the cases and the rivals that have stored runs.
     name : str, optional
         What the method is called in tables.
+    vary : dict, optional
+        Values of one or two of its parameters, such as `{"rank": [2, 4, 8]}`, for a figure.
+    variants : dict, optional
+        The rows of an ablation table: from each name to changed parameters, or to another method.
     **settings
-        `out`, `profile`, `metric`, `stored`, `tune`, `trials`, `interval`, `force`, `threads`,
-        `launcher`, `jobs`, and `limits` as a dict.
+        `out`, `profile`, `metric`, `stored`, `tune`, `trials`, `interval`, `curve`, `fills_gb`,
+        `force`, `threads`, `launcher`, `jobs`, and `show` and `limits` as dicts.
 
     Returns
     -------
@@ -96,9 +104,16 @@ def compare(
     """
     with TemporaryRegistration() as names:
         grid = _grid(names, dataset, pattern, corruption, items=item, missing=missing, seed=seed)
-        grid["methods"] = [names.entry("method", method, name)]
+        swept = entries("method", [names.entry("method", method, name)], plain(vary or {}))
+        ablated = {
+            label: {"params": plain(x)} if isinstance(x, Mapping) else names.entry("method", x)
+            for label, x in (variants or {}).items()
+        }
         others = names.entries("method", rivals)
-        with comparing(grid, others, Configs(), _overrides(settings), settings) as done:
+        asked = {"method": swept, "variants": ablated, "rivals": others, **grid, **plain(settings)}
+        listed = ", ".join(f"{key}={x!r}" for key, x in asked.items() if x)
+        request = Request(grid, Variants(swept, ablated), others, f"# tensorfill.compare: {listed}")
+        with comparing(request, Configs(), _overrides(settings), settings) as done:
             verdict = written_up(done)
         runs = _runs_of(verdict.results, done.records)
         return Outcome(runs, verdict.ranking(), verdict.results, verdict.sentences(), verdict.rank)
@@ -130,7 +145,7 @@ def sweep(
         The share to hide, the seed of the mask and the method, and the data's items (by default
         all).
     **settings
-        Those of `compare`, without `profile` and `stored`, and with `curve` and `preview`.
+        Those of `compare`, without `profile`, `stored` and `show`, and with `preview`.
 
     Returns
     -------

@@ -25,7 +25,7 @@ from tensorfill.planning.overrides import key_of
 from tensorfill.planning.sweeps import Entry, Sweep, check_size, entries, flattened, is_installed
 from tensorfill.registry import CLEAN
 
-SWEEP_WIDE = ("out", "force", "threads", "jobs", "limits", "hydra")
+SWEEP_WIDE = ("out", "force", "fills_gb", "threads", "jobs", "limits", "hydra")
 Typed = Mapping[str, list[Any]]  # The values of each key on the command line.
 
 

@@ -36,7 +36,7 @@ logger = logging.getLogger("tensorfill")
 def options_for(config: Config, runs: Sequence[Run] = ()) -> Options:
     require(config["out"], "out must name a folder.")
     out, limits = str(Path(str(config["out"])).expanduser()), _limits(config)
-    options = Options(out, limits, threads=1, force=config["force"])
+    options = Options(out, limits, threads=1, force=config["force"], fills_gb=config["fills_gb"])
     launcher = _launcher(config, options, runs) if "hydra" in config else Launcher()
     if launcher.name == BASIC and _may_go_side_by_side(config, runs):
         launcher = Launcher(JOBLIB, min(usable_cores(), len(runs) // _RUNS_PER_JOB))

@@ -27,7 +27,7 @@ ALL = "all"
 MOST_RUNS = 1_000_000
 Entry = dict[str, Any]  # A plug-in in a sweep's list: its `name` and `params`, and the keys below.
 _ENTRY_KEYS = {
-    "method": ("name", "params", "label", "preset", "diagnostic"),
+    "method": ("name", "params", "label", "preset", "tune", "diagnostic"),
     "dataset": ("name", "params", "items"),
     "pattern": ("name", "params"),
     "corruption": ("name", "params"),
@@ -103,7 +103,8 @@ class Sweep:
         cls, space = plugin("method", name), self.search_space or {}
         for parameter in space:
             require_choice(f"{name} parameter", parameter, defaults("method", name))
-        trials = self.trials if self.tune and getattr(cls, "search_space", None) else 0
+        tune = entry.get("tune", self.tune)
+        trials = self.trials if tune and getattr(cls, "search_space", None) else 0
         if space:  # Every point, and so the same budget for every method of the sweep.
             trials = 1 + math.prod(map(len, space.values()))
         diagnostic = bool(entry.get("diagnostic"))

@@ -24,8 +24,10 @@ class Clock:
 
     def stop(self, worked: float | None = None) -> None:
         """`worked` is a better measure of the time since the latest start."""
-        self._counted = self.seconds if worked is None else self._counted + worked
-        self._since = None
+        self.stop_at(self.seconds if worked is None else self._counted + worked)
+
+    def stop_at(self, seconds: float) -> None:
+        self._counted, self._since = seconds, None
         self._tell(None)
 
     def lap(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -79,9 +80,10 @@ def merge(folders: Sequence[Path], out: Path) -> Merged:
     )
     _keep(conflicts, out / CONFLICTS)
     for record, store in kept:
-        if store is not target and (preview := store.preview_path(record)).is_file():
-            with atomic_path(target.preview_path(record)) as partial:
-                partial.write_bytes(preview.read_bytes())
+        for path in (store.preview_path(record), *store.fills.paths(record)):
+            if store is not target and path.is_file():
+                with atomic_path(out / path.relative_to(store.directory)) as partial:
+                    shutil.copyfile(path, partial)
     with target.planning() as plan:
         _join(plan, list(plans.values()))
         plan.current = current
@@ -105,6 +107,9 @@ def _join(plan: Plan, plans: list[Plan]) -> None:
     plan.profile = " + ".join(dict.fromkeys(profiles)) or None
     for each in plans:
         plan.pending |= each.pending
+        plan.observed |= each.observed
+        plan.view = plan.view or each.view
+        plan.commands = list(dict.fromkeys([*plan.commands, *each.commands]))
         for name, entries in each.experiments.items():
             joined = [*plan.experiments.get(name, []), *entries]
             distinct = {(x[2],) if name == AD_HOC else tuple(x): x for x in joined}

@@ -25,6 +25,7 @@ _TEXTS = (
     *("origin", "case", "mask_hash", "hardware", "launcher", "finished"),
 )
 _MAPS = ("params", "dataset_params", "pattern_params", "settings", "depends", "versions")
+_PLAN_MAPS = ("current", "view", "observed")
 _ASKED = {"format", "id", "status", "method", "dataset", "dataset_params", "settings"}
 _METRIC = {"title", "higher_is_better", "code", "value"}
 _NUMBER = int, float
@@ -126,10 +127,11 @@ def is_sound(content: Any, source: Path, is_whole: Callable[[Any], bool]) -> boo
 def is_plan(content: Any) -> bool:
     entries = (entry for entries in content["experiments"].values() for entry in entries)
     return (
-        content.keys() <= {"format", "profile", "experiments", "pending", "current"}
+        content.keys() <= {"format", "profile", "experiments", "pending", "commands", *_PLAN_MAPS}
         and all(len(entry) == 3 for entry in entries)
         and all(record.keys() >= _ASKED for record in content.get("pending", {}).values())
-        and isinstance(content.get("current", {}), dict)
+        and all(isinstance(content.get(name, {}), dict) for name in _PLAN_MAPS)
+        and all(isinstance(command, str) for command in content.get("commands", []))
     )
 
 

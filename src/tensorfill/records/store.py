@@ -17,13 +17,15 @@ from tensorfill.files.atomic import atomic_path, write_text
 from tensorfill.records import rows
 from tensorfill.records.bulk import in_bulk
 from tensorfill.records.digests import digest
+from tensorfill.records.fills import Fills
 from tensorfill.records.reading import FORMAT as FORMAT
 from tensorfill.records.reading import Line, Reader, compact, decoded, is_plan, is_sound, stamp_of
 from tensorfill.records.rows import Record
 from tensorfill.records.upgrades import current_of_format_1, upgraded
 
 AD_HOC = "run"  # The experiment that gathers whatever `tensorfill run` is asked for.
-COMPARISON, RIVALS = "compare", " rivals"  # Its experiment, and the end of its rivals' grids.
+COMPARISON = "compare"  # Its experiment.
+RIVALS, VALUES, ABLATION = ROLES = " rivals", " values", " ablation"  # The ends of its other grids.
 _QUIET_SECONDS = 10
 logger = logging.getLogger("tensorfill")
 
@@ -37,6 +39,9 @@ class Plan:
     experiments: dict[str, list[list[str]]] = field(default_factory=dict)  # [grid, label, id]
     pending: dict[str, Record] = field(default_factory=dict)  # The settings of runs to come.
     current: dict[str, str] = field(default_factory=dict)  # Digests as of the latest sweep.
+    view: dict[str, Any] = field(default_factory=dict)  # What a comparison is to show.
+    commands: list[str] = field(default_factory=list)  # Those that made a comparison.
+    observed: dict[str, Record] = field(default_factory=dict)  # A zero fill's scores, by case.
 
 
 class Store:
@@ -44,7 +49,7 @@ class Store:
         self.directory = directory
         self.runs = directory / "runs"
         self._gathered, self._table = directory / "records.jsonl", directory / "runs.csv"
-        self._reader = Reader()
+        self._reader, self.fills = Reader(), Fills(directory)
 
     @in_bulk()
     def records(self) -> dict[str, Record]:
@@ -60,6 +65,10 @@ class Store:
             with atomic_path(self.preview_path(record)) as partial:
                 np.savez(partial, **preview)  # type: ignore[arg-type]
         write_text(self.runs / f"{record['id']}.json", compact(record))
+
+    def discard(self, run: str) -> None:
+        """Forget what `save` stored for a run since the latest `export`."""
+        (self.runs / f"{run}.json").unlink(missing_ok=True)
 
     def preview_path(self, record: Record) -> Path:
         return self.runs / f"{record['key']}.npz"
@@ -136,7 +145,7 @@ class Store:
             self._write(rows.in_plan_order(latest, plan.experiments), plan.current)
             self.note("gathered", {stamp_of(self._gathered): stamps})
             for record in added:
-                (self.runs / f"{record['id']}.json").unlink(missing_ok=True)
+                self.discard(record["id"])
         return {run: entry.record for run, entry in latest.items()}
 
     def _write(self, entries: list[Line], current: dict[str, str]) -> None:

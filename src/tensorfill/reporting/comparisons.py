@@ -145,7 +145,7 @@ def _measures(scores: Scores) -> dict[Heading, Column]:
 
     def times(column: str) -> list[Cell]:
         own = (methods[x.name] for x in order)
-        return mark_best([timed(_mean_time(same, column), same) for same in own])
+        return mark_best([timed(mean_time(same, column), same) for same in own])
 
     cells = [score_cell(scores, x.score) for x in order]
     columns: dict[Heading, Column] = {scores.title(): mark_best(cells, metric.higher_is_better)}
@@ -168,7 +168,7 @@ def _measures(scores: Scores) -> dict[Heading, Column]:
     return columns
 
 
-def _mean_time(runs: pd.DataFrame, column: str) -> Cell:
+def mean_time(runs: pd.DataFrame, column: str) -> Cell:
     if len(failures(runs)):  # The rest would flatter a method that runs out of time.
         return Cell("n/a")
     if runs[column].isna().any():

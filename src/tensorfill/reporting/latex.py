@@ -2,6 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_titles: ContextVar[Mapping[str, str]] = ContextVar("titles")
 
 _TEXT = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -41,7 +46,25 @@ _ACCENTS = dict(
 )
 
 
+@contextmanager
+def titled(titles: Mapping[str, str]) -> Iterator[None]:
+    """In the block, each of these names is written as the LaTeX that its method declares."""
+    token = _titles.set(titles)
+    try:
+        yield
+    finally:
+        _titles.reset(token)
+
+
 def escaped(text: str) -> str:
+    if not (titles := _titles.get({})):
+        return _escaped(text)
+    names = "|".join(map(re.escape, sorted(titles, key=len, reverse=True)))
+    pieces = re.split(rf"(?<![\w-])({names})(?![\w-])", text)
+    return "".join(f"{{{titles[x]}}}" if n % 2 else _escaped(x) for n, x in enumerate(pieces))
+
+
+def _escaped(text: str) -> str:
     letters = re.findall("(.)([\u0300-\u036f]*)", unicodedata.normalize("NFC", text))
     return "".join(_accented(*letter) for letter in letters)
 
@@ -66,7 +89,7 @@ def _character(sign: str) -> str:
         return _TEXT.get(sign) or _LIKE_LATIN.get(sign, sign)
     sort, *codes = unicodedata.decomposition(sign).split() or [""]
     if sort.startswith("<"):  # A subscript, a fraction, a ligature or a letter of another font.
-        plain = escaped("".join(chr(int(code, 16)) for code in codes))
+        plain = _escaped("".join(chr(int(code, 16)) for code in codes))
         command = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}.get(sort)
         return f"{command}{{{plain}}}" if command else plain
     return f"{{[}}U+{ord(sign):04X}]"  # No standard font has it.

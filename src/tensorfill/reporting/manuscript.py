@@ -1,150 +1,120 @@
-"""A comparison as the results section of a paper."""
+"""A comparison as the results section of a paper, and its appendix."""
 
+import re
 import textwrap
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from tensorfill.files.atomic import write_text
-from tensorfill.plugins.parameters import CONTEXT
-from tensorfill.registry import CLEAN
-from tensorfill.reporting.bibliography import Bibliography
+from tensorfill.patterns import SLICES
+from tensorfill.reporting.protocol import Protocol
 from tensorfill.reporting.report import TEMPLATES
-from tensorfill.reporting.runs import (
-    MOST_LISTED,
-    are_noisy,
-    caveats,
-    counted,
-    data_names,
-    in_words,
-    shapes_of,
-    split,
-    timing_setups,
-)
-from tensorfill.reporting.tables import latex_text, percent
+from tensorfill.reporting.runs import in_words
+from tensorfill.reporting.scopes import ENOUGH, IN_GENERAL
+from tensorfill.reporting.scores import EQUIVALENT, LOSES, UNDECIDED, WINS
+from tensorfill.reporting.tables import latex_text, number
 from tensorfill.reporting.verdict import Verdict
 
+_SHOWS = {
+    "main": "the scores",
+    "recoveries": "the recoveries and their errors",
+    "series": "a stretch of one sensor's readings",
+    "slices": "the score of each band or frame",
+    "convergence": "the convergence",
+    "sensitivity": "how the score depends on the settings",
+    "ablation": "the ablation",
+}
+_FINDS = {
+    WINS: "better than",
+    LOSES: "worse than",
+    EQUIVALENT: "equivalent to",
+    UNDECIDED: "not significantly different from",
+}
 
-def write(verdict: Verdict, out: Path, tables: Sequence[str], figures: Mapping[str, str]) -> None:
-    """`tables` and `figures` name what has been saved. Each figure comes with its caption."""
-    bibliography = Bibliography()
-    findings = [latex_text(sentence) for sentence in verdict.sentences()]
-    findings.insert(1, rf"Table~\ref{{tab:{tables[0]}}} has the ranking.")
-    results = TEMPLATES.get_template("compare_results.tex").render(
-        outcome=_wrapped(findings),
-        tables=tables,
-        figures={name: latex_text(caption) for name, caption in figures.items()},
-    )
-    protocol = _wrapped([r"\paragraph{Protocol.}", *_protocol(verdict, bibliography)])
-    write_text(out / "compare_protocol.tex", f"{protocol}\n")
-    write_text(out / "compare_results.tex", results)
-    write_text(out / "compare.bib", bibliography.text())
-    write_text(out / "compare.tex", TEMPLATES.get_template("compare.tex").render() + "\n")
+
+def write(verdict: Verdict, out: Path, section: Sequence[str], appendix: Sequence[str]) -> None:
+    """Both name what has been saved, as in "tables/compare_main" and "figures/compare_ranks"."""
+    protocol = Protocol(verdict)
+    first, *pointers = [*_pointers(section)] or [""]
+    parts = {
+        "protocol": _wrapped(protocol.short()),
+        "outcome": _wrapped([first, *map(latex_text, _findings(verdict))]),
+        "pointers": _wrapped(pointers),
+        "procedure": "\n\n".join(map(_wrapped, protocol.full())),
+        "verdict": _wrapped(map(latex_text, verdict.sentences())),
+    }
+    for name in ("compare_protocol", "compare_results", "compare_appendix", "compare"):
+        template = TEMPLATES.get_template(f"{name}.tex")
+        text = template.render(parts, section=section, appendix=appendix)
+        write_text(out / f"{name}.tex", f"{text.rstrip()}\n")
+    write_text(out / "compare.bib", protocol.bibliography.text())
 
 
-def _wrapped(sentences: Sequence[str]) -> str:
+def _wrapped(sentences: Iterable[str]) -> str:
     wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
-    return "\n".join(map(wrapper.fill, sentences))
+    return "\n".join(map(wrapper.fill, filter(None, sentences)))
 
 
-def _protocol(verdict: Verdict, bibliography: Bibliography) -> Iterator[str]:
-    runs, record = verdict.runs, verdict.results.record
-    own, rivals = runs[runs.is_picked], runs[~runs.is_picked]
+def _pointers(saved: Sequence[str]) -> Iterator[str]:
+    for part, content in _SHOWS.items():
+        found = [path.split("/") for path in saved if f"/compare_{part}" in path]
+        if names := [rf"\ref{{{folder[:3]}:{name}}}" for folder, name in found]:
+            noun = "Table" if found[0][0] == "tables" else "Figure"
+            subject = f"{noun}s~{in_words(names)} show" if names[1:] else f"{noun}~{names[0]} shows"
+            yield f"{subject} {content}."
 
-    def cited(same: pd.DataFrame, group: str, name: str, field: str) -> str:
-        first = record(same.id.iloc[0])
-        return latex_text(name) + bibliography.cite(group, first[group], first.get(field, ""))
 
-    first = record(own.id.iloc[0])
-    versions = (record(run).get("versions", {}).get("tensorfill") for run in runs.id)
-    software = f"tensorfill {next(filter(None, versions), '')}".strip()
-    benchmark = bibliography.cite(
-        "software", "tensorfill", f"{software}: a benchmark for tensor completion"
-    )
-    names = [cited(same, "method", x, "method_citation") for x, same in split(rivals, "label")]
+def _findings(verdict: Verdict) -> Iterator[str]:
+    label, ranks = verdict.label, verdict.ranks
+    if verdict.shortfall:
+        yield f"{label}: {verdict.shortfall.text}."
+    shown = [name for name in ranks if name in set(verdict.shown.label)]
+    if label not in ranks or len(shown) < 2:
+        return
+    strongest = next(name for name in shown if name != label)
+    rest = verdict.runs[~verdict.runs.trial.isin(verdict.headline_runs.trial)]
+    left_out = ["the rivals' tuning data"] * bool(rest.tuning_data.eq(True).any())
+    left_out += ["lost slices"] * bool(rest.pattern.eq(SLICES).any())
     yield (
-        f"We compared {cited(own, 'method', verdict.label, 'method_citation')} with "
-        f"{counted(len(names), 'rival')}, as implemented in {latex_text(software)}{benchmark}: "
-        f"{in_words(names)}."
+        (f"Leaving out {in_words(left_out)}, by" if left_out else "By")
+        + f" {_name(verdict)} {label} ranks {_ordinal(shown.index(label) + 1)} of these "
+        f"{len(shown)} methods"
+        + f", and {_ordinal(ranks[label])} of the {len(ranks)} in the appendix's ranking"
+        * (len(ranks) > len(shown))
+        + "."
     )
-    if rivals.label.str.contains("(tensorfill", regex=False).any():
-        yield "Those marked (tensorfill) are that benchmark's own, and not any cited author's."
-    if verdict.results.profile == "quick":
-        yield "The data is that of the quick profile, which is small and serves as a trial only."
-    by_gaps = defaultdict(list)
-    for data, same in split(own, "data"):
-        shapes = " or ".join(shapes_of(verdict.results, same))
-        size = latex_text(f"{counted(same['item'].nunique(), 'tensor')} of size {shapes}")
-        has_seeds = own.data.nunique() <= MOST_LISTED
-        gaps = "; ".join(_gaps(name, each, has_seeds) for name, each in split(same, "gaps"))
-        by_gaps[gaps].append(f"{cited(same, 'dataset', data, 'citation')} ({size})")
-        # A blur of 0 degrades nothing. A data set's own readings differ only where observed.
-        degraded = same[same.rmse_degraded.notna()]
-        if ((degraded.rmse_degraded != degraded.rmse) | (degraded.pattern == "own")).any():
-            how = "was degraded before it was masked, and scored against the original"
-            yield latex_text(f"{data} {how}.")
-    for gaps, sets in by_gaps.items():
-        yield f"On {in_words(sets)}, the gaps were: {latex_text(gaps)}."
-    yield from map(latex_text, _procedure(verdict, own, rivals, first["settings"]["method"]))
-    if verdict.rank:
-        yield from map(latex_text, (verdict.scores.explained(), verdict.scores.tested()))
+    margin = f"{_margin(verdict, strongest)} that of {strongest}, the strongest of these rivals"
+    yield f"On average its {_name(verdict)} is {margin}."
+    pairs = [pair for pair in verdict.pairs if pair.rival in shown]
+    scope, *more = {pair.scope.name: pair.scope for pair in pairs}.values()
+    if not more and scope.units.max():
+        rivals = {x: [pair.rival for pair in pairs if pair.outcome == x] for x in _FINDS}
+        found = [
+            f"{_FINDS[x]} {'each of them' if len(names) == len(pairs) > 2 else in_words(names)}"
+            for x, names in rivals.items()
+            if names
+        ]
+        over = scope.sample + f" of {scope.name}" * (scope.name != IN_GENERAL)
+        yield f"Paired t-tests over the {over}, with Holm's correction, find it {'; '.join(found)}."
+    if more or scope.name != IN_GENERAL:
+        yield f"With fewer than {ENOUGH} independent sources, this holds for this data alone."
 
 
-def _gaps(name: str, runs: pd.DataFrame, has_seeds: bool) -> str:
-    ratios = in_words([percent(ratio) for ratio in sorted(runs.missing.unique())])
-    if runs.pattern.iloc[0] in ("own", "file"):
-        return f"a given mask with {ratios} missing"
-    seeds = [str(seed) for seed in sorted(runs.seed.unique())]
-    drawn = f" (seed{'s' * (len(seeds) > 1)} {in_words(seeds)})"
-    return f"‘{name}’ with {ratios} missing{drawn * has_seeds}"
+def _name(verdict: Verdict) -> str:
+    return re.sub(r", (all entries)", r" over \1", verdict.metric.title.partition(" (")[0])
 
 
-def _procedure(
-    verdict: Verdict, own: pd.DataFrame, rivals: pd.DataFrame, settings: Mapping[str, object]
-) -> Iterator[str]:
-    runs = verdict.runs
-    yield (
-        f"That makes {counted(own.trial.nunique(), 'mask')}. On each, all methods were given the "
-        "same observed entries and no hidden value. RMSE is over the hidden entries."
-    )
-    for _, same in split(own[own.corruption != CLEAN], "gaps"):
-        record = verdict.results.record(same.id.iloc[0])
-        listed = _listed(record["settings"]["corruption"]) or "no parameters"
-        yield f"The corruption ‘{record['corruption']}’ had {listed}."
-    if are_noisy(runs):
-        yield (
-            "No method was told which readings were corrupt. Scores are against the clean truth, "
-            "and those over all entries take a denoising method's own values at the readings too."
-        )
-    if rivals.groupby("label").trial.nunique().min() < own.trial.nunique():
-        yield "Slow rivals, and those made for one kind of data, ran on a part of the masks."
-    if note := caveats(runs):
-        yield note
-    if trials := int(runs.trials.max()):
-        yield (
-            f"Those marked as tuned had up to {trials} trials on each mask that they ran on, "
-            "scored on held-back observed entries."
-        )
-    if not own.trials.any():
-        is_varied = rivals.params.map(bool).any() or trials
-        varied = ", unless their names say otherwise" * bool(is_varied)
-        yield f"The rivals ran with the benchmark's default settings{varied}."
-        if listed := _listed(settings):
-            yield f"{verdict.label} ran with {listed}."
-    if (tuning := runs.tuning_data.eq(True)).any():
-        yield f"The benchmark's defaults were chosen partly on {data_names(runs[tuning])}."
-    if stored := int(rivals.stored.sum()):
-        share = "All" if stored == len(rivals) else stored
-        yield (
-            f"{share} of the rivals' {len(rivals)} scores ship with the benchmark, and were paired "
-            "with ours by the checksum of data and mask. Their times are from another machine, "
-            "and are not compared."
-        )
-    if setups := timing_setups(runs[~runs.stored]):
-        yield f"Our runs were timed on {' and on '.join(setups)}."
+def _margin(verdict: Verdict, rival: str) -> str:
+    distance = verdict.scores.distance(verdict.label, rival)
+    if not verdict.scores.by_ratio:
+        unit = " dB" * verdict.metric.title.endswith("(dB)")
+        return f"{number(abs(distance), 2)}{unit} {'above' if distance > 0 else 'below'}"
+    if distance >= 2:
+        return f"{number(distance, 2)} times"
+    return f"{100 * abs(distance - 1):.1f}% {'above' if distance > 1 else 'below'}"
 
 
-def _listed(settings: Mapping[str, object]) -> str:
-    return in_words(f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None)
+def _ordinal(place: int) -> str:
+    if place <= 3:
+        return ("first", "second", "third")[place - 1]
+    return f"{place}{ {1: 'st', 2: 'nd', 3: 'rd'}.get(place % 10 * (place // 10 != 1), 'th') }"

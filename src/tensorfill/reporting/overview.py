@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from tensorfill.reporting import plots, rank_plots
+from tensorfill.records.store import AD_HOC
+from tensorfill.reporting import examples, plots, rank_plots, selection, sensitivity
 from tensorfill.reporting.comparisons import both_errors, ranking, side_by_side
-from tensorfill.reporting.recoveries import Recoveries
+from tensorfill.reporting.main_table import main_tables
 from tensorfill.reporting.runs import (
     are_noisy,
     cell,
@@ -21,11 +22,10 @@ from tensorfill.reporting.runs import (
 )
 from tensorfill.reporting.scores import shared_runs
 from tensorfill.reporting.style import figure
-from tensorfill.reporting.tables import Cell, file_names, percent
+from tensorfill.reporting.tables import Cell, file_names, numbered, percent
 from tensorfill.results import Results
 
 MOST_PANELS = 24
-MOST_EXAMPLES = 6
 FRONT_NOTE = (
     "The scores and times of the ranking, on shared masks. Circled methods are on the Pareto "
     "front: no other is both faster and more accurate."
@@ -85,9 +85,9 @@ def error_against_time(
     groups = dict(split(runs, "data_label"))
     notes = [FRONT_NOTE, timing_note(runs), *shortfall_notes(runs)]
     height = plots.height_for(runs, len(groups), columns=2)
-    with figure(out, name, "Error against time", notes, height) as drawing:
+    with figure(out, name, f"{results.metric.title} against time", notes, height) as drawing:
         for axes, same in zip(plots.panels(drawing, list(groups), 2), groups.values(), strict=True):
-            plots.error_against_time(axes, same)
+            plots.error_against_time(axes, same, results.metric)
 
 
 def error_against_ratio(
@@ -102,61 +102,33 @@ def error_against_ratio(
     notes += [_left_out(len(shown), len(swept)), *shortfall_notes(runs)]
     columns = 2 if len(shown) <= 4 else 3
     height = plots.height_for(runs, len(shown), columns)
-    with figure(out, name, "Error against missing ratio", notes, height) as drawing:
+    heading = f"{results.metric.title} against missing ratio"
+    with figure(out, name, heading, notes, height) as drawing:
         for axes, title in zip(plots.panels(drawing, shown, columns), shown, strict=True):
-            plots.against(axes, _same_items(swept[title]), "missing", "rmse", "Missing ratio")
+            same = _same_items(swept[title])
+            plots.against(axes, same, "missing", results.metric, "Missing ratio")
 
 
-def convergence(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    runs = plots.mute_all_but_best(results, runs)
-    examples = _examples(runs, [bool(results.record(run).get("curve")) for run in runs.id])
-    if not examples:
-        return
-    shown = pd.concat(examples[:MOST_EXAMPLES])
-    notes = [
-        "Scored outside the method, and off its clock. A dotted level has no curve stored.",
-        timing_note(shown),
-        _left_out(MOST_EXAMPLES, len(examples)),
-        *shortfall_notes(shown),
-    ]
-    views = [(same, x) for same in examples[:MOST_EXAMPLES] for x in ("iteration", "seconds")]
-    height = plots.height_for(shown, len(views), columns=2)
-    with figure(out, "overview_convergence", "Convergence", notes, height, pdf=False) as drawing:
-        grid = plots.panels(drawing, [_describe(same) for same, _ in views], columns=2)
-        for axes, (same, x) in zip(grid, views, strict=True):
-            plots.curves(axes, results, same, x)
-            axes.set_xscale("log")
+def main(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    tables = main_tables(results, selection.shown(results, runs), runs)
+    for name, table in numbered("overview_main", tables).items():
+        table.save(out, name)
 
 
-def recoveries(results: Results, runs: pd.DataFrame, out: Path) -> None:
-    examples = _examples(runs, [results.preview(run) is not None for run in runs.id])
-    for index, same in enumerate(examples[:MOST_EXAMPLES], 1):
-        pictures = Recoveries(results, same)
-        title, height = _describe(same) + pictures.part, pictures.sheet_height()
-        notes = ["RMSE is over all hidden entries of the tensor."]
-        notes.append(_left_out(MOST_EXAMPLES, len(examples)))
-        with figure(out, f"overview_recovery_{index}", title, notes, height, pdf=False) as drawing:
-            pictures.sheet(drawing)
+def example(part: examples.Draw, results: Results, runs: pd.DataFrame, out: Path) -> None:
+    examples.draw(part, results, selection.shown(results, runs), out, f"overview_{part.__name__}")
 
 
-def _examples(runs: pd.DataFrame, stored: list[bool]) -> list[pd.DataFrame]:
-    """For each data set, the runs on the first of the masks with the most to show."""
-    return [
-        runs[runs.trial == same.groupby("trial", sort=False).size().idxmax()]
-        for _, same in split(runs[stored], "data_label")
-    ]
+def parameters(results: Results, runs: pd.DataFrame, out: Path) -> None:
+    """Of `tensorfill run` alone, since an experiment draws its own."""
+    runs = runs[runs.id.isin(results.experiment(AD_HOC).id) & (runs.trials == 0)]
+    sensitivity.draw(results, runs, out, "overview_sensitivity")
 
 
 def _same_items(runs: pd.DataFrame) -> pd.DataFrame:
     """Means compare only over the same items, so keep those that most points have."""
     points = runs.drop_duplicates(["item", "label", "missing"]).groupby("item").size()
     return runs[runs["item"].map(points) == points.max()]
-
-
-def _describe(runs: pd.DataFrame) -> str:
-    run = runs.iloc[0]
-    item = "" if run["item"] == "all" else f", {run['item']}"
-    return f"{run['data']}{item}: {percent(run.missing)} missing ({run.gaps})"
 
 
 def _left_out(shown: int, total: int) -> str:

@@ -12,7 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from tensorfill.reporting.runs import failures, measure, notes_on, quantity, split, timing_setups
+from tensorfill.plugins.traits import MetricFacts
+from tensorfill.reporting.runs import (
+    facts_of,
+    failures,
+    measure,
+    notes_on,
+    quantity,
+    split,
+    timing_setups,
+)
 from tensorfill.reporting.scopes import geometric_mean
 from tensorfill.reporting.scores import Scores, ranked, shared_runs
 from tensorfill.reporting.statistics import pareto_front
@@ -51,7 +60,7 @@ def mute_all_but_best(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
 
     Others' methods and ours take turns, so that ours cannot crowd out the field's best.
     """
-    places = 1 - Scores(runs).win_rates.reindex(runs.label.unique())
+    places = 1 - Scores(runs, results.metric).win_rates.reindex(runs.label.unique())
     whole = [label for _, same in split(runs, "data") for label in shared_runs(same).label.unique()]
     places += ~places.index.isin(whole)  # A method that ran on only some masks is hardly drawn.
     best, ours = places.sort_values(kind="stable").index, runs.label[runs.method_origin == "ours"]
@@ -61,15 +70,18 @@ def mute_all_but_best(results: Results, runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(muted=~runs.label.isin(named))
 
 
-def panels(drawing: Figure, titles: Sequence[str], columns: int = COLUMNS) -> list[Axes]:
+def panels(
+    drawing: Figure, titles: Sequence[str], columns: int = COLUMNS, share: bool = False
+) -> list[Axes]:
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
-    return [
-        drawing.add_subplot(
-            rows, columns, index, title=textwrap.fill(title, 72 // columns, break_on_hyphens=False)
-        )
-        for index, title in enumerate(titles, 1)
-    ]
+    grid = list(drawing.subplots(rows, columns, sharey=share, squeeze=False).flat)
+    for axes in grid[len(titles) :]:
+        axes.remove()
+    letters = min(72, int(14 * drawing.get_figwidth())) // columns
+    for axes, title in zip(grid, titles, strict=False):
+        axes.set_title(textwrap.fill(title, letters, break_on_hyphens=False))
+    return grid[: len(titles)]
 
 
 def height_for(runs: pd.DataFrame, count: int = 1, columns: int = COLUMNS) -> float:
@@ -99,12 +111,16 @@ def series(axes: Axes, runs: pd.DataFrame, x: str, y: str, **style: Any) -> None
     axes.update_datalim(np.c_[at, at], updatey=False)
 
 
-def against(axes: Axes, runs: pd.DataFrame, x: str, y: str, x_label: str, **style: Any) -> None:
+def against(
+    axes: Axes, runs: pd.DataFrame, x: str, y: str | MetricFacts, x_label: str, **style: Any
+) -> None:
     """Every method's `y` against `x`."""
+    metric = facts_of(y)
     for _, same in split(runs, "label"):
-        series(axes, same, x, y, **style)
-    axes.set(xlabel=x_label, ylabel=quantity(runs, y))
-    log_scale(axes, runs[y])
+        series(axes, same, x, metric.name, **style)
+    axes.set(xlabel=x_label, ylabel=quantity(runs, metric))
+    if not metric.higher_is_better:
+        log_scale(axes, runs[metric.name])
     if x == "missing":
         axes.xaxis.set_major_formatter(lambda ratio, _: percent(ratio))
     ticks = np.unique(runs[x])
@@ -128,9 +144,9 @@ def line_figure(
         against(drawing.subplots(), runs, x, y, x_label)
 
 
-def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
+def error_against_time(axes: Axes, runs: pd.DataFrame, metric: str | MetricFacts = "rmse") -> None:
     """Each ranked method's error and time, with the Pareto front."""
-    scores = ranked(runs)
+    scores = ranked(runs, metric)
     methods = dict(split(scores.runs[~scores.runs.label.isin(failures(runs).label)], "label"))
     order = {standing.name: standing for standing in scores.standings}
     points, unnamed = [], {}
@@ -142,11 +158,15 @@ def error_against_time(axes: Axes, runs: pd.DataFrame) -> None:
             unnamed[point] = label
     if not points:
         return placeholder(axes, "No finished runs to compare")
-    axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylabel=scores.title())
+    scale, sign = (
+        "log" if scores.by_ratio else "linear",
+        -1 if scores.metric.higher_is_better else 1,
+    )
+    axes.set(xscale="log", yscale=scale, xlabel="Time (s)", ylabel=scores.title())
     axes.margins(0.1)
     if len(timing_setups(runs)) > 1:  # A front would rank times that do not compare.
         return None
-    front = pareto_front(points)
+    front = [(x, sign * y) for x, y in pareto_front([(x, sign * y) for x, y in points])]
     times, errors = np.transpose(front)
     axes.step(times, errors, where="post", color=GREY, linestyle="--", lw=0.8, label=FRONT)
     axes.plot(times, errors, "o", markersize=11, fillstyle="none", color=GREY, markeredgewidth=0.5)

@@ -32,7 +32,9 @@ def tracebacks(results: Results, failed: pd.DataFrame) -> list[tuple[str, str]]:
 
 
 def tables(results: Results, runs: pd.DataFrame) -> list[Table]:
-    return [_data(results, runs), _machines(results, runs), _methods(results, runs)]
+    commands = Table("How it was made.", ["Command"], [[x] for x in results.commands])
+    found = [commands, _data(results, runs), _machines(results, runs), _methods(results, runs)]
+    return found[not results.commands :]
 
 
 def _data(results: Results, runs: pd.DataFrame) -> Table:

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import re
-import tempfile
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from tensorfill.errors import require
 from tensorfill.files.atomic import write_text
 from tensorfill.records.store import AD_HOC
 from tensorfill.registry import EXPERIMENTS
-from tensorfill.reporting import overview, provenance, rank_plots
+from tensorfill.reporting import examples, latex, overview, provenance, rank_plots
 from tensorfill.reporting.runs import (
     UNRUN,
     are_noisy,
@@ -37,11 +36,13 @@ TEMPLATES = jinja2.Environment(
     autoescape=jinja2.select_autoescape(disabled_extensions=["tex"], default=True),
     trim_blocks=True,
 )
+_IF_ANY = ("sensitivity", "slices", "series")  # Most sweeps have nothing for these sections.
 
 
 class Picture(NamedTuple):
     title: str
     data: str  # A PNG in base 64.
+    caption: str  # If it has none drawn into it.
 
 
 @dataclass
@@ -62,9 +63,10 @@ def report_on(results: Results) -> Path:
     """
     runs, compared = named(results.runs), _compared_runs(results)
     sources = provenance.tables(results, runs)
-    sections = [
-        *(_experiment(results, name) for name in _experiments(results)),
-        *_overview(results, compared),
+    with latex.titled(results.latex_titles()):
+        sections = [_experiment(results, name) for name in _experiments(results)]
+        sections += _overview(results, compared)
+    sections += [
         _failures(results, runs),
         Section("provenance", "Provenance", exhibits=[("", table) for table in sources]),
     ]
@@ -91,24 +93,27 @@ def _compared_runs(results: Results) -> pd.DataFrame:
 def _overview(results: Results, runs: pd.DataFrame) -> list[Section]:
     out = results.directory
     applies = {"intervals": runs.interval.notna().any(), "noise": are_noisy(runs)}
-    # Two parts go only into the page. Recoveries show the data itself, whose terms may be strict.
-    with tempfile.TemporaryDirectory() as scratch:
-        parts = [
-            ("ranking", "Rankings", overview.rankings, out),
-            ("noise", "Errors under noise", overview.noisy_errors, out),
-            ("heatmap", "Every method on every kind of gap", rank_plots.heat_map, out),
-            ("ranks", "Scores and verdicts", overview.standings, out),
-            ("time", "Error against time", overview.error_against_time, out),
-            ("ratio", "Error against missing ratio", overview.error_against_ratio, out),
-            ("intervals", "Intervals", overview.intervals, out),
-            ("convergence", "Convergence curves", overview.convergence, Path(scratch)),
-            ("recovery", "Recoveries", overview.recoveries, Path(scratch)),
-        ]
-        return [
-            _drawn(Section(name, title), partial(draw, results, runs, to), to, [f"overview_{name}"])
-            for name, title, draw, to in parts
-            if len(runs) and applies.get(name, True)
-        ]
+    parts: list[tuple[str, str, Callable[..., None]]] = [
+        ("ranking", "Rankings", overview.rankings),
+        ("main", "Scores by sampling rate", overview.main),
+        ("noise", "Errors under noise", overview.noisy_errors),
+        ("heatmap", "Every method on every kind of gap", rank_plots.heat_map),
+        ("ranks", "Scores and verdicts", overview.standings),
+        ("time", "Error against time", overview.error_against_time),
+        ("ratio", "Error against missing ratio", overview.error_against_ratio),
+        ("intervals", "Intervals", overview.intervals),
+        ("sensitivity", "Sensitivity", overview.parameters),
+        ("convergence", "Convergence curves", partial(overview.example, examples.convergence)),
+        ("recoveries", "Recoveries", partial(overview.example, examples.recoveries)),
+        ("slices", "Scores by band or frame", partial(overview.example, examples.slices)),
+        ("series", "Stretches of time", partial(overview.example, examples.series)),
+    ]
+    sections = [
+        _drawn(Section(name, title), partial(draw, results, runs, out), out, [f"overview_{name}"])
+        for name, title, draw in parts
+        if len(runs) and applies.get(name, True)
+    ]
+    return [x for x in sections if x.exhibits or x.problem or x.name not in _IF_ANY]
 
 
 def _experiments(results: Results) -> list[str]:
@@ -176,8 +181,8 @@ def _number(artefact: str) -> str:
 
 def _picture(path: Path) -> Picture:
     with Image.open(path) as image:
-        title = image.info.get("Title", path.stem)
-    return Picture(title, base64.b64encode(path.read_bytes()).decode())
+        title, caption = image.info.get("Title", path.stem), image.info.get("Description", "")
+    return Picture(title, base64.b64encode(path.read_bytes()).decode(), caption)
 
 
 def _failures(results: Results, runs: pd.DataFrame) -> Section:

@@ -183,9 +183,13 @@ def setting(runs: pd.DataFrame) -> str:
 def quantity(runs: pd.DataFrame, metric: str | MetricFacts) -> str:
     """The name and unit of `seconds` or of a metric."""
     metric = facts_of(metric)
-    if metric.name.removesuffix("_all") in ("rmse", "mae"):
+    if is_in_unit(metric.name):
         return f"{metric.title} ({'; '.join(runs.unit.dropna().unique())})"
     return "Time (s)" if metric.name == "seconds" else metric.title
+
+
+def is_in_unit(metric: str) -> bool:
+    return metric.removesuffix("_all") in ("rmse", "mae")
 
 
 def facts_of(metric: str | MetricFacts) -> MetricFacts:

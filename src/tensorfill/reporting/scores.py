@@ -77,9 +77,13 @@ class Scores:
         return next((label for label in labels if self.losses[label].notna().all()), None)
 
     @cached_property
+    def reference(self) -> pd.Series:
+        """On each mask, the baseline's loss, or else the lowest."""
+        return self.losses[self.baseline] if self.baseline else self.losses.min(axis=1)
+
+    @cached_property
     def relative(self) -> pd.DataFrame:
-        """The losses less the baseline's, or else less the lowest."""
-        return self.less(self.losses[self.baseline] if self.baseline else self.losses.min(axis=1))
+        return self.less(self.reference)
 
     @property
     def scopes(self) -> list[Scope]:

@@ -6,6 +6,7 @@ import textwrap
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from tensorfill.files.atomic import atomic_path
+from tensorfill.files.atomic import atomic_path, write_text
 from tensorfill.reporting.fonts import find_glyphs
+from tensorfill.reporting.tables import latex_text
 
-WIDTH = 7.0  # Inches: a journal's two columns.
+WIDTH, COLUMN = 7.0, 3.25  # Inches: a journal's two columns, and one of them.
 GREY, ALARM = "#555555", "#B2182B"
 OTHERS, FRONT = "Other methods", "Pareto front"  # A legend ends with these.
 
@@ -29,6 +31,7 @@ OTHERS, FRONT = "Other methods", "Pareto front"  # A legend ends with these.
 # a marker and its fill, since so many colours cannot all be told apart by every eye.
 with Path(__file__).with_name("looks.csv").open(encoding="utf-8") as _file:
     SHIPPED = {row["method"]: row for row in csv.DictReader(_file)}
+_for_latex: ContextVar[list[str] | None] = ContextVar("for_latex", default=None)
 _HALF_FILLED = {"markerfacecoloralt": "white", "markeredgewidth": 0.7, "markersize": 5.5}
 _UNLABELLED = re.compile(r"_child\d+|_nolegend_|")
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")
@@ -69,6 +72,19 @@ def look(name: str) -> dict[str, Any]:
 
 
 @contextmanager
+def for_latex() -> Iterator[list[str]]:
+    """The figures of the block get no title and notes, but a `.tex` file with them as its caption.
+
+    It yields their names.
+    """
+    token = _for_latex.set(names := list[str]())
+    try:
+        yield names
+    finally:
+        _for_latex.reset(token)
+
+
+@contextmanager
 def figure(
     out: Path,
     name: str,
@@ -79,27 +95,49 @@ def figure(
     pdf: bool = True,
 ) -> Iterator[Figure]:
     """Yield a figure, then write it as `out/figures/NAME.{png,pdf}`, with its legend and notes."""
+    remarks, names = " ".join(filter(None, notes)), _for_latex.get()
+    is_bare = names is not None
+    width = width if is_bare or width > COLUMN else 5.5
     with mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
-        heading = textwrap.wrap(title, int(13.5 * width))
-        footer = textwrap.wrap(" ".join(filter(None, notes)), int(19 * width))
+        heading = [] if is_bare else textwrap.wrap(title, int(13.5 * width))
+        footer = [] if is_bare else textwrap.wrap(remarks, int(19 * width))
         margins = 0.15 * len(heading) + 0.11 * len(footer)
         drawing = Figure((width, height + margins), layout="constrained")
-        drawing.suptitle("\n".join(heading), x=0.01, ha="left", weight="bold")
+        if heading:
+            drawing.suptitle("\n".join(heading), x=0.01, ha="left", weight="bold")
         if footer:
             drawing.supxlabel("\n".join(footer), x=0.01, ha="left", size=6.5, color=GREY)
         yield drawing
-        _finish(drawing)
+        _finish(drawing, is_bare and width <= COLUMN)
+        caption = f"{title}. {remarks}".strip()
         with atomic_path(out / "figures" / f"{name}.png") as path:
-            _save_png(drawing, path, title)
+            _save_png(drawing, path, title, caption * is_bare)
         if pdf:
             drawing.set_layout_engine(None)  # It is laid out already, which takes half of the time.
             with atomic_path(out / "figures" / f"{name}.pdf") as path:
                 drawing.savefig(path, metadata={"Title": title, "CreationDate": None})
+    if names is not None:
+        write_text(out / "figures" / f"{name}.tex", _float(name, caption, width))
+        names.append(name)
 
 
-def _save_png(drawing: Figure, path: Path, title: str) -> None:
+def _float(name: str, caption: str, width: float) -> str:
+    star = "*" * (width > COLUMN)
+    size = rf"[width={min(1, width / WIDTH):.2f}\textwidth,height=0.7\textheight,keepaspectratio]"
+    lines = [
+        rf"\begin{{figure{star}}}[tp]",
+        r"\centering",
+        rf"\includegraphics{size * len(star)}{{figures/{name}.pdf}}",
+        rf"\caption{{{latex_text(caption)}}}",
+        rf"\label{{fig:{name}}}",
+        rf"\end{{figure{star}}}",
+    ]
+    return "\n".join([*lines, ""])
+
+
+def _save_png(drawing: Figure, path: Path, title: str, caption: str) -> None:
     canvas = FigureCanvasAgg(drawing)
     canvas.draw()
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
@@ -107,6 +145,8 @@ def _save_png(drawing: Figure, path: Path, title: str) -> None:
         picture = _with_palette(picture)
     text = PngInfo()
     text.add_text("Title", title)
+    if caption:
+        text.add_text("Description", caption)
     picture.save(path, pnginfo=text, dpi=(drawing.dpi, drawing.dpi))
 
 
@@ -119,7 +159,7 @@ def _with_palette(picture: Image.Image) -> Image.Image:
     return reduced
 
 
-def _finish(drawing: Figure) -> None:
+def _finish(drawing: Figure, is_narrow: bool) -> None:
     entries: dict[str, Any] = {}
     for axes in drawing.axes:
         handles, labels = axes.get_legend_handles_labels()
@@ -135,7 +175,12 @@ def _finish(drawing: Figure) -> None:
                 _plain_log_ticks(axis)
     entries |= {label: entries.pop(label) for label in (OTHERS, FRONT) if label in entries}
     if entries:
-        legend = drawing.legend(entries.values(), ["…"] * len(entries), loc="outside right center")
+        place: dict[str, Any] = {"loc": "outside right center"}
+        if is_narrow:
+            columns = 3 if max(map(len, entries)) < 12 else 2
+            place = {"loc": "outside lower center", "ncols": columns, "fontsize": 7}
+            drawing.set_figheight(drawing.get_figheight() + 0.14 * -(-len(entries) // columns))
+        legend = drawing.legend(entries.values(), ["…"] * len(entries), **place)
         for text, label in zip(legend.texts, entries, strict=True):
             text.set_text(textwrap.fill(label, 26))
     find_glyphs(drawing)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -11,7 +12,7 @@ from itertools import count, groupby
 from pathlib import Path
 
 from tensorfill.files.atomic import write_text
-from tensorfill.reporting import latex
+from tensorfill.reporting import latex, layout
 
 _saved: ContextVar[dict[str, "Table"]] = ContextVar("saved")
 
@@ -22,6 +23,7 @@ class Cell:
     value: float | None = None  # Only a whole measurement has one. It sorts, and can be best.
     best: bool = False
     failed: bool = False
+    second: bool = False
 
     @property
     def is_prose(self) -> bool:
@@ -41,6 +43,7 @@ class Table:
     notes: Sequence[str] = ()  # An empty one is left out.
     folded: bool = False  # The report shows only its caption until that is clicked.
     picked: str | None = None  # The row that holds this text stands out.
+    blocks: bool = False  # In LaTeX, the first column's texts stand as headings over their rows.
 
     @property
     def columns(self) -> list[tuple[str, str]]:
@@ -92,48 +95,35 @@ class Table:
         rows = [
             [markdown_text(name) for name in self._flat_header()],
             ["---:" if numeric else ":---" for numeric in self.numeric],
-            *self._texts(markdown_text, "**{}**", "▸ **{}**"),
+            *self._texts(markdown_text, "**{}**", "<u>{}</u>", "▸ **{}**"),
         ]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
         parts = [markdown_text(self.caption), grid, markdown_text(self.footnote)]
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def latex(self, name: str = "") -> str:
-        def line(texts: Sequence[str]) -> str:
-            return " & ".join(texts) + r" \\"
-
-        spans, rules, start = [], [], 1
-        for group, span in self.groups:
-            spans.append(rf"\multicolumn{{{span}}}{{c}}{{{latex_text(group)}}}")
-            rules += [rf"\cmidrule(lr){{{start}-{start + span - 1}}}"] * bool(group)
-            start += span
-        lines = [
-            r"% Needs \usepackage{booktabs,graphicx}",
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{latex_text(self.caption)}}}",
-            *[rf"\label{{tab:{name}}}"] * bool(re.fullmatch(r"\w+", name, re.ASCII)),
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{''.join(self._alignments())}}}",
-            r"\toprule",
-            *([line(spans), " ".join(rules)] if spans else []),
-            line([latex_text(name) for _, name in self.columns]),
-            r"\midrule",
-            *map(
-                line, self._texts(latex_text, r"\textbf{{{}}}", r"$\triangleright$~\textbf{{{}}}")
-            ),
-            r"\bottomrule",
-            r"\end{tabular}}",
-            rf"\par\smallskip{{\footnotesize {latex_text(self.footnote)}\par}}",
-            r"\end{table}",
+        forms = r"\textbf{{{}}}", r"\underline{{{}}}", r"$\triangleright$~\textbf{{{}}}"
+        rows = [
+            [layout.Text(one_line(x.text), self._form(x, *forms)) for x in y] for y in self.cells
         ]
-        return "\n".join(lines) + "\n"
+        columns, spans = [], Counter(group for group, _ in self.columns)
+        for at, ((group, title), numeric) in enumerate(
+            zip(self.columns, self.numeric, strict=True)
+        ):
+            least, cells = layout.Text(group).longest_word / spans[group], [x[at] for x in rows]
+            columns.append(layout.Column(one_line(group), one_line(title), cells, numeric, least))
+        blocks = [cell.plain for cell in columns.pop(0).cells] if self.blocks else []
+        label = rf"\label{{tab:{name}}}" * bool(re.fullmatch(r"\w+", name, re.ASCII))
+        lines = layout.floats(
+            one_line(self.caption), label, columns, blocks, one_line(self.footnote)
+        )
+        return "\n".join([r"% Needs \usepackage{booktabs}", *lines, ""])
 
     def plain(self) -> str:
         """For a terminal, without the notes."""
         rows = [
             [one_line(name) for name in self._flat_header()],
-            *self._texts(one_line, "{}", "> {}"),
+            *self._texts(one_line, "{}", "{}", "> {}"),
         ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         aligned = [str.rjust if numeric else str.ljust for numeric in self.numeric]
@@ -141,15 +131,13 @@ class Table:
         grid = ("  ".join(align(x, width) for align, x, width in line).rstrip() for line in lines)
         return "\n".join([one_line(self.caption), *grid])
 
-    def _texts(self, escaped: Callable[[str], str], best: str, picked: str) -> Iterator[list[str]]:
+    def _texts(self, escaped: Callable[[str], str], *forms: str) -> Iterator[list[str]]:
         for row in self.cells:
-            forms = (picked if x.text == self.picked else best if x.best else "{}" for x in row)
-            yield [form.format(escaped(x.text)) for form, x in zip(forms, row, strict=True)]
+            yield [self._form(cell, *forms).format(escaped(cell.text)) for cell in row]
 
-    def _alignments(self) -> Iterator[str]:
-        for column, numeric in enumerate(self.numeric):
-            is_prose = any(row[column].is_prose for row in self.cells)
-            yield "r" if numeric else "p{5cm}" if is_prose else "l"
+    def _form(self, cell: Cell, best: str, second: str, picked: str) -> str:
+        usual = best if cell.best else second if cell.second else "{}"
+        return picked if cell.text == self.picked else usual
 
     def _flat_header(self) -> list[str]:
         return [f"{group}: {name}" if group else name for group, name in self.columns]
@@ -166,13 +154,22 @@ def saved_tables() -> Iterator[dict[str, Table]]:
         _saved.reset(token)
 
 
-def mark_best(cells: Sequence[Cell], highest: bool = False) -> list[Cell]:
-    """Set the lowest or highest value in bold, along with any that prints the same."""
+def numbered(name: str, tables: Sequence[Table]) -> dict[str, Table]:
+    return {name + f"_{place}" * (place > 1): table for place, table in enumerate(tables, 1)}
+
+
+def mark_best(cells: Sequence[Cell], highest: bool = False, second: bool = False) -> list[Cell]:
+    """Mark the lowest or highest value, and maybe the next, along with any that prints the same."""
     measured = [cell for cell in cells if cell.value is not None]
     if len(measured) < 2:
         return list(cells)
-    best = (max if highest else min)(measured, key=lambda cell: cell.value or 0)
-    return [replace(cell, best=cell.value is not None and cell.text == best.text) for cell in cells]
+    measured.sort(key=lambda cell: cell.value or 0, reverse=highest)
+    best, *rest = dict.fromkeys(cell.text for cell in measured)
+    following = rest[: second and len(measured) > 2]
+    return [
+        x if x.value is None else replace(x, best=x.text == best, second=x.text in following)
+        for x in cells
+    ]
 
 
 def file_names(titles: Iterable[str]) -> list[str]:

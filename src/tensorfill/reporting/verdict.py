@@ -6,7 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from tensorfill.records.store import COMPARISON, RIVALS
+import pandas as pd
+
+from tensorfill.records.store import ABLATION as ABLATION
+from tensorfill.records.store import COMPARISON, RIVALS, ROLES
+from tensorfill.records.store import VALUES as VALUES
+from tensorfill.reporting import selection
 from tensorfill.reporting.comparisons import interval_cell, ranking, score_cell
 from tensorfill.reporting.runs import (
     MOST_LISTED,
@@ -36,9 +41,11 @@ class Verdict:
         # In someone else's paper, "ours" would credit our methods to its authors.
         relabelled = runs.label.str.replace("(ours", "(tensorfill", regex=False)
         runs["label"] = relabelled.where(runs.method.isin(SHIPPED), runs.label)
-        self.label: str = runs.label[~runs.grid.str.endswith(RIVALS)].iloc[0]
+        self.label: str = runs.label[~runs.grid.str.endswith(ROLES)].iloc[0]
         runs["is_picked"] = runs.label == self.label
-        runs["grid"] = runs.grid.str.removesuffix(RIVALS)
+        self._planned = runs
+        runs = runs[runs.grid.str.endswith(RIVALS) | ~runs.grid.str.endswith(ROLES)]
+        runs = runs.assign(grid=runs.grid.str.removesuffix(RIVALS))
         self.results, self.metric = results, results.metric
         self.runs = runs[runs.trial.isin(runs.trial[runs.is_picked])]
         self.headline_runs, self.data_note = headline(self.runs)
@@ -47,6 +54,20 @@ class Verdict:
         self.shortfall = shortfall(self.runs[self.runs.is_picked])
         self.scores = Scores(self.headline_runs, self.metric)
         self._order = ranked(self.subset, self.metric)
+
+    def variants(self, role: str) -> pd.DataFrame:
+        """The runs of the method's variants in this role, and then its own. Maybe none."""
+        runs = self._planned[self._planned.grid.str.endswith(role)]
+        return pd.concat([runs, self.runs[self.runs.is_picked]]) if len(runs) else runs
+
+    @cached_property
+    def shown(self) -> pd.DataFrame:
+        """The runs of the methods that the section shows."""
+        return selection.shown(self.results, self.runs)
+
+    @property
+    def ranks(self) -> dict[str, int]:
+        return self._order.ranks
 
     @property
     def rank(self) -> int | None:

@@ -36,7 +36,7 @@ class MatlabMethod:
     @classmethod
     def _foreign_code(cls) -> list[tuple[str, bytes]]:
         """Its files, and the program that runs them."""
-        paths = [program.DRIVER, *reading.code_of(cls._file)]
+        paths = [program.DRIVER, program.HOOK, *reading.code_of(cls._file)]
         found = os.path.realpath(program.find() or "/")
         return [(found, b""), *((path.name, path.read_bytes()) for path in paths)]
 

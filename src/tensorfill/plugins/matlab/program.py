@@ -1,5 +1,6 @@
 """One call of a function in MATLAB or Octave. All that it is told travels in files, as data."""
 
+import math
 import numbers
 import os
 import re
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +21,13 @@ from tensorfill.errors import ContractError, TensorfillError, require
 from tensorfill.plugins.clock import Clock
 from tensorfill.plugins.matlab.reading import NAME
 from tensorfill.plugins.processes import SCRATCH, Crash, end_with_parent, ending, kill_tree
-from tensorfill.progress import note
+from tensorfill.progress import note, report_iteration
 from tensorfill.seeding import seed_of
 
 CHOICE = "TENSORFILL_MATLAB"
 INSTALL = "apt install octave (or brew install octave, or conda install -c conda-forge octave)"
 DRIVER = Path(__file__).with_name("tensorfill_call.m")
+HOOK = DRIVER.with_name("tensorfill_report.m")
 _OCTAVE = ("--no-init-file", "--no-history", "--no-window-system", "--quiet", "--eval")
 _NO_MEMORY = re.compile(r"out-of-memory|bad-alloc|MATLAB:nomem|SizeLimitExceeded")
 _NOISE = "error: ignoring const execution_exception& while preparing to exit\n"  # Octave 7's.
@@ -63,6 +66,8 @@ def call(
     with tempfile.TemporaryDirectory(prefix="tensorfill-", dir=os.environ.get(SCRATCH)) as name:
         scratch = Path(name)
         (scratch / DRIVER.name).write_bytes(DRIVER.read_bytes())
+        (scratch / "hooks").mkdir()
+        (scratch / "hooks" / HOOK.name).write_bytes(HOOK.read_bytes())
         job: dict[str, Any] = {"name": file.stem, "opts": opts, "shape": tensor.shape}
         job["folder"] = _spelled(file.parent, str(program))
         job["seed"] = seed_of("method", opts.get("seed", 0))
@@ -72,8 +77,8 @@ def call(
         savemat(scratch / "job.mat", {"job": _encoded(job)}, long_field_names=True)
         tensor.T.astype(np.float64, order="C").tofile(scratch / "T")
         np.ascontiguousarray(mask.T).tofile(scratch / "Omega")
-        for written in ("started", "seconds", "reply.mat", "X"):  # So they count as our own.
-            (scratch / written).write_bytes(b"")
+        for written in ("started", "seconds", "reports", "estimates", "reply.mat", "X"):
+            (scratch / written).write_bytes(b"")  # So they count as our own.
         exit_code, errors = _run(str(program), scratch, clock)
         if not (scratch / "reply.mat").stat().st_size:
             raise Crash(f"{Path(str(program)).name} {ending(exit_code)}. {errors[-300:]}".strip())
@@ -86,11 +91,30 @@ def call(
                 MemoryError if _NO_MEMORY.search(fault) else errors_by_name.get(fault, MatlabError)
             )(message)
         note(program=version)
+        _pass_on_reports(scratch, tensor.shape, clock)
         shape = [int(length) for length in reply["shape"].ravel()]
         shape += [1] * (tensor.ndim - len(shape))  # MATLAB drops the last axes of length 1.
         called = os.fsdecode(reply["called"].astype(np.uint8).tobytes()).split("\n")
         files = [Path(_spelled(name, str(program), "-u")) for name in called if name]
         return np.fromfile(scratch / "X").reshape(shape, order="F"), files
+
+
+def _pass_on_reports(scratch: Path, shape: tuple[int, ...], clock: Clock) -> None:
+    """Each as if it were made now, with the clock turned back to its time."""
+    end, offset = clock.seconds, 0
+    began = end - float((scratch / "seconds").read_text())
+
+    def estimate(offset: int) -> Array:
+        values = np.fromfile(scratch / "estimates", np.float32, math.prod(shape), offset=offset)
+        return values.reshape(shape, order="F")
+
+    for line in (scratch / "reports").read_text().splitlines():
+        seconds, is_kept, *pairs = line.split("\t")
+        clock.stop_at(began + float(seconds))
+        quantities = dict(zip(pairs[::2], map(float, pairs[1::2]), strict=True))
+        report_iteration(partial(estimate, offset) if is_kept == "1" else None, **quantities)
+        offset += 4 * math.prod(shape) * int(is_kept)
+    clock.stop_at(end)
 
 
 def _spelled(path: Path | str, program: str, form: str = "-w") -> str:

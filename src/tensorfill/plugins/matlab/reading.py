@@ -13,7 +13,8 @@ from tensorfill.errors import TensorfillError, require_choice
 
 SIGNATURE = "function X = {}(T, Omega, opts)"
 NAME = re.compile(r"[A-Za-z]\w{0,62}", re.ASCII)
-DECLARATIONS = ("params", "search_space", "title", "kinds", "any_order", "denoises", "citation")
+_TEXTS = ("title", "latex_title", "citation")
+DECLARATIONS = ("params", "search_space", "kinds", "any_order", "denoises", "tuned_on", *_TEXTS)
 
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$", re.M | re.S)
 _PIECE = re.compile(  # A quote after a value is a transpose.
@@ -152,7 +153,7 @@ def _value(name: str, text: str) -> Any:
     from omegaconf import OmegaConf  # It reads 1e-3 as a number, which YAML does not.
 
     require_choice("declaration", name, DECLARATIONS)
-    if name in ("title", "citation"):
+    if name in _TEXTS:
         return text
     try:
         value = OmegaConf.to_container(OmegaConf.create(f"value: {text}"))["value"]  # type: ignore[index, call-overload]
@@ -162,6 +163,7 @@ def _value(name: str, text: str) -> Any:
         "params": ("{rank: 5}", isinstance(value, dict)),
         "search_space": ("{rank: [2, 5]}", _maps_to_lists(value)),
         "kinds": ("[image, video]", isinstance(value, list | str)),
+        "tuned_on": ("[bsds]", isinstance(value, list | str)),
     }.get(name, ("true", isinstance(value, bool)))
     if not fits or (isinstance(value, dict) and not all(NAME.fullmatch(str(k)) for k in value)):
         raise TensorfillError(f"tensorfill.{name} must look like {example}, not {text}")

@@ -6,6 +6,7 @@ loaded = load('job.mat');
 job = tensorfill_decoded(loaded.job, in_octave);
 T = reshape(tensorfill_read('T', 'double'), job.shape);
 Omega = reshape(tensorfill_read('Omega', 'uint8=>uint8') > 0, job.shape);
+addpath(fullfile(scratch, 'hooks'));
 tensorfill_prepare(job, in_octave);
 
 [fault, message, called, shape] = deal('', '', '', []);
@@ -42,9 +43,14 @@ folder = job.folder;
 is_listable = ~any(folder == pathsep());
 if is_listable, addpath(folder); end  % In case the method moves elsewhere.
 cd(folder);
-started = tic();
+% For tensorfill_report. Unlike a global variable, this outlasts `clear all`.
+state = struct('scratch', scratch, 'entries', numel(T), 'room', 2^26, 'iteration', 0, 'due', 1, ...
+    'paused', 0, 'started', tic());
+setappdata(0, 'tensorfill', state);
 X = feval(job.name, T, Omega, job.opts);
-seconds = toc(started);
+seconds = toc(state.started);
+state = getappdata(0, 'tensorfill');
+seconds = seconds - state.paused;
 cd(scratch);
 if is_listable, rmpath(folder); end  % A helper must not hide a function that we call.
 end

@@ -62,8 +62,12 @@ def check_writable(out: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
 
 
+def is_known(path: Path) -> bool:
+    return path.suffix.lower() in _FORMATS
+
+
 def is_folder(out: Path) -> bool:
-    return not out.suffix or (out.is_dir() and out.suffix.lower() not in _FORMATS)
+    return not out.suffix or (out.is_dir() and not is_known(out))
 
 
 def writer(content: Content, out: Path) -> Writer:
@@ -112,6 +116,6 @@ def _save_folder(writer: Writer, out: Path, values: Array, gaps: Mask) -> None:
 
 def _require_known(path: Path) -> None:
     require(
-        path.suffix.lower() in _FORMATS,
+        is_known(path),
         f"{path} has an unknown format. Known: {', '.join(_FORMATS)}, and folders of frames.",
     )
