@@ -15,7 +15,7 @@ grids:
   half: &fast
     <<: *core
     missing: 0.5
-    without: [*robust, bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
+    without: &slow [*robust, bgcp, btmf, costco, hlrtf, imputeformer, knn, lrtfr, reptrfd, s2ntnn, saits]
   fibres: {<<: *fast, patterns: fibres, missing: 0.4}
   blocks: {<<: *fast, patterns: rectangles, missing: 0.3}
   slices: {<<: *fast, patterns: slices, missing: 0.3}
@@ -23,7 +23,8 @@ grids:
     <<: *core
     tune: true
     without:
-      - [*robust, bgcp, btmf, hlrtf, imputeformer, knn, lrtfr, saits]
+      - *slow
+      - [kbr, spc]  # Nine solves of these would take longer than all other tuned rows together.
       - [bdtfn_convex, bdtfn_printed, mean]
       # Of our own methods, only BDTFN's control is tuned.
       - [auto, auto_published, bdtfn, kriging, lrtc_tnn_warm, patches, state_space, tubal_shrinkage, waves]

@@ -12,6 +12,7 @@ grids:
       without: &controls
         - [auto_published, bdtfn_convex, bdtfn_printed, tnn_blended, latc_tubal_blended]
         - [brtf, gtnln, rctv, rtc_snn, rtc_tnn, rtctv, screened]  # These are for corrupt readings.
+        - [costco, cp_wopt, kbr, m2dmtf, reptrfd, s2ntnn, spc, tmac]  # These run in the leaderboard alone.
   birmingham_days: {<<: *birmingham, patterns: days, missing: 0.4}
   hangzhou_readings: &hangzhou
     <<: &sensors {methods: "${field}", without: [*controls, saits, imputeformer]}

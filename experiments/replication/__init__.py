@@ -17,6 +17,7 @@ from .._studies import NETWORKS, PLAIN, control_table, depth_table
 from .claims import Claim, architecture_claims, controls, paper_claims
 from .lead import Lead, lead_table, leads_of
 from .observations import observations
+from .relatives import relatives
 from .rules import FAILS, HOLDS, RULES, UNTESTABLE
 
 TEMPLATES = jinja2.Environment(
@@ -51,6 +52,7 @@ class Replication:
             (NETWORKS[PLAIN], of_parts),
             ("BDTFN+ (ours), against blended rivals", of_control),
         ]
+        answers, kin = relatives(results)
         tables = {
             "claims": _verdicts(of_networks, leads, leakage_note(judged[judged.plainest])),
             "architecture": _listed(
@@ -72,12 +74,14 @@ class Replication:
                 folded=True,
             ),
         }
-        for name, table in tables.items():
-            if table.rows:
+        for name, table in (tables | {"relatives": kin}).items():
+            if table and table.rows:
                 table.save(out, f"replication_{name}")
         page = TEMPLATES.get_template("replication.md").render(
             profile=markdown_text(str(results.profile)),
             tables=tables,
+            answers=map(markdown_text, answers),
+            relatives=kin,
             blends=control_table(results),
             depth=depth_table(results),
             **observations(results),

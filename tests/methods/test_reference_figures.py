@@ -15,6 +15,7 @@ SLOW, LONG = [pytest.mark.slow], [pytest.mark.long]
 PRESET = Configs().preset("authors")
 AUTHORS = PRESET["methods"] | PRESET["pixels"]
 FCTN = {"R_max": (10, 2, 4, 2, 4, 2)}
+TMAC, TV = {"rank": (5, 5, 2), "rank_max": (15, 15, 3)}, {"roughness": "tv", "rho": (0.01, 0.01, 0)}
 SLOW_RING = {"lam": 3, "mu": 10, "growth": 1.015, "tol": 1e-8, "max_iter": 500}
 
 
@@ -52,6 +53,12 @@ def error(truth, mask, method, **params):
         case("bcpf", "A", {"seed": 3, "max_iter": 26, "mixture": True}, 0.071184, marks=LONG),
         *by_seed("glskf", "A", {}, 0.04616, 0.04656, 0.04605),
         *by_seed("lrtfr", "A", {}, 0.0820, 0.0826, 0.0824),
+        *by_seed("tmac", "E", TMAC, 0.008145, 0.009094, 0.009392),
+        case("tmac", "D", {"rank": 2, "rank_max": (8, 8, 2), "seed": 1}, 0.161658),
+        *by_seed("spc", "D", {"kind": "image"}, 0.058662, 0.059357, 0.059260, marks=SLOW),
+        *by_seed("spc", "D", TV | {"dtype": "float64"}, 0.063985, marks=SLOW),
+        *by_seed("cp_wopt", "E", {"rank": 10, "scale": 1}, 0.012052),
+        *by_seed("cp_wopt", "F", {"rank": 10, "scale": 79.8}, 8.536, 8.561, 8.088, marks=LONG),
     ],
 )
 def test_pixels_within_half_a_percent(real_data, method, name, params, figure):
@@ -67,6 +74,31 @@ def test_hlrtf_within_the_spread_over_seeds(real_data, method, name, expand, low
     """Adam's last step can land on a spike, so the middle one of three seeds is judged."""
     truth, mask = crop(real_data, name)
     found = [error(truth, mask, method, expand=expand, seed=seed) for seed in (1, 2, 3)]
+    assert 0.995 * low < np.median(found) < 1.005 * high
+
+
+@pytest.mark.slow
+def test_kbr_within_five_percent(real_data):
+    """It amplifies rounding: a change of 1e-13 in the data moves its authors' figure by 3%."""
+    assert error(*crop(real_data, "E"), "kbr") == pytest.approx(0.005273, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "params", "low", "high"),
+    [
+        case(
+            "m2dmtf", "E", {"rank": (20, 20, 5), "latent": (10, 10, 3)}, 0.0140, 0.0163, marks=SLOW
+        ),
+        case("s2ntnn", "E", {"kind": "cube", "scale": 1}, 0.0131, 0.0165, marks=LONG),
+        case("costco", "F", {}, 10.62, 10.84, marks=LONG),
+        case("reptrfd", "D", {"max_iter": 501}, 0.0710, 0.0876, marks=LONG),
+    ],
+)
+def test_a_relative_within_the_spread_over_seeds(real_data, method, name, params, low, high):
+    """Their random numbers are not ours, so the middle one of three seeds is judged."""
+    truth, mask = crop(real_data, name)
+    params = {"scale": float(truth.max())} | params
+    found = [error(truth, mask, method, **params, seed=seed) for seed in (1, 2, 3)]
     assert 0.995 * low < np.median(found) < 1.005 * high
 
 

@@ -27,6 +27,8 @@ def low_rank(shape, rank=2):
         ("bcpf", {"rank": 10, "max_iter": 40}),
         ("fctn", {"R_max": 2, "rho": 0.01, "max_iter": 150}),
         ("trlrf", {"rank": 2, "lam": 500, "max_iter": 100}),
+        ("tmac", {"rank": 2, "rank_max": 2, "tol": 1e-6}),
+        case("cp_wopt", {"rank": 2}),
     ],
 )
 def test_a_tensor_of_low_rank_is_recovered_at_any_order(method, params, shape):
@@ -42,6 +44,9 @@ def test_a_tensor_of_low_rank_is_recovered_at_any_order(method, params, shape):
         case("btmf", {"burn_in": 40, "samples": 20}),
         case("glskf", {"warm_up": 3, "max_iter": 6}),
         *(case(name, {"max_iter": 400}) for name in ("hlrtf", "lrtfr")),
+        *(case(name, {"max_iter": 150}) for name in ("spc", "m2dmtf", "s2ntnn", "reptrfd")),
+        case("kbr", {"growth": 1.2}),
+        case("costco", {"max_iter": 5}),
         *(case(name, {"max_iter": 150}) for name in ("saits", "imputeformer")),
     ],
 )
@@ -199,3 +204,20 @@ def test_latc_fills_short_series(shape):
         mask = rng.random(shape) > 0.3
         filled = tensorfill.get_method("latc", kind="traffic").solve(truth, mask).filled
         assert rmse(truth, filled, ~mask) < truth.std()  # That of filling with the mean.
+
+
+def test_the_gradient_of_m2dmtf_is_that_of_finite_differences():
+    from tensorfill.methods.m2dmtf import Network
+
+    (truth, mask), rng = low_rank((5, 4, 3)), np.random.default_rng(0)
+    shapes = [(3, 2, 2), (5, 2), (2, 3), (3,), (4, 1), (1, 2), (2,), (3, 2), (2, 2), (2,)]
+    point, decay = rng.random((2, sum(map(np.prod, shapes))))
+    loss = Network(shapes, truth * mask, mask * 1.0, decay).loss
+    slopes = [(loss(point + h)[0] - loss(point - h)[0]) / 2e-6 for h in 1e-6 * np.eye(len(point))]
+    np.testing.assert_allclose(loss(point)[1], slopes, rtol=1e-5)
+
+
+def test_tmac_keeps_the_rank_of_a_short_axis_below_its_length():
+    """At full rank, that unfolding would fit the zero fill and take all the weight."""
+    truth, mask = low_rank((30, 30, 3))
+    assert rmse(truth, solved(truth, mask, "tmac"), ~mask) < 0.2 * truth.std()

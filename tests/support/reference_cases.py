@@ -8,11 +8,14 @@ CROPS = {
     "A": ("classic", "airplane", np.s_[80:176, 80:176], 0.3),
     "B": ("news", "all", np.s_[24:72, 64:112, :, :12], 0.2),
     "C": ("balloons", "all", np.s_[96:144, 96:144], 0.2),
+    "D": ("classic", "airplane", np.s_[96:160, 96:160], 0.3),
+    "E": ("balloons", "all", np.s_[96:144, 96:144, 0:30:3], 0.2),
+    "F": ("pemsd7", "all", np.s_[:20, :, :7], 0.3),
 }
 
 
 def crop(load, case):
-    """The truth and the mask of case A, B or C."""
+    """The truth and the mask of one of the cases A to F."""
     name, item, part, share = CROPS[case]
     truth = load(name, item)[part]
     return truth, np.random.RandomState(0).rand(*truth.shape) < share
