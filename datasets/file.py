@@ -27,6 +27,7 @@ class File(Options, Dataset):
     """Your own arrays, images, videos or tables, read as `tensorfill fill` reads them."""
 
     path: str | tuple[str, ...]  # Several files, a pattern or a folder of them are its items.
+    title: str | None = None  # In tables and figures. By default the file's or folder's name.
     unit: str = "data units"
     peak: float | None = None  # The value of white. By default its type's, or its maximum.
     source: str | None = None  # Files cut from one recording share it. By default the file's name.
@@ -48,10 +49,11 @@ class File(Options, Dataset):
                 f"{path.name} ({other}) and {paths[0].name} ({kind}) are not data of one sort. "
                 "Name those that are, or give dataset.kind.",
             )
-        title = Path(os.path.commonpath(paths)).name or "files"
+        name = Path(os.path.commonpath(paths)).name or "files"
         unit = "pixel value, 0–1" if kind in PIXEL_KINDS else self.unit
         peak = peak if len({own for _, own, _ in surveys}) == 1 else 1.0
-        return About(title, kind, unit, peak=peak, unlike_axis=axis, source=self.source or title)
+        title, source = self.title or name, self.source or name
+        return About(title, kind, unit, peak=peak, unlike_axis=axis, source=source)
 
     def load(self, item: str) -> Array:
         require_choice("item", item, self._paths)

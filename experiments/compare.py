@@ -12,6 +12,7 @@ from tensorfill.registry import EXPERIMENTS
 from tensorfill.reporting import examples, manuscript, overview, rank_plots, sensitivity
 from tensorfill.reporting.comparisons import side_by_side
 from tensorfill.reporting.main_table import main_tables
+from tensorfill.reporting.protocol import listed
 from tensorfill.reporting.runs import (
     MOST_LISTED,
     cell,
@@ -59,11 +60,7 @@ class Compare:
         """They follow from the records alone. It returns the names of those that LaTeX may show."""
         verdict = Verdict(results)
         tables = numbered("compare_main", main_tables(results, verdict.shown, verdict.runs))
-        if len(variants := verdict.variants(ABLATION)):
-            caption = f"Ablation of {verdict.label}: "
-            tables |= numbered(
-                "compare_ablation", main_tables(results, variants, verdict.runs, caption)
-            )
+        tables |= numbered("compare_ablation", _ablation(verdict))
         tables |= {"compare_ranking": verdict.ranking()}
         tables |= {"compare_rivals": verdict.by_rival()} if verdict.pairs else {}
         tables |= {"compare_gaps": verdict.by_gaps(), **dict(_score_tables(verdict))}
@@ -74,6 +71,23 @@ class Compare:
             for name, _, table in EXPERIMENTS.get("published").tables(protocols):
                 replace(table, picked=verdict.label, folded=True).save(out, f"compare_{name}")
         return list(tables)
+
+
+def _ablation(verdict: Verdict) -> list[Table]:
+    if not len(runs := verdict.variants(ABLATION)):
+        return []
+    *variants, own = runs.drop_duplicates("label").itertuples()
+    notes = []
+    for variant in variants:
+        settings = verdict.results.record(variant.id)["settings"]["method"]
+        keys = [
+            x for x in variant.params | own.params if variant.params.get(x) != own.params.get(x)
+        ]
+        changes = listed({key: settings.get(key) for key in keys}) or "no change"
+        what = changes if variant.method == own.method else f"the method {variant.method}"
+        notes.append(f"‘{variant.label}’: {what}.")
+    tables = main_tables(verdict.results, runs, verdict.runs, f"Ablation of {verdict.label}: ")
+    return [replace(table, notes=[*notes, *table.notes]) for table in tables]
 
 
 def _among(saved: list[str], *parts: str) -> list[str]:

@@ -24,7 +24,7 @@ grids:
     tune: true
     without:
       - *slow
-      - [kbr, spc]  # Nine solves of these would take longer than all other tuned rows together.
+      - [kbr, spc]  # Nine solves of these on each source would add most of an hour.
       - [bdtfn_convex, bdtfn_printed, mean]
       # Of our own methods, only BDTFN's control is tuned.
       - [auto, auto_published, bdtfn, kriging, lrtc_tnn_warm, patches, state_space, tubal_shrinkage, waves]

@@ -175,3 +175,17 @@ def flat(tensor, mask):
     _, again, edited, compared = notebook(f"\n\n{define}", sweep, f"SHIFT = 1\n{sweep}", compare)
     assert "0 solved, 1 reused" in again[0] and "1 solved" in edited[0]
     assert "flat ranks" in compared[1] and "t-CTV" in compared[1]
+
+
+@pytest.mark.slow
+def test_a_functions_arguments_can_be_varied_on_an_array_of_a_given_kind(tmp_path):
+    def constant(tensor, mask, level=0.25):
+        return np.full(tensor.shape, level)
+
+    studies = {"vary": {"level": [0.0, 0.25]}, "variants": {"High": {"level": 1.0}}}
+    settings = {"rivals": "mean", "missing": 0.5, "metric": "mae,psnr", "out": tmp_path}
+    cube = {"Flat": np.full((6, 6, 4), 0.5)}
+    found = tensorfill.compare(constant, cube, kind="cube", **studies, **settings)
+    runs = found.runs.query("method == 'constant'")
+    assert dict(zip(runs["method.level"], runs.mae, strict=True)) == {0.25: 0.25, 0: 0.5, 1: 0.5}
+    assert "‘High’: level = 1.0" in (tmp_path / "tables/compare_ablation.md").read_text("utf-8")

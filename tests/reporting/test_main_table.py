@@ -74,7 +74,7 @@ def test_a_figure_of_sensitivity_has_each_values_score_in_order(tmp_path, monkey
         sensitivity.draw(
             results := folder(tmp_path, run=records), runs_of(results, "run"), tmp_path, "s"
         )
-    (axes,) = drawn[0].axes
+    axes = drawn[0].axes[0]
     assert [x.get_text() for x in axes.get_xticklabels()] == ["2", "10"] and not drawn[0].texts
     found = axes.collections[0].get_array().ravel() if keys[1:] else axes.lines[0].get_ydata()
     assert list(found) == [2, 10, 6, 30][: len(points)]

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from made_up_runs import folder, run
@@ -89,6 +91,17 @@ def test_the_methods_own_failure_is_text_in_latex(tmp_path):
     runs = [run("mine"), run("mine", status="out_of_memory", seed=1)]
     runs += [run("old", grid="main rivals", seed=seed) for seed in (0, 1)]
     manuscript.write(Verdict(folder(tmp_path, compare=runs)), tmp_path, ["tables/compare_main"], [])
-    for name in ("results", "appendix"):
-        text = (tmp_path / f"compare_{name}.tex").read_text(encoding="utf-8")
-        assert r"mine: failed: out\_of\_memory (1 of 2)." in text
+    section, appendix = (
+        (tmp_path / f"compare_{x}.tex").read_text() for x in ("results", "appendix")
+    )
+    assert r"mine failed on 1 of its 2 masks (out\_of\_memory)." in section
+    assert "takes the worst score" in section and "On average" not in section
+    assert r"mine: failed: out\_of\_memory (1 of 2)." in appendix
+
+
+@pytest.mark.parametrize(("masks", "is_tested"), [(4, False), (5, True)])
+def test_the_section_reports_a_test_only_from_five_masks_on(tmp_path, masks, is_tested):
+    manuscript.write(verdict(tmp_path, masks, poor=2.0), tmp_path, [], [])
+    text = " ".join((tmp_path / "compare_results.tex").read_text().split())
+    assert ("find it better than poor" in text) == is_tested
+    assert re.search(r"RMSE is (49\.\d|50\.\d)\\% below that of poor", text)

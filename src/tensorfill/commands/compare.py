@@ -9,7 +9,7 @@ from tensorfill.commands._hydra import CommandLine, exit_status
 from tensorfill.comparing.comparison import Comparison, Request, comparing
 from tensorfill.comparing.variants import Variants
 from tensorfill.errors import require
-from tensorfill.harness.runs import GROUPS
+from tensorfill.harness.runs import GROUPS, options
 from tensorfill.planning.command_lines import Typed, entries_of, values_of
 from tensorfill.planning.overrides import checked, key_of
 from tensorfill.planning.sweeps import ALL, Entry, flattened
@@ -65,7 +65,11 @@ def main(argv: list[str]) -> int:
     line = CommandLine.parse([word for word in argv[1:] if word not in (*own, *shown)])
     require(not line.has_other_flags, "`compare` takes no such flag; see `compare --help`.")
     with line.configs.composing():
+        line.configs.check_keys("compare", line.overrides, *_LISTS, *_NAMED, *GROUPS)
         typed = {key_of(word): _values(word) for word in own}
+    for name in set(map(str, typed.get("dataset", ()))) - set(options("dataset")):
+        advice = f"For your own data, give dataset=file dataset.path={name}"
+        require(not os.path.exists(name), f"{name} is no data set's name. {advice}")  # noqa: PTH110
     require("method" not in typed, "`compare` takes one method, as its first word.")
     grid = {f"{group}s": entries_of(group, typed | {"method": names}) for group in GROUPS}
     lists = {"items": typed.get("item"), "missing": typed.get("missing"), "seed": typed.get("seed")}

@@ -11,7 +11,7 @@ from tensorfill.harness.observed import score_observed
 from tensorfill.harness.recording import anonymous
 from tensorfill.records.bulk import only_new_garbage
 from tensorfill.records.store import Store
-from tensorfill.records.views import typed
+from tensorfill.records.views import CASE_KEYS, typed
 
 
 def main(argv: list[str]) -> int:
@@ -50,11 +50,11 @@ def draw(
     """A comparison remembers the `metric` and `show` of a `command`."""
     # Imported here, so that a sweep does not carry the plotting libraries in its memory.
     from tensorfill.reporting.report import report_on
-    from tensorfill.reporting.runs import named
-    from tensorfill.reporting.selection import examples
     from tensorfill.results import Results
 
     results = Results(directory, metric, pick, show)
+    if show:
+        results.view.check(results.runs[list(CASE_KEYS)].to_dict("records"), {*results.runs.method})
     if outdated := results.outdated():
         logging.getLogger("tensorfill").warning(
             "the records of %s may be stale: the code has changed since. Run the sweep again, "
@@ -66,7 +66,6 @@ def draw(
     if score_observed(store, metrics):
         results = Results(directory, metric, pick, show)
     if results.commands and command and (metric or show):
-        examples(results, named(results.runs), results.has_picture)  # A wrong choice stops here.
         with store.planning() as plan:
             plan.view |= {"metric": metrics, **(show or {})}
             results.commands = plan.commands = [*plan.commands, anonymous(command)]

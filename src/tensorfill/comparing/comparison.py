@@ -56,7 +56,8 @@ def comparing(
     asked = Sweep.of({**request.grid, "methods": [method]}, config, configs)
     usual = "rmse_all" if is_corrupted(asked) else "rmse"
     config["metric"] = metric_names(config["metric"] or usual)
-    show = _shown(config["show"], rivals)
+    require(isinstance(config["show"], dict), "give show.KEY=VALUE, such as show.band=12.")
+    view = View.of(config["show"])
     forget_code()
     Choice.checked("method", method["name"], method["params"])  # Before any data is fetched.
     suited = {name: kinds(METRICS.get(name)) for name in config["metric"]}
@@ -73,6 +74,14 @@ def comparing(
         field = Rivals(replace(asked, methods=rivals), config, runner)
         others = [(source + RIVALS, rival) for source, run in own for rival in field.of(run)]
     require(others, f"{method['name']} has no rival on this data.")
+    present = {run.method.name for _, run in others}
+    view.check([_case(run) for _, run in own], present)
+    # By default, every rival that was named is shown.
+    named = [
+        View.rivals if x["name"] == ALL else x["name"]
+        for x in rivals
+        if x["name"] in (ALL, *present)
+    ]
     with ExitStack() as held:
         try:
             held.enter_context(runner.store.lock(COMPARISON, wait=False))
@@ -83,22 +92,15 @@ def comparing(
         planned = {COMPARISON: [*own, *others, *studies]}
         records = solve_all(planned, options, cases, profile, field.scores)
         with runner.store.planning() as plan:
-            plan.view, plan.commands = {"metric": config["metric"]}, [anonymous(request.command)]
-        _for_figures([*own, *others], options, cases, show)
-        with runner.store.planning() as plan:
-            plan.view |= show
+            plan.view = plain({"metric": config["metric"], "rivals": named, **config["show"]})
+            plan.commands = [anonymous(request.command)]
+        _for_figures([*own, *others], options, cases)
         yield Comparison(Path(options.out), records)
 
 
-def _shown(show: Mapping[str, Any], rivals: Sequence[Entry]) -> dict[str, Any]:
-    """The settings `show`, checked. By default every rival that was named is shown."""
-    require(isinstance(show, Mapping), "give show.KEY=VALUE, such as show.band=12.")
-    usual = [View.rivals if entry["name"] == ALL else entry["name"] for entry in rivals]
-    found = plain({"rivals": usual, **show})
-    for name in View.of(found).asked_rivals:
-        if not isinstance(name, int):
-            METHODS.get(name)
-    return found
+def _case(run: Run) -> dict[str, Any]:
+    names = {"dataset": run.dataset.name, "pattern": run.pattern.name}
+    return names | {"item": run.item, "missing": run.missing}
 
 
 def _with_meaning(
@@ -108,19 +110,20 @@ def _with_meaning(
     runs = [x for x in runs if cases.about(x[1].dataset).kind in next(iter(suited.values()))]
     present = {cases.about(run.dataset).kind for _, run in runs}
     for name, own in suited.items():
-        require(present & set(own), f"{name} has no meaning on this data.")
+        advice = (
+            f"It is for {', '.join(own)}. Say what your own data is, as in dataset.kind={own[0]}."
+        )
+        require(present & set(own), f"{name} has no meaning on this data. {advice}")
     return runs
 
 
-def _for_figures(
-    runs: list[tuple[str, Run]], options: Options, cases: Cases, show: Mapping[str, Any]
-) -> None:
+def _for_figures(runs: list[tuple[str, Run]], options: Options, cases: Cases) -> None:
     # Imported here, so that the sweep does not carry the plotting libraries in its memory.
     from tensorfill.comparing.pictures import solve_shown
     from tensorfill.results import Results
 
     solvable = {run.id: run for _, run in runs if not install_command(METHODS.get(run.method.name))}
-    solve_shown(Results(options.out, show=show), solvable, options, cases)
+    solve_shown(Results(options.out), solvable, options, cases)
     results = Results(options.out)
     own = results.experiment(COMPARISON).query("status == 'ok' and stored != True").id.unique()
     kept = sum(results.has_fill(run) for run in own)

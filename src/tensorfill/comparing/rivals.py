@@ -59,7 +59,8 @@ class Rivals:
                     self._variants[key] = asked.variant(entry, kind)
                 run = replace(own, **self._variants[key])
                 if run.id != own.id:
-                    if not self._runner.is_done(run, self._here.get(run.id)):
+                    record = next(self._runner.rescored([run], self._here), self._here.get(run.id))
+                    if not self._runner.is_done(run, record):
                         self._unsolved[run.id] = run
                     yield run
 

@@ -68,6 +68,7 @@ def compare(
     seed: Any = None,
     item: Any = None,
     corruption: Any = None,
+    kind: str = "generic",
     vary: Mapping[str, Sequence[Any]] | None = None,
     variants: Mapping[str, Any] | None = None,
     **settings: Any,
@@ -83,6 +84,8 @@ def compare(
         By default, the cases and the rivals that have stored runs.
     name : str, optional
         What the method is called in tables.
+    kind : str
+        That of data which is given as bare arrays, such as `"cube"`.
     vary : dict, optional
         Values of one or two of its parameters, such as `{"rank": [2, 4, 8]}`, for a figure.
     variants : dict, optional
@@ -102,7 +105,7 @@ def compare(
     ...     return np.full(tensor.shape, np.median(tensor[mask]))
     >>> tensorfill.compare(median, "sample_images", profile="quick").rank  # doctest: +SKIP
     """
-    with TemporaryRegistration() as names:
+    with TemporaryRegistration(kind) as names:
         grid = _grid(names, dataset, pattern, corruption, items=item, missing=missing, seed=seed)
         swept = entries("method", [names.entry("method", method, name)], plain(vary or {}))
         ablated = {
@@ -128,6 +131,7 @@ def sweep(
     seed: Any = 0,
     item: Any = None,
     corruption: Any = None,
+    kind: str = "generic",
     **settings: Any,
 ) -> Outcome:
     """Run every combination, as `tensorfill run -m` does.
@@ -144,6 +148,8 @@ def sweep(
     missing, seed, item : one or a list of each
         The share to hide, the seed of the mask and the method, and the data's items (by default
         all).
+    kind : str
+        That of data which is given as bare arrays.
     **settings
         Those of `compare`, without `profile`, `stored` and `show`, and with `preview`.
 
@@ -157,7 +163,7 @@ def sweep(
     >>> outcome = tensorfill.sweep(["tnn", "interp"], missing=[0.3, 0.7])  # doctest: +SKIP
     >>> outcome.runs.pivot_table("rmse", "method", "missing")  # doctest: +SKIP
     """
-    with TemporaryRegistration() as names:
+    with TemporaryRegistration(kind) as names:
         grid = _grid(names, dataset, pattern, corruption, items=item, missing=missing, seed=seed)
         grid["methods"] = names.entries("method", method)
         configs, cases = Configs(), Cases()

@@ -27,6 +27,11 @@ from tensorfill.registry import METHODS, Registry
 class TemporaryRegistration(ExitStack):
     """What it registers is known only until its block ends."""
 
+    def __init__(self, kind: str = "generic") -> None:
+        """`kind` is that of any bare array."""
+        super().__init__()
+        self._kind = kind
+
     def entries(self, group: str, given: Any) -> list[Entry]:
         """Of one thing, of a list, or of a dict from names to things."""
         if isinstance(given, Mapping) and not _is_entry(given):
@@ -43,7 +48,7 @@ class TemporaryRegistration(ExitStack):
             return dict(thing) | {"params": plain(thing.get("params") or {})} | label
         thing = thing.method if isinstance(thing, Completer) else thing
         if group == "dataset" and _is_array(thing):
-            thing, name = _ArrayData(as_array(thing), name or "Array"), name or "array"
+            thing, name = _ArrayData(as_array(thing), name or "Array", self._kind), name or "array"
         registry = GROUPS[group]
         cls, params = _class_and_parameters(thing, registry)
         if not (known := registry.name_of(cls)):
@@ -59,11 +64,11 @@ def _is_entry(thing: Any) -> bool:
 
 
 class _ArrayData(Dataset):
-    def __init__(self, values: Array, title: str) -> None:
-        self.values, self.title = values, title
+    def __init__(self, values: Array, title: str, kind: str) -> None:
+        self.values, self.title, self.kind = values, title, kind
 
     def about(self) -> About:
-        return About(self.title)
+        return About(self.title, self.kind)
 
     def load(self, item: str) -> Array:
         return self.values
@@ -89,10 +94,24 @@ def _class_and_parameters(thing: Any, registry: Registry) -> tuple[type, dict[st
     if is_method:
         _check_signature(getattr(thing, call, thing), thing)
     fields = {name: getattr(thing, name) for name in parameters.defaults(type(thing))}
+    fields |= _keywords(thing)
     params = plain({name: value for name, value in fields.items() if _is_plain(value)})
     if hasattr(thing, call) and len(params) == len(fields) and _is_as_built(thing):
         return type(thing), params
     return _class_around(thing, params, registry), params
+
+
+def _keywords(thing: Any) -> dict[str, Any]:
+    """A function's parameters are its arguments with defaults, after the tensor and the mask."""
+    if not (inspect.isfunction(thing) or isinstance(thing, partial)):
+        return {}
+    with suppress(ValueError):
+        rest = list(inspect.signature(thing).parameters.values())[2:]
+        own = {x.name: x.default for x in rest if x.kind != x.POSITIONAL_ONLY}
+        return {
+            key: x for key, x in own.items() if _is_plain(x) and key not in (*CONTEXT, "complete")
+        }
+    return {}
 
 
 def _is_as_built(thing: Any) -> bool:
@@ -126,12 +145,14 @@ def _check_signature(function: Any, thing: Any) -> None:
 
 def _class_around(thing: Any, params: dict[str, Any], registry: Registry) -> type:
     """It declares what the thing's class does, has its plain fields, and passes each call on."""
-    is_as_built = registry is METHODS and _is_as_built(thing)
+    is_as_built, keywords = registry is METHODS and _is_as_built(thing), _keywords(thing)
 
     def passed_on(call: str) -> Callable[..., Any]:
         def method(self: Any, *args: Any) -> Any:
             own = thing
             changes = {key: x for key, x in vars(self).items() if x != params[key]}
+            if keywords:
+                return thing(*args, **changes)
             if changes and is_as_built:
                 own = dataclasses.replace(thing, **changes)
             elif changes:  # Building it anew would drop what it has learned.
@@ -142,7 +163,7 @@ def _class_around(thing: Any, params: dict[str, Any], registry: Registry) -> typ
 
         return method
 
-    usual = parameters.defaults(type(thing))
+    usual = parameters.defaults(type(thing)) | keywords
     members = {
         name: x
         for name, x in inspect.getmembers_static(type(thing))

@@ -1,15 +1,16 @@
 """What the main table and the figures of a folder show."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
-from tensorfill.errors import require, require_positive
+from tensorfill.errors import require, require_choice, require_positive
 from tensorfill.plugins import parameters
 
 _TEXTS = ("dataset", "item", "pattern")
+CASE_KEYS = (*_TEXTS, "missing")
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,22 @@ class View:
     @property
     def asked_rivals(self) -> tuple[int | str, ...]:
         return self.rivals if isinstance(self.rivals, tuple) else (self.rivals,)
+
+    def matching(self, cases: Sequence[Mapping[str, Any]]) -> list[int]:
+        """The places of the cases that the figures may show. It raises if there is none."""
+        places = list(range(len(cases)))
+        for key in CASE_KEYS:
+            if (wanted := getattr(self, key)) is not None:
+                among = ", ".join(list(dict.fromkeys(str(cases[n][key]) for n in places))[:20])
+                places = [n for n in places if str(cases[n][key]) == str(wanted)]
+                require(places, f"show.{key}={wanted} is none of {among}.")
+        return places
+
+    def check(self, cases: Sequence[Mapping[str, Any]], methods: Collection[str]) -> None:
+        self.matching(cases)
+        for name in self.asked_rivals:
+            if isinstance(name, str):
+                require_choice("rival to show", name, methods)
 
     def place(self, kind: str) -> int | None:
         """The chosen band, frame or sensor, counted from 0."""

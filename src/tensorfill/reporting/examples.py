@@ -13,13 +13,14 @@ from tensorfill.records.previews import slice_axis
 from tensorfill.registry import METRICS
 from tensorfill.reporting import plots, selection
 from tensorfill.reporting.recoveries import NOUNS, Recoveries
-from tensorfill.reporting.runs import quantity, shortfall_notes, split, timing_setups
+from tensorfill.reporting.runs import quantity, shortfall_notes, timing_setups
 from tensorfill.reporting.style import COLUMN, GREY, WIDTH, figure
 from tensorfill.reporting.tables import number
 from tensorfill.results import Fill, Results
 
 Draw = Callable[[Results, pd.DataFrame, Path, str], None]
 _OF_ONE_SLICE = {"mpsnr": "PSNR (dB)", "mpsnr_max": "PSNR, own peak (dB)", "mssim": "SSIM"}
+_RECOVERY = "#D55E00"
 _FEWEST_SLICES, _LONGEST_STRETCH = 4, 150
 
 
@@ -66,7 +67,7 @@ def slices(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None:
     with figure(out, name, title, (), 2.2, WIDTH if len(titles) > 1 else COLUMN) as drawing:
         for place, axes in enumerate(drawing.subplots(1, len(titles), squeeze=False)[0]):
             for run, own in scores.items():
-                style = plots.look_of(runs[runs.id == run]) | {"markevery": 0.15}
+                style = plots.look_of(runs[runs.id == run]) | {"markevery": 1 + shape[axis] // 8}
                 axes.plot(np.arange(shape[axis]) + 1, own[place], **style)
             axes.set(xlabel=noun.capitalize(), ylabel=titles[place])
             axes.locator_params("x", integer=True)
@@ -87,18 +88,20 @@ def series(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None:
     titles = [f"{label}: {score}" for label, score in zip(runs.label, scores, strict=True)]
     title = f"Sensor {given.index[0] + 1} of {selection.described(runs)}"
     notes = [
-        "Grey is the truth, dots are the observed readings, and colour is the recovery.",
+        "Grey is the truth, dots are the observed readings, and orange is the recovery.",
         f"The numbers are the {quantity(runs, metric)} of the whole tensor.",
     ]
-    with figure(out, name, title, notes, 0.3 + 1.05 * -(-len(runs) // 3)) as drawing:
-        grid = plots.panels(drawing, titles, share=True)
-        for axes, (run, own) in zip(grid, split(runs, "id"), strict=True):
+    columns = 2 if len(runs) == 4 else 3
+    with figure(out, name, title, notes, 0.3 + 1.05 * -(-len(runs) // columns)) as drawing:
+        grid = plots.panels(drawing, titles, columns, share=True)
+        for axes, run in zip(grid, runs.id, strict=True):
             filled = previews[run].filled[0].T.ravel()
             axes.plot(times + 1, truth[times], color="#BBBBBB", linewidth=1.8)
-            axes.plot(times + 1, filled[times], color=plots.look_of(own)["color"], linewidth=0.9)
+            axes.plot(times + 1, filled[times], color=_RECOVERY, linewidth=0.9)
             axes.plot(times + 1, observed[times], ".", color=GREY, markersize=2.5)
-        grid[-1].set_xlabel("Time step")
-        grid[3 * (len(grid) // 6)].set_ylabel(runs.unit.iloc[0])
+        for axes in grid[-columns:]:
+            axes.set_xlabel("Time step")
+        grid[columns * (len(grid) // (2 * columns))].set_ylabel(runs.unit.iloc[0])
 
 
 def convergence(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None:

@@ -130,7 +130,7 @@ def _floats(
             pages[-1] += [*[r"\par\medskip"] * bool(pages[-1]), *_tabular(part, blocks, rows, font)]
             room -= lines
     for page in pages:
-        yield from (rf"\begin{{table{star}}}[tp]", r"\centering")
+        yield from (rf"\begin{{table{star}}}[!tp]", r"\centering")
         if page is pages[0]:
             yield from filter(None, [rf"\caption{{{escaped(caption)}}}", label])
         else:

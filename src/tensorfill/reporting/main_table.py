@@ -41,17 +41,20 @@ from tensorfill.results import Results
 OBSERVED = "Observed"
 MOST_BLOCKS = 6
 _NONE = Cell("–")
+_BLANK = "–: not run, or no value, as for a PSNR where a slice has no gap."
 
 
 class Means:
     """Mean scores for each data set, or for many together, whose errors are then relative."""
 
-    def __init__(self, results: Results, runs: pd.DataFrame, field: pd.DataFrame) -> None:
+    def __init__(
+        self, results: Results, runs: pd.DataFrame, field: pd.DataFrame, by_item: bool = False
+    ) -> None:
         """Relative errors are over the baseline's in `field`, or else over its lowest."""
-        self.is_pooled = runs.data.nunique() > MOST_BLOCKS and not results.view.items
+        self.is_pooled = runs.data.nunique() > MOST_BLOCKS and not by_item
         self.runs = headline(runs)[0] if self.is_pooled else runs
         self.titles = {metric.name: metric.title for metric in results.shown_metrics}
-        self._by_item, self._ratios = results.view.items, set()
+        self._by_item, self._ratios = by_item, set()
         for metric in results.shown_metrics if self.is_pooled else ():
             if (scores := Scores(field, metric)).by_ratio and len(scores.losses):
                 unit = self.runs.trial.map(np.exp(scores.reference))
@@ -88,7 +91,7 @@ def main_tables(
     labels = list(runs.label.unique())
     if not caption:
         runs, labels = pd.concat([_observed(results, runs), runs]), [OBSERVED, *labels]
-    means = Means(results, runs, field)
+    means = Means(results, runs, field, results.view.items and not caption)
     bodies: dict[tuple[Heading, ...], dict[str, list[Row]]] = defaultdict(dict)
     for name, block in means.blocks.items():
         metrics = [x for x in results.shown_metrics if block[x.name].notna().any()]
@@ -101,13 +104,17 @@ def main_tables(
     for header, own in bodies.items():
         same = pd.concat([means.blocks[name] for name in own])
         titles = [title for name, title in means.titles.items() if same[name].notna().any()]
+        rows = [row for each in own.values() for row in each]
+        notes = _notes(means, same[same.label != OBSERVED], not caption)
+        is_blank = any(cell == _NONE for row in rows if row[1] != OBSERVED for cell in row[:-1])
+        notes.append(_BLANK * is_blank)
         tables.append(
             Table(
                 f"{caption}{in_words([*titles, 'time'])} on {data_names(same)}, at each sampling "
                 "rate (SR). The best is in bold, and the second best is underlined.",
                 ["Data", "Method", *header],
-                [row for rows in own.values() for row in rows],
-                _notes(means, same[same.label != OBSERVED], not caption),
+                rows,
+                notes,
                 blocks=True,
             )
         )
@@ -182,6 +189,7 @@ def _notes(means: Means, runs: pd.DataFrame, has_observed: bool) -> list[str]:
         "Observed: the given entries, with 0 in the gaps." * has_observed,
         "Each source counts once. Means of errors and times are geometric." * means.is_pooled,
         f"Means over {counted(int(seeds), 'seed')}." * bool(seeds > 1),
+        "Times leave out tuning." * bool(runs.trials.any()),
         f"{ELSEWHERE}: timed on another setup, and not comparable." * is_mixed,
         f"The benchmark's defaults were chosen partly on {in_words(tuning)}." * bool(len(tuning)),
         peak_note(runs, *means.titles),

@@ -62,8 +62,11 @@ class Protocol:
         gaps = in_words(_gaps(name, same) for name, same in split(own, "gaps"))
         yield latex_text(f"The gaps are {gaps}." if own.gaps.nunique() < 7 else "")
         yield from map(latex_text, self._corruptions())
-        yield latex_text(f"All methods get the same observed entries. {self._scored()}")
-        yield from map(latex_text, self._settings(shown, self._first["params"]))
+        masks = counted(own.trial.nunique(), "mask")
+        yield latex_text(f"All methods run on the same {masks}. {self._scored()}")
+        yield from map(latex_text, self._settings(shown, self._first["settings"]["method"]))
+        if setups := timing_setups(own):
+            yield latex_text(f"Times are from {' and '.join(setups)}.")
 
     def full(self) -> list[Iterable[str]]:
         """Its paragraphs."""
@@ -119,8 +122,8 @@ class Protocol:
         own = self._own
         for _, same in split(own[own.corruption != CLEAN], "gaps"):
             record = self._record(same.id.iloc[0])
-            listed = _listed(record["settings"]["corruption"]) or "no parameters"
-            yield f"The corruption ‘{record['corruption']}’ has {listed}."
+            settings = listed(record["settings"]["corruption"]) or "no parameters"
+            yield f"The corruption ‘{record['corruption']}’ has {settings}."
 
     def _scored(self) -> str:
         results, over = self._verdict.results, defaultdict(list)
@@ -145,12 +148,12 @@ class Protocol:
                 f"{who} marked as tuned have up to {trials} trials on each mask, scored on "
                 "held-back observed entries."
             )
-        if listed := _listed(own):
-            yield f"{label} {'starts' if self._own.trials.any() else 'runs'} with {listed}."
+        if settings := listed(own):
+            yield f"{label} {'starts' if self._own.trials.any() else 'runs'} with {settings}."
 
     def _procedure(self) -> Iterator[str]:
         verdict, own, rivals, runs = self._verdict, self._own, self._rivals, self._verdict.runs
-        yield f"That makes {counted(own.trial.nunique(), 'mask')}. No method gets a hidden value."
+        yield "No method is given a hidden value."
         if are_noisy(runs):
             yield (
                 "No method is told which readings are corrupt. Scores are against the clean truth, "
@@ -159,7 +162,7 @@ class Protocol:
         if rivals.groupby("label").trial.nunique().min() < own.trial.nunique():
             yield "Slow rivals, and those made for one kind of data, ran on a part of the masks."
         yield caveats(runs)
-        yield from self._settings(rivals, self._first["settings"]["method"])
+        yield from self._settings(rivals, {})
         if (tuning := runs.tuning_data.eq(True)).any():
             yield f"The benchmark's defaults were chosen partly on {data_names(runs[tuning])}."
         if stored := int(rivals.stored.sum()):
@@ -168,8 +171,6 @@ class Protocol:
                 "ship with the benchmark, and are paired with ours by the checksum of data and "
                 "mask. Their times are from another machine, and are not compared."
             )
-        if setups := timing_setups(runs[~runs.stored]):
-            yield f"Our runs were timed on {' and on '.join(setups)}."
         if verdict.rank:
             yield from (verdict.scores.explained(), verdict.scores.tested())
 
@@ -181,5 +182,5 @@ def _gaps(name: str, runs: pd.DataFrame) -> str:
     return f"{what}{f' under {corruption}' * bool(plus)} ({in_words(rates)} observed)"
 
 
-def _listed(settings: Mapping[str, object]) -> str:
+def listed(settings: Mapping[str, object]) -> str:
     return in_words(f"{k} = {x}" for k, x in settings.items() if k not in CONTEXT and x is not None)

@@ -195,7 +195,10 @@ def _columns(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
         groups = dict(split(runs, by))
         if len(groups) <= MOST_COLUMNS:
             break
-    titles = (", ".join(percent(x) if isinstance(x, float) else x for x in key) for key in groups)
+    titles = (
+        ", ".join(f"{percent(x)} missing" if isinstance(x, float) else x for x in key)
+        for key in groups
+    )
     return {
         textwrap.fill(title, 40): same for title, same in zip(titles, groups.values(), strict=True)
     }

@@ -58,7 +58,8 @@ class Recoveries:
     @property
     def legend(self) -> str:
         zoom = "the red box enlarged, and " * (self._rows == 3)
-        return f"Below each picture: {zoom}its absolute error ({self.runs.unit.iloc[0]})."
+        unit = self.runs.unit.iloc[0]
+        return f"Below each picture: {zoom}the whole picture's absolute error ({unit})."
 
     @property
     def aspect(self) -> float:
@@ -95,6 +96,7 @@ class Recoveries:
         above, *zooms, below = (row[:count] for row in rows)
         for axes in grid.flat:
             axes.set(xticks=[], yticks=[], frame_on=False)
+            axes.set_box_aspect(self.aspect if axes in below[:2] else None)
         self.draw(above, below)
         name_columns(above, self.titles, columns)
         for whole, zoomed, tensor in (

@@ -272,7 +272,7 @@ def peak_note(runs: pd.DataFrame, *metrics: str) -> str:
     if known.empty or not {"psnr", "psnr_all", "mpsnr", "ssim", "mssim"} & set(metrics):
         return ""
     peaks = (f"{peak:g} for {in_words(x.data_label.unique())}" for peak, x in split(known, "peak"))
-    return f"Unless a metric has its own, the peak is {'; '.join(peaks)}."
+    return f"For PSNR and SSIM, the peak is {'; '.join(peaks)}."
 
 
 def shortfall_notes(runs: pd.DataFrame) -> list[str]:

@@ -7,7 +7,7 @@ from itertools import chain, zip_longest
 import numpy as np
 import pandas as pd
 
-from tensorfill.errors import require
+from tensorfill.records.views import CASE_KEYS
 from tensorfill.reporting.plots import picked
 from tensorfill.reporting.runs import headline, split
 from tensorfill.reporting.scores import largest_subset, ranked
@@ -49,12 +49,7 @@ def examples(
     item and pattern, with the most missing. A comparison has solved those cases for its figures.
     """
     runs, view = runs.sort_index(), results.view
-    for key in ("dataset", "item", "pattern", "missing"):
-        if (wanted := getattr(view, key)) is not None:
-            values = runs[key].astype(str)
-            among = ", ".join(values.unique()[:20])
-            require(values.eq(str(wanted)).any(), f"show.{key}={wanted} is none of {among}.")
-            runs = runs[values == str(wanted)]
+    runs = runs.iloc[view.matching(runs[list(CASE_KEYS)].to_dict("records"))]
     by_kind = [[same for _, same in split(x, "data")] for _, x in split(runs, "kind")]
     found: list[pd.DataFrame] = []
     for same in chain.from_iterable(zip_longest(*by_kind)):

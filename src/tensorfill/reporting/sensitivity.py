@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from tensorfill.plugins.parameters import CONTEXT
 from tensorfill.reporting import plots
 from tensorfill.reporting.main_table import Means, rate_of
-from tensorfill.reporting.runs import in_words, shortfall_notes, split
+from tensorfill.reporting.runs import failures, in_words, split
 from tensorfill.reporting.style import COLUMN, WIDTH, figure
 from tensorfill.reporting.tables import file_names, number
 from tensorfill.results import Results
@@ -32,11 +32,11 @@ def draw(results: Results, runs: pd.DataFrame, out: Path, name: str) -> None:
         method = re.split(r" [(\[]", min(same.label, key=len))[0]
         title = f"{means.titles[metric]} of {method} against {shown}"
         notes = ["Means over all patterns and sampling rates." * (len(keys) > 1)]
-        notes += ["Scores are against the truth, and so no way to choose a setting."]
+        notes += ["A score is left out where a run failed." * bool(len(failures(same)))]
         columns = 2 if len(blocks) == 4 else 3
         size = 2.2 * -(-len(blocks) // columns), WIDTH if len(blocks) > 1 else COLUMN
         file = name + f"_{file}" * (len(found) > 1)
-        with figure(out, file, title, notes + shortfall_notes(same), *size) as drawing:
+        with figure(out, file, title, notes, *size) as drawing:
             grid = plots.panels(drawing, list(blocks), columns)
             for axes, block in zip(grid, blocks.values(), strict=True):
                 if len(keys) == 1:
@@ -66,7 +66,7 @@ def _curves(axes: Axes, means: Means, runs: pd.DataFrame, key: str, metric: str)
     ticks = runs[key].cat.categories
     for case, same in split(runs, ["gaps", "missing"]):
         scores = [means.mean(same[same[key] == tick], metric) for tick in ticks]
-        axes.plot(scores, marker="o", label=rate_of(*case))
+        axes.plot(scores, marker="o", label=None if np.isnan(scores).all() else rate_of(*case))
     axes.set_xticks(range(len(ticks)), ticks)
     axes.set(xlabel=key.removeprefix("method."), ylabel=means.titles[metric])
 
@@ -93,3 +93,4 @@ def _heat_map(
     axes.set_yticks(np.arange(len(down)) + 0.5, down)
     axes.set(xlabel=keys[0].removeprefix("method."), ylabel=keys[1].removeprefix("method."))
     axes.grid(visible=False)
+    axes.figure.colorbar(mesh, label=means.titles[results.metric.name], pad=0.02)

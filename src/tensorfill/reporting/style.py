@@ -172,7 +172,7 @@ def _finish(drawing: Figure, is_narrow: bool) -> None:
         entries = found | entries if len(found) > len(entries) else entries | found
         for axis in (axes.xaxis, axes.yaxis):
             if axis.get_scale() == "log":
-                _plain_log_ticks(axis)
+                _plain_log_ticks(axis, axis is axes.xaxis and axes.get_position().width < 0.3)
     entries |= {label: entries.pop(label) for label in (OTHERS, FRONT) if label in entries}
     if entries:
         place: dict[str, Any] = {"loc": "outside right center"}
@@ -186,11 +186,13 @@ def _finish(drawing: Figure, is_narrow: bool) -> None:
     find_glyphs(drawing)
 
 
-def _plain_log_ticks(axis: Axis) -> None:
+def _plain_log_ticks(axis: Axis, is_short: bool) -> None:
     low, high = sorted(axis.get_view_interval())
     if not isinstance(axis.get_major_locator(), ticker.FixedLocator):
-        if high < 3 * low:
-            axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        if is_short and low < 0.1 and high >= 3 * low:  # Such labels are long.
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 3)[: 1 + (high < 20 * low)]))
+        elif high < 3 * low:
+            axis.set_major_locator(ticker.MaxNLocator(3 if is_short else 6, steps=[1, 2, 5, 10]))
         elif high < 300 * low:
             steps = (1, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 40 * low else (1, 3)
             axis.set_major_locator(ticker.LogLocator(subs=steps))

@@ -118,7 +118,9 @@ class Verdict:
 
     def text(self) -> str:
         paragraphs = (textwrap.fill(sentence, 100) for sentence in self.sentences())
-        return "\n".join([*paragraphs, "", self.by_gaps().plain()])
+        is_thin = any(x.scope.units.max() + 1 < ENOUGH for x in self.pairs if x.rival in self.ranks)
+        advice = ["So few masks can settle little. seed=0,1,2,3,4 draws more."] * is_thin
+        return "\n".join([*paragraphs, *advice, "", self.by_gaps().plain()])
 
     def ranking(self) -> Table:
         others = labels_outside(self.headline_runs, self.subset)
@@ -144,7 +146,7 @@ class Verdict:
                     outcomes(pairs),
                     f"{scope.name} ({scope.sample})"
                     if is_one
-                    else f"each alone of {in_words(x.scope.name for x in pairs)}",
+                    else f"each alone of {'; '.join(x.scope.name for x in pairs)}",
                 ]
             )
         distance = scores.title("the rival")
