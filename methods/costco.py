@@ -1,8 +1,9 @@
 """Convolutional sparse tensor completion (Liu, Li, Tsang and Liu 2019).
 
-Departures: the data is rescaled and raised to no less than 0. By default the rate is higher, an
-epoch has enough steps for small data, and the last bias starts at the mean, so that its ReLU lives.
-It keeps the authors' grouping of the embeddings, though their article describes another.
+Departures: the data is rescaled and raised to no less than 0. By default the network is wider, the
+rate is higher, an epoch has enough steps for small data, and the last bias starts at the mean, so
+that its ReLU lives. It keeps the grouping of the embeddings in the authors' code, though their
+article describes another.
 """
 
 from dataclasses import dataclass
@@ -29,12 +30,12 @@ class Costco(Neural):
     citation: ClassVar[str] = "Liu, Li, Tsang and Liu 2019"
     any_order: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "rank": (10, 20),
+        "rank": (8, 20),
         "learning_rate": (1e-3, 3e-3, 1e-2, 2e-2),
     }
 
-    rank: int = 20  # The length of an embedding.
-    channels: int = 20  # c
+    rank: int = 8  # The length of an embedding. The authors' is 20.
+    channels: int = 64  # c, which they set to the rank.
     batch_size: int = 256
     least_steps: int = 100  # In an epoch, which passes over small data several times.
     patience: int = 10  # Epochs without a lower error on a tenth of the readings.

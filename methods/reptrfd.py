@@ -1,7 +1,7 @@
 """Reparameterized tensor ring functional decomposition (Xu, Ke, Wen and Wang 2026).
 
 Departures: the data is rescaled, and `omega` follows from the size. By default it has a lower rank,
-and takes fewer and longer steps than the authors' 6001, which would need minutes.
+is smoother, and takes fewer and longer steps than the authors' 6001, which would need minutes.
 """
 
 from dataclasses import dataclass
@@ -28,16 +28,16 @@ class Reptrfd(Neural):
     citation: ClassVar[str] = "Xu, Ke, Wen and Wang 2026"
     kinds: ClassVar[tuple[str, ...]] = PIXEL_KINDS
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "gamma1": (5e-5, 2e-4),
-        "gamma2": (5e-5, 5e-4),
+        "gamma1": (5e-5, 6e-4),
+        "gamma2": (5e-5, 6e-4),
         "weight_decay": (0.2, 0.5),
     }
 
-    rank: int = 20
+    rank: int = 10  # The authors' is 20.
     omega: float | None = None  # The embedding's frequency. By default 90 for each 256 pixels.
     depth: tuple[int, ...] = (1, 1, 2)  # The layers of each axis.
-    gamma1: float = 5e-5  # The weight of the steps in space.
-    gamma2: float = 5e-5  # That of their changes from slice to slice.
+    gamma1: float = 6e-4  # The weight of the steps in space.
+    gamma2: float = 6e-4  # That of their changes from slice to slice.
     weight_decay: float = 0.5
     annealed: bool = True  # Let the rate fall to 0, which the authors do not.
     learning_rate: float = 1e-3

@@ -1,7 +1,8 @@
 """Self-supervised nonlinear transform-based TNN (Luo, Zhao, Jiang, Chang, Ng and Li 2022).
 
 Departures: the data is rescaled and raised to no less than 0, and a 0 is a value like any other. By
-default it takes fewer and longer steps than the authors' 7000, and short tubes get more slices.
+default it starts from our `interp`, takes fewer and longer steps than the authors' 7000, and gives
+short tubes more slices.
 """
 
 from dataclasses import dataclass
@@ -28,13 +29,13 @@ class S2ntnn(Neural):
     citation: ClassVar[str] = "Luo, Zhao, Jiang, Chang, Ng and Li 2022"
     kinds: ClassVar[tuple[str, ...]] = PIXEL_KINDS
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
-        "lam": (2e-7, 2e-6, 2e-5, 1e-4),
+        "lam": (2e-7, 7e-6, 2e-5, 6e-5),
         "learn_input": (False, True),
     }
 
     width: int | None = None  # The slices m. By default twice the data's, and at least 16.
-    lam: float = 2e-7  # The weight of one slice's nuclear norm.
-    start: str = "planes"  # The authors' interpolation in planes across the slices, or "interp".
+    lam: float = 2e-5  # The weight of one slice's nuclear norm. The authors' is 2e-7.
+    start: str = "interp"  # Or "planes", the authors' interpolation in planes across the slices.
     learn_input: bool | None = None  # By default for images and cubes, as the authors do.
     learning_rate: float = 3e-3
     max_iter: int = 2000

@@ -8,10 +8,16 @@ grids:
     patterns: random
     missing: 0.8
     methods: ${field}
-    without: &robust [brtf, gtnln, rctv, rtc_snn, rtc_tnn, rtctv, screened]  # The experiment `robust` has them.
+    without:
+      - &robust [brtf, gtnln, rctv, rtc_snn, rtc_tnn, rtctv, screened]  # The experiment `robust` has them.
+      - reptrfd
     repeats: ${profile.suite.repeats}
     seed_per_tensor: true
     curve: false
+  shortened:  # Its authors' 6001 steps would take minutes on each source, and its row says so.
+    <<: *core
+    among: {name: reptrfd, label: RepTRFD (1000 steps)}
+    without: []
   half: &fast
     <<: *core
     missing: 0.5
