@@ -12,7 +12,7 @@ import numpy as np
 import scipy.linalg
 
 import tensorfill
-from tensorfill.algebra import squared_norm
+from tensorfill.algebra import single_threaded_blas, squared_norm
 from tensorfill.algebra.thresholding import right_singular_pairs
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require, require_positive
@@ -44,6 +44,10 @@ class Kbr(Iterative):
         require_positive(self, "lam", "mu", "max_iter")
         require_positive(self, "tol", or_zero=True)
         require(self.growth >= 1, f"growth is below 1: {self.growth}.")
+
+    @single_threaded_blas()  # The threads of NumPy's BLAS and of SciPy's would fight for the cores.
+    def complete(self, tensor: Array, mask: Mask) -> Array:
+        return super().complete(tensor, mask)
 
     def iterate(self, data: Array, mask: Mask, scale: float) -> Estimates:
         x, seen = np.where(mask, data, data[mask].mean()), mask.astype(data.dtype)
