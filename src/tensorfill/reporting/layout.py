@@ -76,7 +76,9 @@ def floats(caption: str, label: str, columns: Part, blocks: Sequence[str], notes
     """Lines of LaTeX. `blocks` has the heading over each row, if the rows have any."""
 
     def laid_out(width: int) -> list[str]:
-        parts = _parts(columns, width)
+        parts = _parts(columns, width)  # The narrowest split into as few pieces is the most even.
+        splits = (_parts(columns, less) for less in range(width // 2, width, 5))
+        parts = next((x for x in splits if _pieces(x) == _pieces(parts)), parts)
         font = next((x for x in _FONTS if all(_width(p, x) <= width for p in parts)), _FONTS[-1])
         return list(_floats(caption, label, parts, blocks, notes, font, "*" * (width > COLUMN)))
 
@@ -86,6 +88,10 @@ def floats(caption: str, label: str, columns: Part, blocks: Sequence[str], notes
         return laid_out(NARROW)
     condition = rf"\ifdim\textwidth<{WIDE}pt % A narrow page gets it in more parts."
     return [condition, *laid_out(NARROW), r"\else", *laid_out(WIDE), r"\fi"]
+
+
+def _pieces(parts: list[Part]) -> tuple[int, int]:
+    return len(parts), sum(len({column.group for column in part}) for part in parts)
 
 
 def _width(part: Part, font: Font) -> float:
