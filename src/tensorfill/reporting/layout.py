@@ -90,6 +90,11 @@ def floats(caption: str, label: str, columns: Part, blocks: Sequence[str], notes
     return [condition, *laid_out(NARROW), r"\else", *laid_out(WIDE), r"\fi"]
 
 
+def footnote(text: str) -> str:
+    small = r"\fontsize{7}{8.5}\selectfont\raggedright"
+    return rf"\par\smallskip\parbox{{\linewidth}}{{{small} {escaped(text)}}}"
+
+
 def _pieces(parts: list[Part]) -> tuple[int, int]:
     return len(parts), sum(len({column.group for column in part}) for part in parts)
 
@@ -145,8 +150,7 @@ def _floats(
         yield rf"\setlength{{\tabcolsep}}{{{font.padding}pt}}\smallskip"
         yield from page
         if notes and page is pages[-1]:
-            small = r"\fontsize{7}{8.5}\selectfont"
-            yield rf"\par\smallskip\parbox{{\linewidth}}{{{small}\raggedright {escaped(notes)}}}"
+            yield footnote(notes)
         yield rf"\end{{table{star}}}"
 
 

@@ -149,7 +149,8 @@ def _columns(
                 title = means.titles[metric.name]
                 heading = rate_of(gaps, missing), title
                 if len(metrics) == 1:
-                    heading = title if gaps == "random" else gaps, rate_of("random", missing)
+                    group = title if block.gaps.eq("random").all() else gaps
+                    heading = group, rate_of("random", missing)
                 cells = {x: _cell(means, own.get(x), same, metric) for x in labels}
                 columns[heading] = marked(cells, metric.higher_is_better)
     times = {x: _time(means, same) for x, same in split(block[block.label != OBSERVED], "label")}

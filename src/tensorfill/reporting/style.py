@@ -21,7 +21,8 @@ from PIL.PngImagePlugin import PngInfo
 
 from tensorfill.files.atomic import atomic_path, write_text
 from tensorfill.reporting.fonts import find_glyphs
-from tensorfill.reporting.tables import latex_text
+from tensorfill.reporting.layout import footnote
+from tensorfill.reporting.tables import latex_text, one_line
 
 WIDTH, COLUMN = 7.0, 3.25  # Inches: a journal's two columns, and one of them.
 GREY, ALARM = "#555555", "#B2182B"
@@ -32,6 +33,7 @@ OTHERS, FRONT = "Other methods", "Pareto front"  # A legend ends with these.
 with Path(__file__).with_name("looks.csv").open(encoding="utf-8") as _file:
     SHIPPED = {row["method"]: row for row in csv.DictReader(_file)}
 _for_latex: ContextVar[list[str] | None] = ContextVar("for_latex", default=None)
+_LONGEST_CAPTION = 300
 _HALF_FILLED = {"markerfacecoloralt": "white", "markeredgewidth": 0.7, "markersize": 5.5}
 _UNLABELLED = re.compile(r"_child\d+|_nolegend_|")
 _SPARE_COLOURS = ("#004488", "#997700", "#994455", "#6699CC", "#663333", "#225555", "#666633")
@@ -119,11 +121,14 @@ def figure(
             with atomic_path(out / "figures" / f"{name}.pdf") as path:
                 drawing.savefig(path, metadata={"Title": title, "CreationDate": None})
     if names is not None:
-        write_text(out / "figures" / f"{name}.tex", _float(name, caption, width))
+        write_text(out / "figures" / f"{name}.tex", _float(name, title, remarks, width))
         names.append(name)
 
 
-def _float(name: str, caption: str, width: float) -> str:
+def _float(name: str, title: str, notes: str, width: float) -> str:
+    """Long notes stand under the caption, as a table's do, or the float would pass the page."""
+    is_long = len(notes) > _LONGEST_CAPTION
+    caption = f"{title}. {notes * (not is_long)}"
     star = "*" * (width > COLUMN)
     size = rf"[width={min(1, width / WIDTH):.2f}\textwidth,height=0.7\textheight,keepaspectratio]"
     lines = [
@@ -132,6 +137,7 @@ def _float(name: str, caption: str, width: float) -> str:
         rf"\includegraphics{size * len(star)}{{figures/{name}.pdf}}",
         rf"\caption{{{latex_text(caption)}}}",
         rf"\label{{fig:{name}}}",
+        *[footnote(one_line(notes))] * is_long,
         rf"\end{{figure{star}}}",
     ]
     return "\n".join([*lines, ""])
