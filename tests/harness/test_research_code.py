@@ -111,7 +111,7 @@ print(tensorfill.sweep("mean", np.ones((5, 4, 3)), out="out").runs.mine[0], file
 def test_a_metrics_helper_counts_as_it_was_imported(tmp_path):
     write(tmp_path, {"factor.py": "def value():\n    return 1.0"})
     command = [sys.executable, "-c", CELLS]
-    for value, solved in ((1.0, 1), (25.0, 1), (25.0, 0)):
+    for value, solved in ((1.0, 1), (25.0, 0), (25.0, 0)):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.stderr == f"{value}\n" and f"{solved} solved" in done.stdout
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from math import ceil
 from typing import NamedTuple
@@ -61,7 +62,7 @@ class Column:
     is_numeric: bool
     least: float = 0  # Its share of the longest word of its group's heading.
 
-    @property
+    @cached_property
     def ems(self) -> float:
         name = Text(self.name)
         texts = [min(cell.ems, _WIDEST_CELL) for cell in self.cells]
