@@ -196,7 +196,7 @@ def _plain_log_ticks(axis: Axis, is_short: bool) -> None:
     low, high = sorted(axis.get_view_interval())
     if not isinstance(axis.get_major_locator(), ticker.FixedLocator):
         if is_short and low < 0.1 and high >= 3 * low:  # Such labels are long.
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 3)[: 1 + (high < 20 * low)]))
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 3)[: 1 + (high < 100 * low)]))
         elif high < 3 * low:
             axis.set_major_locator(ticker.MaxNLocator(3 if is_short else 6, steps=[1, 2, 5, 10]))
         elif high < 300 * low:
