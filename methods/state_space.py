@@ -1,5 +1,6 @@
 """Sensors as a hidden vector autoregression that is seen through noise, fitted by stochastic EM."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -15,6 +16,7 @@ _FLOOR = 1e-4  # Of any variance, where the data has variance 1.
 _FIRST_NOISE = 0.05  # Of the mean squared step.
 _VAGUE = 0.1  # The first state may lie as far out as a shock over this.
 _FEWEST_DAYS = 3  # For a usual day.
+_GROUP = 128  # Adjacent sensors in one model, whose work grows with the square of their number.
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class StateSpace(Tiled):
     title: ClassVar[str] = "State space"
     origin: ClassVar[str] = "ours"
     kinds: ClassVar[tuple[str, ...]] = ("traffic",)
+    takes_long_axes: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "ridge": (0.05, 0.2, 1.0),
         "shrinkage": (0.3, 1.0, 3.0),
@@ -98,7 +101,12 @@ class StateSpace(Tiled):
         require_positive(self, "max_iter", "steps", "ridge", "shrinkage")
 
     def iterate(self, data: Array, mask: Mask) -> Iterator[Array]:
-        start = first_fill(data, mask, (1,))
+        count = math.ceil(len(data) / _GROUP)
+        groups = map(self._iterate_group, np.array_split(data, count), np.array_split(mask, count))
+        return map(np.concatenate, zip(*groups, strict=True))
+
+    def _iterate_group(self, data: Array, mask: Mask) -> Iterator[Array]:
+        start = first_fill(data, mask, (1,)) if mask.any() else data
         if data[0].size < 2:
             yield start
             return

@@ -1,7 +1,7 @@
 """Kriging in Fourier waves, whose spectrum can tell a slant from its mirror image."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,6 +24,7 @@ class Waves(Tiled):
     origin: ClassVar[str] = "ours"
     kinds: ClassVar[tuple[str, ...]] = ("generic", "image")
     any_order: ClassVar[bool] = True
+    takes_long_axes: ClassVar[bool] = True
     search_space: ClassVar[dict[str, tuple[Any, ...]]] = {
         "resolution": (1.0, 2.0, 4.0),
         "margin": (0.1, 0.3, 0.6),
@@ -47,6 +48,8 @@ class Waves(Tiled):
         mask = np.pad(mask, [(0, added) for added in np.subtract(fill.shape, data.shape)])
         learned = tuple(axis for axis in range(data.ndim) if axis not in ordered)
         field = Field.of(fill, mask, Basis.of(fill, ordered, waves=True), self.resolution)
+        # A margin is no lost fibre, and ties the components along its axis together.
+        field = replace(field, lost_along=tuple(x for x in field.lost_along if x in learned))
         for done in range(self.max_iter):
             if done:
                 field = field.refitted(fill, learned)

@@ -11,7 +11,7 @@ from tensorfill.algebra import single_threaded_blas
 from tensorfill.arrays import KINDS, Array, Mask
 from tensorfill.errors import require, require_positive
 from tensorfill.progress import relay
-from tensorfill.toolkit import Units, by_tiles, sample, tile_shape
+from tensorfill.toolkit import Units, by_tiles, ordered_axes, sample, tile_shape
 from tensorfill.uncertainty import assess
 
 from .candidates import EVERY, PUBLISHED, UNDER_NOISE, Pool
@@ -57,7 +57,7 @@ class Auto:
             tensorfill.note(chose="mean", expected_rmse=0.0)
             return np.full_like(tensor, tensor[mask].mean())
         solve = partial(_filled, ensemble, units, tensor)
-        filled, tile = solve(mask), tile_shape(tensor.shape)
+        filled, tile = solve(mask), tile_shape(tensor.shape, ensemble.selection.ordered)
         spread = ensemble.error_model(trials, units).spread(*sample(filled, mask, tile, strips=4))
         tensorfill.note(**spread.expected())
         tensorfill.report_iteration(lambda: filled)
@@ -85,9 +85,12 @@ class Auto:
     ) -> tuple[Units, list[Fold], Ensemble | None]:
         """With one observed entry there is no trial, and so no ensemble."""
         units = Units.of(tensor, mask).keeping_level()
-        data, tile = units.standardise(tensor, mask), tile_shape(tensor.shape)
-        selection = Selection(pool, self.kind, self.share, self.trials, self.budget, self.seed)
-        if not (trials := selection.run(*sample(data, mask, tile, strips=4))):
+        data = units.standardise(tensor, mask)
+        ordered = ordered_axes(data, mask, self.kind)
+        selection = Selection(
+            pool, self.kind, ordered, self.share, self.trials, self.budget, self.seed
+        )
+        if not (trials := selection.run(*sample(data, mask, tile_shape(mask.shape, ordered), 4))):
             return units, [], None
         ensemble = Ensemble.of(selection, trials, self.correct)
         tensorfill.note(chose=str(ensemble))
@@ -95,8 +98,9 @@ class Auto:
 
 
 def _filled(ensemble: Ensemble, units: Units, tensor: Array, shown: Mask) -> Array:
+    data = units.standardise(tensor, shown)
     return units.restore(
-        by_tiles(ensemble.fill, units.standardise(tensor, shown), shown), tensor.dtype
+        by_tiles(ensemble.fill, data, shown, ensemble.selection.ordered), tensor.dtype
     )
 
 

@@ -13,6 +13,7 @@ from .surroundings import Features, Surroundings
 
 FEWEST_ROWS = 2000
 _VALIDATION = 0.15  # The share of the gaps that test the network instead of training it.
+_FEWEST_GAPS = 30  # Among those.
 _BLOCK = 2048  # Rows built at once.
 
 
@@ -50,7 +51,7 @@ def learn(sets: list[TrainingSet], most_steps: int, seed: int) -> Correction | N
     validation = rng.permutation(labels)[: int(_VALIDATION * len(labels))]
     splits = [np.isin(part.gaps, validation) for part in sets]
     count = sum(int(np.count_nonzero(~is_test)) for is_test in splits)
-    if count < FEWEST_ROWS or len(validation) < 5:
+    if count < FEWEST_ROWS or len(validation) < _FEWEST_GAPS:
         return None
     tests: list[Features] = []
 

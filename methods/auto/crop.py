@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter
 from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.toolkit import first_fill, gap_cell, holdout
 
-CROP = 50_000  # Entries, or an eighth of the data if that is more.
+CROP = 40_000  # Entries, or an eighth of the data if that is more.
 _SHORTEST = 16  # Of a side.
 _WORST = 0.99  # Errors beyond this quantile count no more, so that no outlier draws the crop.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tensorfill import uncertainty
 from tensorfill.arrays import Array, Mask
-from tensorfill.toolkit import Units, ordered_axes
+from tensorfill.toolkit import Units
 
 from .blend import Weights, best_blend, blended
 from .correction import Correction, TrainingSet, learn
@@ -29,10 +29,9 @@ class Ensemble:
         short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, selection)
         long = _weights(trials, True, short, selection)
         ensemble, first = cls(selection, short, long), trials[0]
-        ordered = ordered_axes(first.data, first.shown, selection.kind)
-        if not correct or len(ordered) != 1 or first.data.ndim > 3:
+        if not correct or len(selection.ordered) != 1 or first.data.ndim > 3:
             return ensemble
-        ensemble = replace(ensemble, time=ordered[0])
+        ensemble = replace(ensemble, time=selection.ordered[0])
         # In proportion to the candidates' time.
         steps = int(selection.budget * np.clip(first.data.size / 550, 400, 8000))
         sets = list(map(ensemble._training_set, trials))

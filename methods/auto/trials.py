@@ -8,7 +8,6 @@ import numpy as np
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import splits
-from tensorfill.toolkit import ordered_axes
 from tensorfill.uncertainty import gap_labels, track_labels
 
 from .blend import tempered, worthwhile
@@ -46,6 +45,7 @@ def held_errors(trials: list[Fold], long: bool) -> tuple[dict[str, Array], Array
 class Selection:
     pool: Pool
     kind: str
+    ordered: tuple[int, ...]
     share: float
     most_trials: int
     budget: float
@@ -53,12 +53,11 @@ class Selection:
 
     def run(self, data: Array, mask: Mask) -> list[Fold]:
         """The trials on all the data, or that on the crop if its winners are too costly."""
-        ordered = ordered_axes(data, mask, self.kind)
-        most = math.ceil(self.most_trials * self.budget)
+        ordered, most = self.ordered, math.ceil(self.most_trials * self.budget)
         if len(ordered) > 1 and track_labels(mask) is not None:
             # The few tracks that a trial can spare show the error, but cannot rank methods.
             return self._trials([self.pool.on_tracks], data, mask, most)
-        names = self.pool.suitable(self.kind, ordered, self.budget)
+        names = self.pool.suitable(self.kind, data.shape, len(ordered), self.budget)
         sides = crop_shape(mask, self.kind, ordered, self.budget)
         if math.prod(sides) < data.size / 2:
             more = replace(self, share=min(1.5 * self.share, 0.5))  # A crop has few entries.
@@ -88,7 +87,7 @@ class Selection:
         own, other = (held_errors(trials, sort)[0] for sort in (long, not long))
         ours, theirs = (min(float(x @ x) for x in errors.values()) for errors in (own, other))
         part = max(ours / (ours + theirs + 1e-300), _LEAST_PART)
-        worth = {name: self.pool[name].worth / part for name in own}
+        worth = {name: self.pool.worth * self.pool[name].cost / part for name in own}
         return worthwhile(own, worth, next(iter(own)))
 
     def _survivors(self, trials: list[Fold]) -> list[str]:

@@ -46,7 +46,9 @@ def conditional_means(
     entries = np.ascontiguousarray(np.argsort(~seen, kind="stable")[:, :width].T)
     used = np.arange(width)[:, None] < counts
     rows = (each // members * size + entries) * size
-    systems = covariances.take(rows[:, None] + entries, mode="wrap")
+    systems = np.empty((width, width, len(each)), np.float32)
+    for row, system in enumerate(systems):  # Only the lower halves are read.
+        covariances.take(rows[row] + entries[: row + 1], out=system[: row + 1], mode="wrap")
     np.einsum("iin->in", systems)[:] += np.where(used, _NOISE, _UNSEEN) * variances.repeat(members)
     entries += each * size
     weights = np.zeros_like(patches)

@@ -10,7 +10,8 @@ from tensorfill.metrics import coverage, interval_score
 from tensorfill.patterns import make_mask
 from tensorfill.toolkit import tiles
 
-OURS = ["kriging", "waves", "patches", "state_space", "lrtc_tnn_warm", "tubal_shrinkage", "auto"]
+OURS = ["kriging", "waves", "patches", "state_space", "lrtc_tnn_warm", "tubal_shrinkage"]
+OURS += ["cp_kriging", "auto"]
 
 
 def low_rank(shape=(24, 22, 20), rank=3, noise=0.0):

@@ -29,7 +29,7 @@ SHIPPED: dict[str, dict[str, str]] = {
     **dict.fromkeys(("costco", "cp_wopt", "kbr", "m2dmtf", "reptrfd", "s2ntnn"), _TUNING),
     **dict.fromkeys(("spc", "tmac"), _TUNING),
     **dict.fromkeys(("auto_published", "kriging", "lrtc_tnn_warm", "patches"), _AUTO),
-    **dict.fromkeys(("state_space", "tubal_shrinkage", "waves"), _AUTO),
+    **dict.fromkeys(("cp_kriging", "state_space", "tubal_shrinkage", "waves"), _AUTO),
     **dict.fromkeys(("auto", "screened"), _AUTO | {"sample_images": SCORES}),
     **dict.fromkeys(("bdtfn_plain", "bdtfn_convex"), _NETWORK),
     **dict.fromkeys(("imputeformer", "saits"), _TUNING | {"aqi36": OBSERVED}),

@@ -68,6 +68,19 @@ def in_seen_slices(mask: Mask) -> Mask:
     return reduce(np.logical_and, map(np.asarray, slices))
 
 
+def lost_along(mask: Mask) -> tuple[int, ...]:
+    """The axes along which the gaps are mostly whole fibres."""
+    share = np.count_nonzero(mask) / mask.size
+
+    def is_lost(axis: int, length: int) -> bool:
+        scattered = share * (1 - share) / length  # The variance of a fibre's share, by chance.
+        return mask.mean(axis, np.float32).var() > scattered * (1 + length) / 2 + 1e-12
+
+    return tuple(
+        axis for axis, length in enumerate(mask.shape) if length > 1 and is_lost(axis, length)
+    )
+
+
 def other_axes(axis: int, order: int = 3) -> tuple[int, ...]:
     """All axes of a tensor of this order but `axis`."""
     return tuple(other for other in range(order) if other != axis)

@@ -8,18 +8,21 @@ from typing import ClassVar
 from tensorfill.algebra import single_threaded_blas
 from tensorfill.algebra.driver import drive
 from tensorfill.arrays import Array, Mask
+from tensorfill.toolkit.axes import ordered_axes
 from tensorfill.toolkit.scales import EvenScale
-from tensorfill.toolkit.tiles import by_tiles
+from tensorfill.toolkit.tiles import LONGEST, by_tiles
 
 
 class Tiled(ABC):
     """A base class for a model that is fitted to one tile at a time, on an `EvenScale`.
 
     A subclass has a field `kind`, and writes `iterate`. It sets the class attribute `keeps_rank` if
-    the scale must leave a low rank as it is.
+    the scale must leave a low rank as it is, and `takes_long_axes` for tiles that are far longer
+    along ordered axes.
     """
 
     keeps_rank: ClassVar[bool] = False  # Whether the scale must leave a low rank as it is.
+    takes_long_axes: ClassVar[bool] = False
     kind: str
 
     @abstractmethod
@@ -35,4 +38,7 @@ class Tiled(ABC):
         def fill_tile(data: Array, mask: Mask) -> Array:
             return drive(self.iterate(data, mask), restore if data.shape == tensor.shape else None)
 
-        return restore(by_tiles(fill_tile, scale.standardise(tensor, mask), mask))
+        data = scale.standardise(tensor, mask)
+        is_long = self.takes_long_axes and max(data.shape) > LONGEST
+        ordered = ordered_axes(data, mask, self.kind) if is_long else ()
+        return restore(by_tiles(fill_tile, data, mask, ordered))

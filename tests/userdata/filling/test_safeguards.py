@@ -96,7 +96,7 @@ def test_bounds_are_inferred_for_each_column(both):
     assert (fills.wet.tolist(), fills.valve.tolist()) == ([0, 100], [33, 48])
     assert fills.rain["min"] == 0
     assert min(fills.rain["max"], fills.air["max"], -fills.air["min"]) > 1000
-    assert re.search("'rain', column 'wet', column 'valve' stay.*bounds", notes)
+    assert re.search("'rain', column 'wet', column 'valve' are clipped.*bounds", notes)
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import gap_cell
 from tensorfill.toolkit.fields.basis import Basis
@@ -12,7 +10,8 @@ from tensorfill.toolkit.fields.start import first_fill
 
 __all__ = ["Basis", "Field", "first_fill", "krige"]
 
-_SMALL = 200_000  # Entries. Less data affords more steps.
+_SMALL = 400_000  # Entries. Less data affords more steps.
+_CLEAR = 1.5  # A misfit of the cosines.
 
 
 def krige(
@@ -33,7 +32,8 @@ def krige(
     ordered : tuple of int
         The axes that get the DCT as their basis. Those of the others are learned.
     learned : tuple of int
-        Ordered axes whose bases are learned too.
+        Ordered axes whose bases are learned too. If there is none, the one is learned that
+        cosines suit least, provided that the data clearly shows it.
     resolution : float
         The spectrum is averaged over windows of about 1 / `resolution` of their frequency.
     iterations, steps : int, optional
@@ -44,24 +44,30 @@ def krige(
     array
         The fill after each round.
     """
-    learned = tuple(axis for axis in range(data.ndim) if axis in learned or axis not in ordered)
+    unordered = tuple(axis for axis in range(data.ndim) if axis not in ordered)
     fill = first_fill(data, mask, ordered)
     field = Field.of(fill, mask, Basis.of(fill, ordered), resolution)
-    usual_iterations, usual_steps, pinned = _effort(mask, ordered)
-    for done in range(iterations or usual_iterations):
+    usual_iterations, usual_steps, pinned = _effort(mask, {*ordered} - {*field.lost_along})
+    rounds = iterations or usual_iterations
+    settled = 1 + rounds // 3  # Until then, bases would mostly learn the start's errors.
+    for done in range(rounds):
+        if done == settled and not learned and (misfits := field.misfits(fill)):
+            worst = max(misfits, key=misfits.__getitem__)
+            learned = (worst,) if misfits[worst] > _CLEAR else ()
         if done:
-            field = field.refitted(fill, learned)
+            field = field.refitted(
+                fill, unordered + learned * (done >= settled or len(learned) < 2)
+            )
         fill = field.condition(fill, mask, steps or usual_steps, pinned)
         yield fill
 
 
-def _effort(mask: Mask, ordered: tuple[int, ...]) -> tuple[int, int, float]:
+def _effort(mask: Mask, ordered: set[int]) -> tuple[int, int, float]:
     """Iterations, steps and `pinned`: the farther a gap lies from observed entries, the harder."""
-    observed, cell = np.count_nonzero(mask) / mask.size, gap_cell(mask)
-    times = int(np.clip(_SMALL / mask.size, 1, 4))
-    if any(cell[axis] > 1 for axis in ordered):
-        return 6, 8 * min(times, 2), 0.02
-    if observed < 0.2 or not ordered:
-        return 9, 5, 0.2
-    iterations, steps = (6, 3) if observed < 0.4 else (5, 2) if observed < 0.6 else (4, 2)
-    return iterations, steps * times, 0.2
+    observed, cell, is_small = mask.mean(), gap_cell(mask), mask.size <= _SMALL
+    if max(cell) > 1:
+        pinned = 0.02 if any(cell[axis] > 1 for axis in ordered) else 0.2
+        return 9 if is_small else 6, 8, pinned
+    if observed < 0.3 or not ordered:
+        return 12 if is_small else 8, 5 if observed < 0.15 else 3 + is_small, 0.2
+    return (7, 4, 0.2) if is_small else (5, 2, 0.2)

@@ -10,8 +10,10 @@ import scipy.fft
 from tensorfill.algebra import for_blocks
 from tensorfill.arrays import Array
 from tensorfill.toolkit.axes import unfold
+from tensorfill.toolkit.tiles import LONGEST
 
 _WORTH_A_THREAD = 1 << 24  # Multiplications.
+_SHORT = 256  # Up to this length a matrix is quicker than the FFT, however few the fibres.
 
 
 @dataclass(frozen=True)
@@ -22,27 +24,38 @@ class Basis:
     ordered: tuple[int, ...]
     # Orthonormal rows, from the strongest or smoothest on. An axis with None has Fourier waves.
     matrices: list[Array | None]
+    long: tuple[
+        int, ...
+    ] = ()  # Those that have cosines instead, by the FFT, and are never learned.
 
     @classmethod
     def of(cls, fill: Array, ordered: tuple[int, ...], waves: bool = False) -> "Basis":
         """Cosines or waves along the ordered axes, and elsewhere the steps' principal axes."""
         steps = np.diff(fill, axis=max(ordered, key=fill.shape.__getitem__)) if ordered else fill
 
+        def is_long(axis: int) -> bool:
+            length = fill.shape[axis]
+            if axis not in ordered:
+                return length > 2 * LONGEST
+            return not waves and length > np.clip(2 * fill.size / length, _SHORT, LONGEST)
+
         def matrix(axis: int) -> Array | None:
+            if is_long(axis) or (waves and axis in ordered):
+                return None
             if axis not in ordered:
                 return principal_axes(gram(steps, axis))
-            identity = np.eye(fill.shape[axis], dtype=np.float32)
-            return None if waves else scipy.fft.dct(identity, axis=0, norm="ortho")
+            return scipy.fft.dct(np.eye(fill.shape[axis], dtype=np.float32), axis=0, norm="ortho")
 
-        return cls(fill.shape, ordered, list(map(matrix, range(fill.ndim))))
+        axes = range(fill.ndim)
+        return cls(fill.shape, ordered, list(map(matrix, axes)), tuple(filter(is_long, axes)))
 
     @property
     def waves(self) -> list[int]:
-        return [axis for axis, matrix in enumerate(self.matrices) if matrix is None]
+        return [k for k, x in enumerate(self.matrices) if x is None and k not in self.long]
 
     def analyse(self, tensor: Array) -> Array:
         """The coefficients of a tensor."""
-        tensor = multiply(tensor, self.matrices)
+        tensor = scipy.fft.dctn(multiply(tensor, self.matrices), axes=self.long, norm="ortho")
         return scipy.fft.rfftn(tensor, axes=self.waves, norm="ortho") if self.waves else tensor
 
     def synthesise(self, coefficients: Array) -> Array:
@@ -50,6 +63,7 @@ class Basis:
         if self.waves:
             lengths = [self.shape[axis] for axis in self.waves]
             coefficients = scipy.fft.irfftn(coefficients, lengths, self.waves, "ortho")
+        coefficients = scipy.fft.idctn(coefficients, axes=self.long, norm="ortho")
         return multiply(coefficients, [None if m is None else m.T for m in self.matrices])
 
     def turned(self, turns: Sequence[Array | None]) -> "Basis":

@@ -1,6 +1,7 @@
 """An xarray DataArray, laid out by the names and coordinates of its axes."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,15 @@ from tensorfill.userdata.containers.nodata import matches
 _ROWS = ("y", "lat", "latitude", "row", "height", "northing")
 _COLUMNS = ("x", "lon", "longitude", "col", "column", "width", "easting")
 _NODATA = ("_FillValue", "missing_value", "nodata")  # Attributes of data that was read undecoded.
+# With these, `to_netcdf` would round the fills, or wrap them around.
+_PACKING = {"dtype", "scale_factor", "add_offset", "_Unsigned", *_NODATA}
 
 
 def unpack_data_array(data: Any, mask: Any, kind: str | None, period: int | None) -> Unpacked:
     """The result has the same name, axes, coordinates and attributes."""
-    require(data.size and data.ndim, f"the data is empty or a single value: {data.shape}.")
-    require(data.dtype.kind in "fiub", f"the data must be real numbers, not {data.dtype}.")
+    what = "the data" if data.name is None else f"the variable {data.name!r}"
+    require(data.size and data.ndim, f"{what} is empty or a single value: {data.shape}.")
+    require(data.dtype.kind in "fiub", f"{what} must be real numbers, not {data.dtype}.")
     axes = [_labels(data, name) for name in data.dims]
     order, is_table, kind = _layout(axes, kind, period)
     values = data.to_numpy().transpose(order)
@@ -45,9 +49,17 @@ def unpack_data_array(data: Any, mask: Any, kind: str | None, period: int | None
         unpacked = unpack_array(values, mask, kind, period)
 
     def wrap(filled: Array) -> Any:
-        return data.copy(data=filled.reshape(shape).transpose(np.argsort(order)))
+        result = data.copy(data=filled.reshape(shape).transpose(np.argsort(order)))
+        result.encoding = {key: data.encoding[key] for key in data.encoding.keys() - _PACKING}
+        return result
 
-    return unpacked.then(wrap)
+    notices = (
+        f"{axes[axis].name!r} is unevenly spaced, but its steps count as even."
+        for axis in order[is_table:]
+        if axes[axis].nlevels == 1 and indexes.is_coordinate(axes[axis])
+        if indexes.is_ordered(axes[axis]) and _is_uneven(axes[axis])
+    )
+    return replace(unpacked, notices=(*unpacked.notices, *notices)).then(wrap)
 
 
 def _is_marked(values: Array, markers: list[Any]) -> Mask:
@@ -57,7 +69,12 @@ def _is_marked(values: Array, markers: list[Any]) -> Mask:
 
 
 def _labels(data: Any, name: Any) -> pd.Index:
-    index = data.get_index(name)
+    """Its index. If no axis is indexed by times, a lone coordinate of them along it will do."""
+    index, along = data.get_index(name), [x for x in data.coords.values() if x.dims == (name,)]
+    times = [x.to_index() for x in along if indexes.is_time(x) or indexes.is_named_time(x)]
+    is_timed = any(_has_times(data.get_index(axis)) for axis in data.dims)
+    if not is_timed and len(times) == 1 and times[0].is_unique and not times[0].hasnans:
+        return times[0].rename("time")
     return index if index.nlevels > 1 else index.rename(name)
 
 
@@ -87,17 +104,17 @@ def _layout(
 def _time_axis(axes: list[pd.Index], plane: list[int]) -> int | None:
     """Times, or else the only axis of a vector or matrix that has places along a line."""
 
-    def has_times(axis: pd.Index) -> bool:
-        levels = indexes.levels(axis)
-        return any(map(indexes.is_time, levels)) or any(map(indexes.is_named_time, levels))
-
     def has_places(axis: pd.Index) -> bool:
         return not isinstance(axis, pd.RangeIndex) and indexes.is_coordinate(axis)
 
-    if timed := [number for number, axis in enumerate(axes) if has_times(axis)]:
+    if timed := [number for number, axis in enumerate(axes) if _has_times(axis)]:
         return timed[indexes.likeliest_time([axes[at].get_level_values(-1) for at in timed])]
     placed = [number for number, axis in enumerate(axes) if has_places(axis) or len(axes) == 1]
     return placed[0] if len(placed) == 1 and len(axes) <= 2 and not plane else None
+
+
+def _has_times(axis: pd.Index) -> bool:
+    return any(indexes.is_time(x) or indexes.is_named_time(x) for x in indexes.levels(axis))
 
 
 def _is_uneven(times: pd.Index) -> bool:

@@ -95,13 +95,17 @@ def unpack_array(data: Any, mask: Any, kind: str | None, period: int | None) -> 
         unpacked = unpack_array(values, given & ~np.ma.getmaskarray(data), kind, period)
         return unpacked.then(lambda filled: np.ma.MaskedArray(filled, mask=False))
     try:
-        array = np.asarray(data)
+        array = np.asarray(data.detach().cpu() if hasattr(data, "detach") else data)  # PyTorch's.
     except ValueError as error:
         raise TensorfillError("the data is not an array: its rows differ in length.") from error
+    if array.dtype == object and all(isinstance(x, numbers.Real | None) for x in array.flat):
+        array = array.astype(float)  # None becomes NaN.
     require(array.dtype.kind in "fiubc", f"the data must be numbers, not {array.dtype}.")
     folding = Folding.of(array.shape, kind, period)
     if mask is not None and array.ndim < 3:
         mask = folding.fold(checked_mask(mask, array.shape), padding=False)
+    elif np.shape(mask) == array.shape[:2] and (kind in PIXEL_KINDS or array.shape[2:] == (3,)):
+        mask = np.broadcast_to(np.asarray(mask).T, array.shape[::-1]).T  # For every colour.
     kind = kind or ("traffic" if folding.slots else None)
     tensor, columns = folding.fold(array), folding.columns(kind)
     unpacked = Unpacked(tensor, mask, kind, folding.unfold, folding, columns)

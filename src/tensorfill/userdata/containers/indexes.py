@@ -17,7 +17,7 @@ _OFF_GRID = "The rows are taken without a time grid or a daily period. Mend that
 
 def levels(index: pd.Index) -> list[pd.Index]:
     """The labels of each level, as times if they spell dates."""
-    found = [index.get_level_values(level) for level in range(index.nlevels)]
+    found = [_without_arrow(index.get_level_values(level)) for level in range(index.nlevels)]
     return list(map(_parsed, found)) if len(found) > 1 or index.is_unique else found
 
 
@@ -45,8 +45,11 @@ def is_coordinate(index: pd.Index) -> bool:
         return False
     if index.dtype.kind == "f" or index.name is not None:
         return True
-    is_ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
-    return bool(is_ordered and int(index.max()) - int(index.min()) >= len(index))
+    return is_ordered(index) and int(index.max()) - int(index.min()) >= len(index)
+
+
+def is_ordered(index: pd.Index) -> bool:
+    return bool(index.is_monotonic_increasing or index.is_monotonic_decreasing)
 
 
 def likeliest_time(candidates: list[pd.Index]) -> int:
@@ -75,6 +78,12 @@ def grid_of(index: pd.Index) -> Grid:
     if is_time(index):
         return Grid.uneven(index.asi8)
     return Grid.uneven(index.to_numpy() if index.dtype.kind in "fiu" else index.factorize()[0])
+
+
+def _without_arrow(level: pd.Index) -> pd.Index:
+    if not (isinstance(level.dtype, pd.ArrowDtype) and is_time(level)):
+        return level
+    return (pd.DatetimeIndex if level.dtype.kind == "M" else pd.TimedeltaIndex)(level)
 
 
 def _parsed(level: pd.Index) -> pd.Index:

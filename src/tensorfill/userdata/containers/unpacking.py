@@ -29,7 +29,12 @@ def _unpacked(data: Any, mask: Any, kind: str | None, period: int | None) -> Unp
         return unpack_data_array(data, mask, kind, period)
     require(
         not (xarray and isinstance(data, xarray.Dataset)),
-        "the data is a Dataset. Give one of its variables, or fill each with "
-        "dataset.map(tensorfill.complete).",
+        "the data is a Dataset. Give a variable that has gaps, as in "
+        "dataset[name] = tensorfill.complete(dataset[name]).",
+    )
+    require(
+        not hasattr(data, "toarray") and not getattr(data, "is_sparse", False),
+        "the data is a sparse array. Make it dense, as with toarray(), and mark its gaps with NaN "
+        "or a mask. If they are the entries that it does not store, give mask=dense != 0.",
     )
     return unpack_array(data, mask, kind, period)

@@ -98,5 +98,7 @@ def _run(arguments: list[str], data: bytes = b"") -> tuple[bytes, str, str]:
     done = subprocess.run(command, input=data, capture_output=True, check=False)
     log = done.stderr.decode(errors="replace")
     found = re.search(r"(?m)^(?:\[[^\]]* @ \w+\] )*\[(?:error|fatal)\] (.+)", log)
+    # A message loses its level if another thread is in the middle of a line.
+    found = found or re.search("(File ended prematurely)", log)
     status = f"exit status {done.returncode}" if done.returncode else ""
     return done.stdout, log, found[1].strip() if found else status

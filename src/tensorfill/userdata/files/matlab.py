@@ -25,6 +25,7 @@ _CLASSES = {"double": "f8", "sparse": "f8", "single": "f4", "logical": "?"} | {
 _HEADER = 128  # Bytes, in version 5.
 _OBJECTS_AT = slice(116, 124)  # Where the header says that strings, tables and the like begin.
 _OBJECT = 17  # The class of them all.
+_SPARSE_73 = "sparse array of version 7.3"
 _V4, _V5, _V73 = range(3)
 
 VariableHeader = tuple[str, tuple[int, ...], str]  # Its name, shape and class.
@@ -86,10 +87,9 @@ def _refuse_other_classes(path: Path, wanted: str | None) -> None:
     for name, _, found in _listed(path):
         if found not in _CLASSES and (wanted or name).partition(".")[0] == name:
             how = f", as with save(file, '-struct', '{name}')" if found == "struct" else ""
-            raise TensorfillError(
-                f"{name!r} in {path} is a MATLAB {found}, and no array of numbers. Save the array "
-                f"as a variable of its own{how}."
-            )
+            advice = f"and no array of numbers. Save the array as a variable of its own{how}"
+            advice = f"which is not read. Save full({name})" if found == _SPARSE_73 else advice
+            raise TensorfillError(f"{name!r} in {path} is a MATLAB {found}, {advice}.")
 
 
 def writer(content: Content, out: Path) -> Writer:
@@ -193,9 +193,10 @@ def _hdf5_variables(path: Path) -> list[VariableHeader]:
         for name in file:
             # Links and external storage lead to other files, which must not be read or changed.
             item = None if hasattr(file.get(name, getlink=True), "path") else file[name]
-            if item is not None and np.asarray(item.attrs.get("MATLAB_class"), "U") == "struct":
+            if item is not None and "MATLAB_sparse" in item.attrs:
+                listed.append((name, (1, 1), _SPARSE_73))
+            elif item is not None and np.asarray(item.attrs.get("MATLAB_class"), "U") == "struct":
                 listed.append((name, (1, 1), "struct"))
-                continue
             if item is None or not hasattr(item, "shape") or item.external or item.is_virtual:
                 continue
             fallback = {"float64": "double", "float32": "single"}.get(item.dtype.name)

@@ -34,8 +34,8 @@ class Options:
     period: int | None = _option("time steps in a day, where no timestamps give it", type=int)
     max_memory_gb: float = _option("refuse data that would need more", 16.0, type=float)
     layout: str | None = _option(
-        "a row is a time (wide), one reading (long), or a sensor (transposed)",
-        choices=("wide", "long", "transposed"),
+        "a row is a time (wide), one reading (long), a sensor (transposed), or a tensor's entry",
+        choices=("wide", "long", "transposed", "coordinates"),
     )
     encoding: str | None = _option("such as cp1251")
     separator: str | None = _option(
@@ -51,12 +51,13 @@ class Options:
     )
     date_order: str | None = _option("day, month or year first", choices=("dmy", "mdy", "ymd"))
     repeats: str | None = _option(
-        "which reading counts where a time is repeated", choices=("first", "last", "mean")
+        "what counts where a time or an entry is repeated", choices=("first", "last", "mean", "sum")
     )
     step: str | float | None = _option("the time step, such as 5min; times are rounded to it")
     empty_rows: str | None = _option(
         "what rows of empty cells are, in a table without times", choices=("gaps", "skip")
     )
+    unlisted: str | None = _option("what coordinates leave out", choices=("gap", "zero"))
 
     def __post_init__(self) -> None:
         for option in fields(Options):

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import imagecodecs
 import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
@@ -42,10 +43,7 @@ def decode(path: Path, admit: Callable[..., None]) -> list[Frame]:
                 pages.append(page)
         first = pages[0]
         admit(first.imagelength, first.imagewidth, first.samplesperpixel, len(pages), first.dtype)
-        require(
-            first.imagedepth == 1 and (file.imagej_metadata or {}).get("images", 1) <= len(pages),
-            f"{path} stores several slices in one page. Save it as .npy, or with a page for each.",
-        )
+        _check_stack(path, file, pages)
         require(
             all(page.shaped[2:4] == first.shaped[2:4] for page in pages),
             f"the frames of {path} differ in size.",
@@ -67,6 +65,30 @@ def encode(path: Path, frames: list[Frame]) -> None:
             # ImageJ takes the pages' samples to follow one another, with no tags in between.
             is_run = frames[0].facts.get("_imagej", False)
             file.write(channels, contiguous=is_run, metadata=None, software=False, **settings)
+
+
+def _check_stack(path: Path, file: tifffile.TiffFile, pages: list[Any]) -> None:
+    """Refuse what a plain run of pages would misread."""
+    first, series = pages[0], file.series[0]
+    require(
+        first.imagedepth == 1 and series.size <= len(pages) * first.size,
+        f"{path} is truncated, or stores several slices in one page. Save it as .npy, or with a "
+        "page for each.",
+    )
+    require(
+        sum(length > 1 for length in series.shape[: -first.ndim]) < 2,
+        f"the pages of {path} run along several axes ({series.axes}), such as channels and frames. "
+        "Save it as .npy, or each channel as a stack of its own.",
+    )
+    for page in (page for page in pages if page.compression == COMPRESSION.LERC):
+        for data, _ in file.filehandle.read_segments(page.dataoffsets, page.databytecounts):
+            valid = (
+                imagecodecs.lerc_decode(data, masks=True)[1] if isinstance(data, bytes) else None
+            )
+            require(
+                valid is None or valid.all(),
+                f"{path} keeps gaps in a LERC mask, which is not read. Use another compression.",
+            )
 
 
 def _is_smaller(page: Any, first: Any) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tensorfill.arrays import Array, Mask
-from tensorfill.holdout import splits
+from tensorfill.holdout import holdouts
 from tensorfill.holdout.gaps import long_gaps
 from tensorfill.userdata.filling.solving import Filling
 
@@ -39,7 +39,6 @@ def estimated_error(filling: Filling, gaps: Mask, notes: dict[str, Any], seed: i
     for c in np.unique(columns).tolist():
         share = long[c].sum() / max(1, missing[c].sum())
         scores[c] = _scores(errors[columns == c], are_long[columns == c], share)
-    scores = {c: score for c, score in scores.items() if missing[c].any()} or scores
     worst = sorted(scores, key=lambda c: -scores[c][0] / (np.nanstd(readings.sample[c]) or 1))
     listed = ", ".join(
         f"{scores[c][0]:.4g} for {readings.named([c])}{scores[c][2]}"
@@ -64,13 +63,26 @@ def _trials(filling: Filling, whole: Mask, count: int, seed: int) -> tuple[Array
     readings = filling.safeguards.readings
     numbers = np.broadcast_to(readings.across(np.arange(len(readings.sample))), whole.shape)
     errors, columns, are_long = np.empty(0), np.empty(0, int), np.empty(0, bool)
-    for rest, held in splits(whole, count, seed=seed, kind=filling.data.kind):
-        shown, held = rest & readings.mask, held & readings.mask  # Without the spikes.
+    for held in _holdouts(filling, whole, count, seed):
+        shown, held = whole & ~held & readings.mask, held & readings.mask  # Without the spikes.
         if held.any() and shown.any() and np.count_nonzero(are_long) < _ENOUGH:
             misses = filling.trial(shown)[held].astype(np.float64) - readings.tensor[held]
             errors, columns = np.append(errors, misses), np.append(columns, numbers[held])
             are_long = np.append(are_long, long_gaps(whole & ~held)[held])
     return errors, columns, are_long
+
+
+def _holdouts(filling: Filling, whole: Mask, count: int, seed: int) -> Array:
+    """They lie in the columns that have gaps, and among a few unlike columns in each of those."""
+    readings, sets = filling.safeguards.readings, np.zeros((count, *whole.shape), bool)
+    axis, kind = readings.columns.axis if readings.columns else 0, filling.data.kind
+    has_gaps = np.array([not column.all() for column in readings.by_column(whole)])
+    is_listed = filling.safeguards.unlike_axis is not None and has_gaps.sum() <= _MOST_LISTED
+    for columns in (np.flatnonzero(has_gaps), *np.argwhere(has_gaps & is_listed)):
+        part = (*[slice(None)] * axis, columns if readings.columns else slice(None))
+        if not sets[:, *part].any():
+            sets[:, *part] = holdouts(whole[part], count, seed=seed, kind=kind)
+    return sets
 
 
 def _scores(errors: Array, are_long: Mask, share: float) -> tuple[float, float, str]:

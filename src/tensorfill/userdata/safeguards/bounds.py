@@ -12,7 +12,7 @@ from tensorfill.userdata.safeguards.settings import as_bounds, assigned
 _FEWEST = 10  # Readings from which a column's sign can be judged apart from the others'.
 _WHOLES = (1, 100)  # Shares and percentages.
 _WHITES = (1, 255, 65535)
-_NEGLIGIBLE = 1e-6  # Of a column's range: an overshoot by rounding is worth no note.
+_MUCH, _MANY = 0.05, 0.02  # Of a column's range, and of its gaps: less clipping is worth no note.
 
 
 @dataclass(frozen=True)
@@ -42,23 +42,21 @@ class Bounds:
         return [f"readings in {self.readings.named(outside)} lie outside the bounds, and stay."]
 
     def overshoots(self, filled: Array) -> list[str]:
-        """A note if bounds that the user did not give change this fill."""
-        readings = self.readings
-        if (self.are_given | (np.isinf(self.low) & np.isinf(self.high))).all():
-            return []
-        others = tuple(range(1, readings.by_column(filled).ndim))
-        least, most = (end(readings.by_column(filled), others) for end in (np.min, np.max))
-        slack = np.nan_to_num(np.ptp(_NEGLIGIBLE * np.array(readings.extremes), axis=0))
-        crossed = (least < self.low - slack) | (most > self.high + slack)
-        if not (columns := np.flatnonzero(crossed & ~self.are_given)).size:
-            return []
-        ranges = dict.fromkeys(map(_spelled, self.low[columns], self.high[columns]))
-        where = " or ".join(ranges) if len(ranges) < 3 else "within their bounds"
+        """A note if bounds that the user did not give change this fill by much."""
+        readings, columns = self.readings, []
+        fills, seen = readings.by_column(filled), readings.by_column(readings.mask)
+        for c in np.flatnonzero(~self.are_given & (np.isfinite(self.low) | np.isfinite(self.high))):
+            some = slice(None, None, 1 + filled.size // 1_000_000 | 1)
+            values = fills[c].flat[some][~seen[c].flat[some]].astype(float)
+            moves = np.abs(values - values.clip(self.low[c], self.high[c]))
+            least, most = (end[c] for end in readings.extremes)
+            if least < most and np.sum(moves > _MUCH * most - _MUCH * least) > _MANY * len(values):
+                columns.append(int(c))
         how = readings.advice("--bounds LOW,HIGH or --bounds none", "bounds=(low, high) or None")
         return [
-            f"the readings in {readings.named(columns)} stay {where}, so fills beyond that are "
-            f"clipped. To set or lift the bounds, give {how}."
-        ]
+            f"fills in {readings.named(columns)} are clipped to the range that the readings "
+            f"suggest, unless you give {how}."
+        ] * bool(columns)
 
     def clip(self, array: Array) -> Array:
         """In place."""
@@ -98,10 +96,3 @@ def _inward(bound: Array, dtype: Any, sign: int) -> Array:
         rounded = bound.astype(dtype)
     is_outside = rounded < bound if sign > 0 else rounded > bound
     return np.where(is_outside, np.nextafter(rounded, dtype.type(sign * np.inf)), rounded)
-
-
-def _spelled(low: float, high: float) -> str:
-    low, high = low + 0.0, high + 0.0  # Not -0.
-    if np.isinf(high):
-        return f"at or above {low:g}" if low else "at or above 0 (never negative)"
-    return f"at or below {high:g}" if np.isinf(low) else f"between {low:g} and {high:g}"

@@ -17,6 +17,7 @@ def suspected_markers(readings: Readings) -> list[str]:
     """Notes on them. Each column is judged apart, and all together if they are alike."""
     sample, notices = readings.sample, []
     pooled = [] if readings.are_unlike else _markers(sample.ravel(), readings.are_pixels)
+    pooled += [0.0] * _zeros_fill_fibres(readings)
     apart = defaultdict(list)
     if len(sample) > 1:
         for column in range(0, len(sample), 1 + len(sample) // _MOST_JUDGED):
@@ -38,6 +39,19 @@ def suspected_markers(readings: Readings) -> list[str]:
             f"data. If they are gaps, {readings.advice(flag, 'replace them with NaN')}."
         )
     return notices
+
+
+def _zeros_fill_fibres(readings: Readings) -> bool:
+    """As lost days do, where zeros are rare otherwise."""
+    if readings.are_pixels or not (readings.sample == 0).any():
+        return False
+    zeros = (readings.tensor == 0) & readings.mask
+    for axis in np.flatnonzero(np.greater_equal(zeros.shape, _FEWEST)):
+        counts = zeros.sum(axis)
+        whole = counts[(counts >= _FEWEST) & (counts == readings.mask.sum(axis))].sum()
+        if whole and (rest := counts.sum() - whole) < min(whole / 4, readings.mask.sum() / 50):
+            return bool(whole + rest < 0.7 * readings.mask.sum())
+    return False
 
 
 def _markers(series: Array, are_pixels: bool) -> list[float]:

@@ -11,6 +11,7 @@ from tensorfill.contract import STANDARDISED, Completion, keeping_readings
 from tensorfill.userdata.safeguards import angles, scales
 from tensorfill.userdata.safeguards.bounds import Bounds
 from tensorfill.userdata.safeguards.readings import Readings
+from tensorfill.userdata.safeguards.remarks import unreached
 from tensorfill.userdata.safeguards.scales import Solve
 from tensorfill.userdata.safeguards.settings import Settings
 from tensorfill.userdata.safeguards.spikes import without_spikes
@@ -51,7 +52,9 @@ class Safeguards:
     def fill(self, solve: Solve, tell: Tell) -> Completion:
         tensor = self.readings.tensor
         completion = self._around(solve)(tensor, self.readings.mask)
-        for notice in self.bounds.overshoots(completion.filled):
+        for notice in self.bounds.overshoots(completion.filled) + unreached(
+            self.readings, completion.filled
+        ):
             tell(notice)
         clipped = completion.mapped(self.bounds.clip)
         return keeping_readings(clipped, tensor, self.observed) if self.readings.stay else clipped

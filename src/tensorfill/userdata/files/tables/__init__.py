@@ -3,6 +3,6 @@
 from tensorfill.userdata.files.tables.reading import Table, read
 from tensorfill.userdata.files.tables.writing import writer
 
-SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
+SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".tns")
 
 __all__ = ["SUFFIXES", "Table", "read", "writer"]

@@ -1,6 +1,9 @@
 """What a table takes in memory, in bytes, beside the solve."""
 
+import re
 from pathlib import Path
+
+import numpy as np
 
 from tensorfill.userdata.files.options import BYTES_PER_DOUBLE, Options
 from tensorfill.userdata.files.tables.sheet import SEPARATORS
@@ -21,7 +24,11 @@ def admit(path: Path, options: Options, absent: int = 0, unstored: int = 0) -> N
     with path.open("rb") as stream:
         for start in range(0, length, max(_BLOCK, length // _BLOCKS)):
             stream.seek(start)
-            sample += stream.read(_BLOCK)
+            sample += b"~" * (start > len(sample)) + stream.read(_BLOCK)  # Not one number of two.
+    if options.layout == "coordinates" or re.match(rb"(?i)\W*i\W+j\W+k\b", sample):
+        lines = re.findall(rb"(?m)^(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]", sample)
+        if lines and options.header in (0, None) and not re.match(rb"\W*[^\W\d]{2}", sample):
+            options.admit(path, tuple(np.array(lines).astype(int).max(0)), float)  # At least.
     rows = max(sample.count(b"\n"), sample.count(b"\r"))
     separators = max(sample.count(each.encode()) for each in SEPARATORS)
     cells = rows + separators if separators >= max(1, rows / 2) else len(sample.split())

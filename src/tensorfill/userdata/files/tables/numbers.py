@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from tensorfill.arrays import Array
 from tensorfill.errors import require_choice
@@ -153,3 +154,15 @@ def _problem(text: str, name: str, mark: str) -> str:
         f"{found} is text in a numeric column. If it marks a gap, give {option}; otherwise see "
         "--ignore-column and --header."
     )
+
+
+def placed(cells: Array, at: Sequence[Array], shape: tuple[int, ...], repeats: str | None) -> Array:
+    """An array with the cells at these indices, and NaN elsewhere."""
+    values = np.full(shape, np.nan)
+    if repeats is None:
+        values[*at] = cells
+    else:
+        places = np.ravel_multi_index(tuple(at), shape).ravel()
+        merged = pd.Series(cells.ravel(), places).dropna().groupby(level=0).agg(repeats)
+        values.flat[merged.index.to_numpy()] = merged.to_numpy()
+    return values

@@ -1,7 +1,7 @@
 """A table as time × sensor."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from tensorfill.userdata.containers.columns import Columns
 from tensorfill.userdata.containers.grid import Grid, find_grid, parse_step
 from tensorfill.userdata.files.content import Content
 from tensorfill.userdata.files.options import Options
-from tensorfill.userdata.files.tables import calendar, memory, numbers, times
+from tensorfill.userdata.files.tables import calendar, coordinates, memory, numbers, times
 from tensorfill.userdata.files.tables.roles import Roles, find_roles
 from tensorfill.userdata.files.tables.sensors import find_sensors
 from tensorfill.userdata.files.tables.sheet import read_sheet
@@ -52,9 +52,13 @@ class Table:
 
 
 def read(path: Path, options: Options) -> Content:
+    if path.suffix.lower() == coordinates.SUFFIX:
+        options = replace(options, layout="coordinates", header=options.header or 0)
     memory.admit(path, options)
     sheet = read_sheet(path, options)
     structure, survey = find_structure(sheet)
+    if coordinates.are_listed(structure, survey):
+        return coordinates.read(structure)
     roles = find_roles(structure, survey)
     mark = numbers.decimal_mark(sheet, structure.rows, roles.values)
     rows = structure.rows if roles.time or roles.labels else _with_empty_rows(structure)
@@ -87,7 +91,7 @@ def read(path: Path, options: Options) -> Content:
     cells = numbers.parse(sheet, rows, roles.values, labels, mark)
     if repeated.any():
         _check_repeats(structure, roles, keys, stamps, stamp_rows)
-    values = _placed(cells, time, sensor, shape, options.repeats if repeated.any() else None)
+    values = numbers.placed(cells, (time, sensor), shape, options.repeats)
     if absent:
         sheet.notices.append(f"rows absent from the time grid count as gaps: {absent} of them.")
     if not period and not options.period and not options.kind:
@@ -209,15 +213,3 @@ def _timeline(
     except TensorfillError as error:
         raise TensorfillError(f"{sheet.path}: {error}") from error
     return Timeline(grid, lambda point, like: parsed.spell(grid.time(point), codes[like]))
-
-
-def _placed(
-    cells: Array, time: Array, sensor: Array, shape: tuple[int, int], repeats: str | None
-) -> Array:
-    values = np.full(shape, np.nan)
-    if repeats is None:
-        values[time, sensor] = cells
-    else:
-        merged = pd.Series(cells.ravel()).groupby((time * shape[1] + sensor).ravel()).agg(repeats)
-        values.flat[merged.index.to_numpy()] = merged.to_numpy()
-    return values

@@ -31,7 +31,9 @@ class Roles:
 def find_roles(structure: Structure, survey: Survey) -> Roles:
     sheet, names, types, column = survey.sheet, structure.names, structure.types, structure.column
     options, notices = sheet.options, sheet.notices
-    ignored = {_named(structure, name, "--ignore-column") for name in each(options.ignore_column)}
+    ignored = {
+        named_column(structure, name, "--ignore-column") for name in each(options.ignore_column)
+    }
     free = [index for index in range(len(names)) if index not in ignored]
     # Spacers and trailing separators.
     may_be_spare = free if any(names) else {len(names) - 1}.intersection(free)
@@ -66,7 +68,7 @@ def find_roles(structure: Structure, survey: Survey) -> Roles:
             if layout or (all(map(str.isdigit, first)) and _are_keys(first, column(free[1]), 1)):
                 time, free = free[:1], free[1:]
         if options.sensor_column is not None:
-            sensor = _named(structure, options.sensor_column, "--sensor-column")
+            sensor = named_column(structure, options.sensor_column, "--sensor-column")
         elif time and len(free) > 1:
             stamps = list(map(" ".join, zip(*map(column, time), strict=True)))
             by_name = [i for i in free if _SENSOR_NAME.fullmatch(names[i])]
@@ -84,7 +86,7 @@ def find_roles(structure: Structure, survey: Survey) -> Roles:
         notices.append(f"column {structure.label(sensor)} is read as the sensors (see --layout).")
     free = [index for index in free if index != sensor]
     if options.value_column is not None:
-        values = [_named(structure, options.value_column, "--value-column")]
+        values = [named_column(structure, options.value_column, "--value-column")]
     else:
         values = [
             i for i in free if types[i] in (Type.NUMBER, Type.GAP) or _has_readings(column(i))
@@ -102,7 +104,7 @@ def find_roles(structure: Structure, survey: Survey) -> Roles:
     return Roles(layout, time, sensor, values, labels, is_calendar)
 
 
-def _named(structure: Structure, name: str | float, option: str) -> int:
+def named_column(structure: Structure, name: str | float, option: str) -> int:
     names, text = list(map(visible, structure.names)), visible(str(name))
     if text in names:
         return names.index(text)
@@ -119,7 +121,7 @@ def _time_columns(structure: Structure, survey: Survey, free: list[int]) -> list
         return []
     dates, clocks = ([i for i in free if types[i] == each] for each in (Type.DATE, Type.CLOCK))
     if given is not None:
-        found = [_named(structure, given, "--time-column")]
+        found = [named_column(structure, given, "--time-column")]
     else:
         named = [i for i in free if TIME_NAME.fullmatch(names[i]) and i not in clocks]
         # Words alone, such as weekdays, are labels. With digits they are times that cannot be read.

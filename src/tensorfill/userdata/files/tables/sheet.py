@@ -55,7 +55,8 @@ class Sheet:
         return not self.rows[row].strip(_SPACE + self.separator + '"')
 
     def is_comment(self, row: int) -> bool:
-        return self.rows[row].startswith(("# ", "```")) or self.rows[row].rstrip() == "#"
+        start = "#" if self.options.layout == "coordinates" else ("# ", "```")
+        return self.rows[row].startswith(start) or self.rows[row].rstrip() == "#"
 
     def line(self, row: int) -> int:
         return 1 + row + sum(text.rstrip("\r\n").count("\n") for text in self.rows[:row])

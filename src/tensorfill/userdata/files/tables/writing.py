@@ -12,7 +12,7 @@ import pandas as pd
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
 from tensorfill.userdata.files.content import Content, Writer, size
-from tensorfill.userdata.files.tables import calendar, numbers
+from tensorfill.userdata.files.tables import calendar, coordinates, numbers
 from tensorfill.userdata.files.tables.reading import JOINT, LABELS, Table, Timeline
 from tensorfill.userdata.files.tables.sheet import clean, quoted
 
@@ -23,6 +23,8 @@ _DIGITS = 7  # Significant ones, beyond those that all readings share.
 def writer(content: Content, out: Path) -> Writer:
     """The separator changes only if the suffix does, as from .csv to .tsv."""
     suffix, table = out.suffix.lower(), content.form
+    if suffix == coordinates.SUFFIX or isinstance(table, coordinates.Listing):
+        return coordinates.writer(content, out, _SEPARATORS.get(suffix, ","))
     if not isinstance(table, Table):
         shape = content.values.shape
         require(len(shape) <= 2, f"{out} cannot hold {size(shape)} values. Write .npy or .mat.")
