@@ -63,7 +63,7 @@ class CpKriging(Tiled):
         for done, draw in enumerate(islice(draws, self.sweeps), 1):
             model = model + (size * draw - model) / max(done - unused, 1)
             yield model
-        for rest in krige((data - model) * mask, mask, ordered, iterations=6, steps=4):
+        for rest in krige((data - model) * mask, mask, ordered, iterations=5, steps=3):
             yield model + rest
 
 

@@ -34,7 +34,7 @@ class Kriging(Tiled):
     }
 
     max_iter: int | None = None  # By default from 5 to 12, growing with the gaps.
-    steps: int | None = None  # Of conjugate gradients in an iteration: by default from 2 to 8.
+    steps: int | None = None  # Of conjugate gradients in an iteration: by default from 2 to 16.
     resolution: float = 3.0  # The spectrum is averaged over about 1/resolution of a frequency.
     learn_all: bool = False  # Replace the cosines too by principal components.
     kind: str = "generic"

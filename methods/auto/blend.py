@@ -7,8 +7,8 @@ from tensorfill.arrays import Array
 Weights = dict[str, float]
 
 _RESAMPLINGS = 24
-_FEW_GAPS = 8  # With so many, the trials count as much as the usual weights.
-_BEATEN = 1.5  # Times the best RMSE.
+_FEW_GAPS = 20  # With so many or fewer, the trials count as much as the usual weights.
+_BEATEN = 1.2  # Times the best RMSE.
 _MOST_SAY = 0.02  # The share of all squared errors that one gap can count for.
 _LEAST = 0.03  # A smaller weight is not worth a run.
 
@@ -37,11 +37,19 @@ def worthwhile(errors: dict[str, Array], worth: dict[str, float], first: str) ->
         chosen.append(good[0])
 
 
-def best_blend(errors: dict[str, Array], gaps: Array, usual: Weights, seed: int) -> Weights:
-    """Weights that sum to 1: the mean of the best ones over resamplings of the gaps.
+def leaning(errors: dict[str, Array], gaps: Array, usual: Weights) -> Weights:
+    """The `usual` weights of the fills that are not clearly beaten: the fewer gaps, the larger."""
+    if not len(gaps):
+        return {}
+    misses, sizes = {x: np.linalg.norm(errors[x]) for x in errors}, np.unique_counts(gaps).counts
+    kept = {x: usual[x] for x in usual if misses[x] < _BEATEN * min(misses.values())}
+    count = sizes.sum() ** 2 / (sizes @ sizes)  # Small gaps beside large ones count for little.
+    pull = min(_FEW_GAPS / count, 1) ** 2 / (sum(kept.values()) or 1)
+    return {name: pull * weight for name, weight in kept.items() if pull * weight > _LEAST}
 
-    The fewer the gaps, the more they lean on the `usual` ones, of fills not clearly beaten.
-    """
+
+def best_blend(errors: dict[str, Array], gaps: Array, usual: Weights, seed: int) -> Weights:
+    """Weights that sum to 1: the best ones over resamplings of the gaps, and their `leaning`."""
     rng = np.random.default_rng(seed)
     gaps = np.unique(gaps, return_inverse=True)[1]
     stacked = np.array(list(errors.values()), np.float64)
@@ -49,10 +57,8 @@ def best_blend(errors: dict[str, Array], gaps: Array, usual: Weights, seed: int)
     for _ in range(_RESAMPLINGS):
         products = stacked * rng.exponential(size=gaps.max() + 1)[gaps] @ stacked.T
         draws.append(_convex_fit(products, list(range(len(errors))))[0])
-    misses, sizes = np.linalg.norm(stacked, axis=1), np.bincount(gaps)
-    prior = np.array([usual.get(name, 0) for name in errors]) * (misses < _BEATEN * misses.min())
-    count = sizes.sum() ** 2 / (sizes @ sizes)  # Small gaps beside large ones count for little.
-    weights = np.mean(draws, 0) + prior * (_FEW_GAPS / count) ** 2
+    prior = leaning(errors, gaps, usual)
+    weights = np.mean(draws, 0) + [prior.get(name, 0) for name in errors]
     weights *= weights >= _LEAST * weights.sum()
     return {name: float(w / weights.sum()) for name, w in zip(errors, weights, strict=True) if w}
 

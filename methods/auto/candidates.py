@@ -98,7 +98,7 @@ EVERY = Pool(
     others={
         "kriging of roots": Candidate(("cube", "generic"), 1, params={"roots": True}),
         "kriging of roots in learned bases": Candidate(
-            (*_SENSORS, "volume"), 1, _SOME, params=_LEARNED | {"roots": True}
+            ("volume", "generic"), 1, _SOME, params=_LEARNED | {"roots": True}
         ),
         "kriging with symmetry": Candidate(_GENERIC, 1, params={"symmetric": True}),
         "cp_kriging": Candidate(KINDS, 3, effort=("sweeps", 40)),
@@ -107,7 +107,7 @@ EVERY = Pool(
         "state_space": Candidate(_TRAFFIC, 1.5, _SOME, effort=("steps", 16)),
         "lrtc_tnn_warm": Candidate(_TRAFFIC, 1.5),
         "tctv": Candidate(_GENERIC, 6, _SOME),
-        "lrtc_tnn": Candidate(_SENSORS, 2.5, is_blind=True),
+        "lrtc_tnn": Candidate(_GENERIC, 2.5, is_blind=True),
         "bcpf": Candidate(_GENERIC, 3, is_blind=True, params={"rank": 30}),
         "tubal_shrinkage": Candidate(_GENERIC, 3, _NONE, is_blind=True),
     },

@@ -26,8 +26,9 @@ class Ensemble:
 
     @classmethod
     def of(cls, selection: Selection, trials: list[Fold], correct: bool) -> "Ensemble":
-        short = _weights(trials, False, {next(iter(trials[-1].fills)): 1.0}, selection)
+        short = _weights(trials, False, {}, selection)
         long = _weights(trials, True, short, selection)
+        short, long = short or long, long or short
         ensemble, first = cls(selection, short, long), trials[0]
         if not correct or len(selection.ordered) != 1 or first.data.ndim > 3:
             return ensemble
@@ -90,12 +91,15 @@ class Ensemble:
         )
 
 
-def _weights(trials: list[Fold], long: bool, usual: Weights, selection: Selection) -> Weights:
+def _weights(trials: list[Fold], long: bool, hint: Weights, selection: Selection) -> Weights:
+    """Empty if the trials had no such gap. `hint` is what did well in the other sort."""
     errors, gaps = held_errors(trials, long)
     if not len(gaps):
-        return usual
-    names = dict.fromkeys([*usual, *selection.useful(trials, long)])
-    return best_blend({name: errors[name] for name in names}, gaps, usual, selection.seed)
+        return {}
+    useful = {name: errors[name] for name in selection.useful(trials, long)}
+    usual = selection.usual(useful)
+    usual = {name: 1 / len(usual) + hint.get(name, 0) for name in usual}
+    return best_blend(useful, gaps, usual, selection.seed)
 
 
 def _described(weights: Weights) -> str:

@@ -1,7 +1,7 @@
 """Choosing among the candidates on held-back entries: first on a crop, and then on all the data."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,13 +10,14 @@ from tensorfill.arrays import Array, Mask
 from tensorfill.holdout import splits
 from tensorfill.uncertainty import gap_labels, track_labels
 
-from .blend import tempered, worthwhile
+from .blend import Weights, leaning, tempered, worthwhile
 from .candidates import Pool
 from .crop import CROP, crop_shape, hardest
 
 ALLOWANCE = 5  # The cost of all trials on the whole data.
 ENOUGH = 400_000  # Held-back entries beyond which another trial is not worth its time.
 _LEAST_PART = 0.1
+_QUICK = 3  # A cost.
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,18 @@ class Selection:
 
     def useful(self, trials: list[Fold], long: bool) -> list[str]:
         """For short or long gaps. The less of all error they make, the more a fill must gain."""
-        own, other = (held_errors(trials, sort)[0] for sort in (long, not long))
+        (own, gaps), (other, _) = (held_errors(trials, sort) for sort in (long, not long))
         ours, theirs = (min(float(x @ x) for x in errors.values()) for errors in (own, other))
         part = max(ours / (ours + theirs + 1e-300), _LEAST_PART)
         worth = {name: self.pool.worth * self.pool[name].cost / part for name in own}
-        return worthwhile(own, worth, next(iter(own)))
+        # A few gaps are no reason to drop a quick candidate.
+        quick = self.usual(name for name in own if self.pool[name].cost <= _QUICK)
+        spared = leaning(own, gaps, quick) if part > _LEAST_PART else {}
+        return list(dict.fromkeys([*worthwhile(own, worth, next(iter(own))), *spared]))
+
+    def usual(self, names: Iterable[str]) -> Weights:
+        """Without trials, all but the baselines would count alike."""
+        return {name: 1.0 for name in names if name not in self.pool.plain[1:]}
 
     def _survivors(self, trials: list[Fold]) -> list[str]:
         kept = {*self.pool.plain, *self.useful(trials, long=False), *self.useful(trials, long=True)}

@@ -10,7 +10,7 @@ from tensorfill.toolkit.fields.start import first_fill
 
 __all__ = ["Basis", "Field", "first_fill", "krige"]
 
-_SMALL = 400_000  # Entries. Less data affords more steps.
+_SMALL = 440_000  # Entries. Less data affords more steps.
 _CLEAR = 1.5  # A misfit of the cosines.
 
 
@@ -65,9 +65,10 @@ def krige(
 def _effort(mask: Mask, ordered: set[int]) -> tuple[int, int, float]:
     """Iterations, steps and `pinned`: the farther a gap lies from observed entries, the harder."""
     observed, cell, is_small = mask.mean(), gap_cell(mask), mask.size <= _SMALL
+    if any(cell[axis] > 1 for axis in ordered):
+        return 6, 8 + 8 * (mask.size <= _SMALL / 4), 0.02
     if max(cell) > 1:
-        pinned = 0.02 if any(cell[axis] > 1 for axis in ordered) else 0.2
-        return 9 if is_small else 6, 8, pinned
+        return (9, 8, 0.2) if mask.size <= _SMALL / 4 else (7, 5, 0.2)
     if observed < 0.3 or not ordered:
         return 12 if is_small else 8, 5 if observed < 0.15 else 3 + is_small, 0.2
     return (7, 4, 0.2) if is_small else (5, 2, 0.2)
