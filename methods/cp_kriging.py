@@ -1,4 +1,7 @@
-"""A Bayesian CP model for what a few components explain, and kriging for the rest."""
+"""A Bayesian CP model for what a few components explain, and kriging for the rest.
+
+It adds smooth factors, a noise for each slice and the kriging to BGCP (Chen, He and Sun 2019).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -37,7 +40,6 @@ class CpKriging(Tiled):
 
     title: ClassVar[str] = "CP + kriging"
     origin: ClassVar[str] = "ours"
-    citation: ClassVar[str] = "Extends Chen, He and Sun 2019"
     kinds: ClassVar[tuple[str, ...]] = KINDS
     any_order: ClassVar[bool] = True
     keeps_rank: ClassVar[bool] = True

@@ -61,7 +61,10 @@ class Kriging(Tiled):
 
 
 def _steady_trend(data: Array, mask: Mask, axis: int) -> Array:
-    """The straight line of each long series that keeps close to one. Cosines would bend it."""
+    """The straight line of each long series that keeps close to one. Cosines would bend it.
+
+    It is level beyond the outermost readings.
+    """
     if data.shape[axis] < _LONG:
         return np.zeros(1, np.float32)
     steps = np.expand_dims(np.arange(data.shape[axis]), other_axes(axis, data.ndim))
@@ -72,7 +75,8 @@ def _steady_trend(data: Array, mask: Mask, axis: int) -> Array:
     x, y = (each - total(each * mask) / count.clip(1) for each in (steps, data))
     slope = total(x * y) / total(x * x).clip(1e-9)
     is_steady = (slope * total(x * y) > _STEADY * total(y * y)) & (count > _FEWEST)
-    return (slope * is_steady * x).astype(np.float32)
+    ends = (end(x, axis, where=mask, initial=0, keepdims=True) for end in (np.min, np.max))
+    return (slope * is_steady * x.clip(*ends)).astype(np.float32)
 
 
 def _twin_axes(shape: tuple[int, ...]) -> tuple[int, int] | None:

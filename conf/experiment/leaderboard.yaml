@@ -33,4 +33,4 @@ grids:
       - [kbr, spc]  # Nine solves of these on each source would add most of an hour.
       - [bdtfn_convex, bdtfn_printed, mean]
       # Of our own methods, only BDTFN's control is tuned.
-      - [auto, auto_published, bdtfn, kriging, lrtc_tnn_warm, patches, state_space, tubal_shrinkage, waves]
+      - [auto, auto_published, bdtfn, cp_kriging, kriging, lrtc_tnn_warm, patches, state_space, tubal_shrinkage, waves]

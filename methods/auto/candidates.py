@@ -100,7 +100,7 @@ EVERY = Pool(
         "kriging of roots in learned bases": Candidate(
             ("volume", "generic"), 1, _SOME, params=_LEARNED | {"roots": True}
         ),
-        "kriging with symmetry": Candidate(_GENERIC, 1, params={"symmetric": True}),
+        "kriging with symmetry": Candidate(_GENERIC, 1, params={"symmetric": True, "max_iter": 5}),
         "cp_kriging": Candidate(KINDS, 3, effort=("sweeps", 40)),
         "patches": Candidate(_FIELDS, 6, _TWO, effort=("group", 24)),
         "waves": Candidate(_GENERIC, 5, _TWO, effort=("steps", 25)),

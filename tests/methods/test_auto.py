@@ -145,10 +145,12 @@ def test_independent_errors_are_blended_by_their_precision():
     assert weights == pytest.approx({"good": 0.8, "fair": 0.2}, abs=0.01)
 
 
-def test_a_blend_that_rests_on_two_gaps_stays_near_the_usual_one():
+def test_a_blend_that_rests_on_two_gaps_is_half_the_usual_one():
     noise = np.random.default_rng(0).standard_normal(1000)
-    errors = {"usual": noise, "lucky": 0.8 * noise}
-    assert best_blend(errors, np.arange(1000) // 500, {"usual": 1}, 0)["usual"] > 0.9
+    errors = {"usual": noise, "lucky": 0.9 * noise}
+    assert best_blend(errors, np.arange(1000) // 500, {"usual": 1}, 0)["usual"] == pytest.approx(
+        0.5
+    )
     assert best_blend(errors, np.arange(1000), {"usual": 1}, 0) == {"lucky": 1}
 
 

@@ -120,7 +120,8 @@ def test_bands_are_learned_without_being_named():
 def test_symmetry_gives_away_half_of_the_gaps():
     truth = np.random.default_rng(0).standard_normal((30, 30, 8))
     truth, mask = truth + truth.swapaxes(0, 1), scattered(truth.shape, 0.5)
-    assert misses(truth, mask, "kriging", symmetric=True) < 0.85 * truth.std()
+    filled = tensorfill.complete(truth, mask, "kriging", symmetric=True, bounds=None)
+    assert filled[mask.swapaxes(0, 1)] == pytest.approx(truth[mask.swapaxes(0, 1)], abs=1e-5)
 
 
 def test_roots_suit_a_squared_field():

@@ -83,7 +83,14 @@ def test_whatever_is_not_our_own_has_an_entry_in_the_bibliography():
         "synthetic_cube",
         "synthetic_traffic",
     }
-    assert uncited == own | {"patches", "state_space", "tubal_concave", "tubal_shrinkage", "waves"}
+    assert uncited == own | {
+        "cp_kriging",
+        "patches",
+        "state_space",
+        "tubal_concave",
+        "tubal_shrinkage",
+        "waves",
+    }
     assert "keywords" not in bibliography.text()
 
 

@@ -13,6 +13,7 @@ _TUNING = {
     **dict.fromkeys(("synthetic_cube", "synthetic_traffic"), SCORES),
 }
 _NETWORK = _TUNING | {"basketball": SCORES, "pemsd7": SCORES}
+_CHECKED = _TUNING | dict.fromkeys(("balloons", "classic", "pemsd7"), SCORES)
 _AUTO = _TUNING | {
     **dict.fromkeys(("aqi36", "basketball", "highd"), SCORES),
     **dict.fromkeys(("pemsd7", "seattle"), OBSERVED),
@@ -26,8 +27,8 @@ SHIPPED: dict[str, dict[str, str]] = {
     **dict.fromkeys(("lrtc_tnn", "lstc_tubal", "tctv", "tlnm_tqr", "tnn", "trlrf"), _TUNING),
     **dict.fromkeys(("btmf", "latc_tubal_blended", "tnn_blended", "trmf", "tucker"), _TUNING),
     **dict.fromkeys(("brtf", "gtnln", "rctv", "rtc_snn", "rtc_tnn", "rtctv"), _TUNING),
-    **dict.fromkeys(("costco", "cp_wopt", "kbr", "m2dmtf", "reptrfd", "s2ntnn"), _TUNING),
-    **dict.fromkeys(("spc", "tmac"), _TUNING),
+    **dict.fromkeys(("costco", "cp_wopt", "kbr", "m2dmtf", "reptrfd", "s2ntnn"), _CHECKED),
+    **dict.fromkeys(("spc", "tmac"), _CHECKED),
     **dict.fromkeys(("auto_published", "kriging", "lrtc_tnn_warm", "patches"), _AUTO),
     **dict.fromkeys(("cp_kriging", "state_space", "tubal_shrinkage", "waves"), _AUTO),
     **dict.fromkeys(("auto", "screened"), _AUTO | {"sample_images": SCORES}),

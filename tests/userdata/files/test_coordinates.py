@@ -69,3 +69,20 @@ def test_a_table_of_counts_is_no_list(mean, tmp_path):
     counts = np.random.default_rng(0).poisson(mean, (500, 4))
     pd.DataFrame(counts, columns=[*"abcd"]).to_csv(tmp_path / "in.csv", index=False)
     assert read(tmp_path / "in.csv").content.values.shape == (500, 4)
+
+
+def test_numbers_and_words_under_a_name_are_labels_in_their_own_order(tmp_path):
+    places = pd.MultiIndex.from_product([[0, 10, 1000], ["Jan", "Feb", "Mar"], [1, 2], [0, 1]])
+    values = pd.Series(np.arange(36.0), places.set_names(["dose", "month", "site", "sex"]))
+    values.to_csv(tmp_path / "in.csv")
+    loaded = read(tmp_path / "in.csv", layout="coordinates")
+    assert np.array_equal(loaded.tensor(), np.arange(36).reshape(3, 3, 2, 2))
+    assert "'dose' count as even" in "".join(loaded.content.notices)
+
+
+def test_a_table_that_may_be_a_list_gets_a_note(tmp_path):
+    rows = listing().set_axis([*"abc", "n"], axis=1)
+    rows[:100].to_csv(tmp_path / "in.csv", index=False)
+    assert "--layout coordinates" in "".join(read(tmp_path / "in.csv").content.notices)
+    listing().assign(more=0.5).to_csv(tmp_path / "in.csv", index=False)
+    assert read(tmp_path / "in.csv").content.values.ndim == 2

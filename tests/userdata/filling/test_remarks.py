@@ -54,6 +54,8 @@ def test_zeros_in_whole_fibres_are_reported(axis):
     kept = np.expand_dims(rng.random((9, 9)) < 0.85, axis)
     assert "zeros" in said(counts * kept, mask)
     assert "zeros" not in said(counts // 30 * kept, mask)
+    sun = np.sin(np.arange(24) / 3.8)[:, None].clip(0) * rng.random((9, 1, 9))
+    assert "zeros" not in said(sun, sun < 0.9, kind="traffic")
 
 
 def test_an_ordinary_photograph_gets_no_warning():

@@ -13,7 +13,7 @@ from tensorfill.errors import TensorfillError, require
 from tensorfill.userdata.containers import indexes
 from tensorfill.userdata.containers.dataframes import unpack_table
 from tensorfill.userdata.containers.folding import Unpacked, unpack_array
-from tensorfill.userdata.containers.grid import positions
+from tensorfill.userdata.containers.grid import POSITION, positions
 from tensorfill.userdata.containers.nodata import matches
 
 _ROWS = ("y", "lat", "latitude", "row", "height", "northing")
@@ -69,12 +69,14 @@ def _is_marked(values: Array, markers: list[Any]) -> Mask:
 
 
 def _labels(data: Any, name: Any) -> pd.Index:
-    """Its index. If no axis is indexed by times, a lone coordinate of them along it will do."""
+    """Its index. If no axis is indexed by times, a coordinate of times or depths will do."""
     index, along = data.get_index(name), [x for x in data.coords.values() if x.dims == (name,)]
-    times = [x.to_index() for x in along if indexes.is_time(x) or indexes.is_named_time(x)]
     is_timed = any(_has_times(data.get_index(axis)) for axis in data.dims)
-    if not is_timed and len(times) == 1 and times[0].is_unique and not times[0].hasnans:
-        return times[0].rename("time")
+    for side in () if is_timed else (x.to_index().rename(x.name) for x in along):
+        is_place = _has_times(side) or (name not in data.coords and POSITION.match(str(side.name)))
+        is_usable = side.is_unique and not side.hasnans
+        if is_place and is_usable and (data.ndim == 1 or indexes.is_ordered(side)):
+            return side
     return index if index.nlevels > 1 else index.rename(name)
 
 

@@ -104,7 +104,9 @@ def unpack_array(data: Any, mask: Any, kind: str | None, period: int | None) -> 
     folding = Folding.of(array.shape, kind, period)
     if mask is not None and array.ndim < 3:
         mask = folding.fold(checked_mask(mask, array.shape), padding=False)
-    elif np.shape(mask) == array.shape[:2] and (kind in PIXEL_KINDS or array.shape[2:] == (3,)):
+    elif getattr(mask, "shape", None) == array.shape[:2] and (
+        kind in PIXEL_KINDS or array.shape[2:] == (3,)
+    ):
         mask = np.broadcast_to(np.asarray(mask).T, array.shape[::-1]).T  # For every colour.
     kind = kind or ("traffic" if folding.slots else None)
     tensor, columns = folding.fold(array), folding.columns(kind)

@@ -1,5 +1,6 @@
 """The regular time grid on which a table's rows lie."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from tensorfill.arrays import Array
 from tensorfill.errors import require
 
 DAY = 86_400_000_000  # Times are counted in microseconds.
+POSITION = re.compile(r"depth|altitude|distance|position|wavelength", re.IGNORECASE)
 _SPARSEST = 50  # Grid points for each time that is present.
 _LONGEST_JUMP = 5  # As a multiple of the rest of the span.
 _ROUNDING = 0.01  # Of a step, as in 0.333, 0.667, 1.

@@ -49,7 +49,7 @@ def writer(content: Content, out: Path) -> Writer:
 
 
 def _skipped_numbers(files: list[Path]) -> list[str]:
-    """Judged by the dates in the names, or else by the last number in which they differ."""
+    """Judged by the dates in the names, or else by the one number in which they differ."""
     dates = [re.search(r"(?:19|20)\d\d([-_.]?)[01]\d\1[0-3]\d|$", file.stem) for file in files]
     days = pd.to_datetime(
         [re.sub(r"\D", "", x[0]) for x in dates if x], format="%Y%m%d", errors="coerce"
@@ -57,7 +57,15 @@ def _skipped_numbers(files: list[Path]) -> list[str]:
     numbers = zip(*(map(int, re.findall("[0-9]+", file.stem)) for file in files), strict=False)
     changing = [np.array(each) for each in numbers if len(set(each)) > 1]
     is_dated = days.is_unique and not days.hasnans
-    steps = np.abs(np.diff(days.to_julian_date() if is_dated else (changing or [np.zeros(1)])[-1]))
+    steps = np.abs(
+        np.diff(
+            days.to_julian_date()
+            if is_dated
+            else changing[0]
+            if len(changing) == 1
+            else np.zeros(1)
+        )
+    )
     if not len(steps) or steps.max() <= 1.2 * steps.min():  # Months differ by less.
         return []
     after = files[int(steps.argmax())].name

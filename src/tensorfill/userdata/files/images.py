@@ -58,7 +58,7 @@ def decode(path: Path, options: Options, notices: list[str], copies: int = 1) ->
 
     with decoding(path, "an image"), _own_limit(), path.open("rb") as stream:
         is_tiff = stream.read(2) in (b"II", b"MM")
-        return tiff.decode(path, admit) if is_tiff else _with_pillow(path, admit, notices)
+        return (tiff.decode if is_tiff else _with_pillow)(path, admit, notices)
 
 
 def writer(content: Content, out: Path) -> Writer:

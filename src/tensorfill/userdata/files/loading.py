@@ -1,6 +1,5 @@
 """A user's file as a tensor with gaps, whatever its format."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +9,7 @@ from tensorfill.arrays import PIXEL_KINDS, Array, Mask
 from tensorfill.errors import TensorfillError, require
 from tensorfill.userdata.containers.columns import Columns
 from tensorfill.userdata.containers.folding import Folding, Unpacked
-from tensorfill.userdata.containers.grid import positions
+from tensorfill.userdata.containers.grid import POSITION, positions
 from tensorfill.userdata.containers.nodata import matches
 from tensorfill.userdata.files import formats, tables
 from tensorfill.userdata.files.content import Content, peak, pixel_range, size
@@ -20,7 +19,6 @@ from tensorfill.userdata.safeguards.readings import Readings
 from tensorfill.userdata.safeguards.remarks import remarks
 
 _FEWEST_POSITIONS = 5  # Rows from which a rising column is taken for their positions.
-_POSITION = re.compile(r"depth|altitude|distance|position|wavelength", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -115,7 +113,7 @@ def load(path: Path, options: Options) -> Loaded:
         columns = replace(content.form.columns, axis=folding.column_axis)
     tensor, observed = folding.fold(content.values, 0), folding.fold(~gaps, False)
     readings = Readings(tensor, observed, columns, content.kind, is_file=True)
-    content.notices.extend(remarks(readings))
+    content.notices.extend(x for x in remarks(readings) if not (options.unlisted and "zeros" in x))
     spacing = positions(places) if folding.slots else None
     return Loaded(content, gaps, folding, markers, readings.are_unlike, columns, spacing)
 
@@ -128,7 +126,7 @@ def _row_positions(content: Content, gaps: Mask, options: Options) -> Array | No
     if content.kind or options.time_column is not None or options.kind not in (None, "traffic"):
         return None
     labels = table.columns.labels
-    named = [at for at, label in enumerate(labels) if _POSITION.match(label)]
+    named = [at for at, label in enumerate(labels) if POSITION.match(label)]
     column = named[0] if named else 0
     name, places = table.columns.title(column), content.values[:, column]
     if labels[column].isdecimal() or len(places) < _FEWEST_POSITIONS or len(labels) < 2:

@@ -32,7 +32,7 @@ _TAGS = "TIFF tags"
 KEPT = (MODEL, PARTLY, _TAGS, *_COPIED.values(), "resolution", "colour profile")
 
 
-def decode(path: Path, admit: Callable[..., None]) -> list[Frame]:
+def decode(path: Path, admit: Callable[..., None], notices: list[str]) -> list[Frame]:
     with _damage_raised(), tifffile.TiffFile(path) as file:
         listed: list[Any] = list(file.pages)
         pages, masks = listed[:1], {}
@@ -44,6 +44,8 @@ def decode(path: Path, admit: Callable[..., None]) -> list[Frame]:
         first = pages[0]
         admit(first.imagelength, first.imagewidth, first.samplesperpixel, len(pages), first.dtype)
         _check_stack(path, file, pages)
+        if len(pages) > 1 and "C" in file.series[0].axes:
+            notices.append("its pages are channels, but count as frames (see --kind cube).")
         require(
             all(page.shaped[2:4] == first.shaped[2:4] for page in pages),
             f"the frames of {path} differ in size.",
@@ -70,13 +72,15 @@ def encode(path: Path, frames: list[Frame]) -> None:
 def _check_stack(path: Path, file: tifffile.TiffFile, pages: list[Any]) -> None:
     """Refuse what a plain run of pages would misread."""
     first, series = pages[0], file.series[0]
+    is_short = (file.imagej_metadata or {}).get("images", 1) > len(pages)
     require(
-        first.imagedepth == 1 and series.size <= len(pages) * first.size,
+        first.imagedepth == 1 and not (is_short or any(each.is_truncated for each in file.series)),
         f"{path} is truncated, or stores several slices in one page. Save it as .npy, or with a "
         "page for each.",
     )
+    axes = np.greater(series.shape, 1).sum() - np.greater(first.shape, 1).sum()
     require(
-        sum(length > 1 for length in series.shape[: -first.ndim]) < 2,
+        len(pages) < 2 or axes + (file.is_ome and len(file.series) > 1 and axes) < 2,
         f"the pages of {path} run along several axes ({series.axes}), such as channels and frames. "
         "Save it as .npy, or each channel as a stack of its own.",
     )

@@ -45,13 +45,13 @@ def _zeros_fill_fibres(readings: Readings) -> bool:
     """As lost days do, where zeros are rare otherwise."""
     if readings.are_pixels or not (readings.sample == 0).any():
         return False
-    zeros = (readings.tensor == 0) & readings.mask
-    for axis in np.flatnonzero(np.greater_equal(zeros.shape, _FEWEST)):
+    zeros, count, axes = (readings.tensor == 0) & readings.mask, readings.mask.sum(), []
+    for axis in range(zeros.ndim):
         counts = zeros.sum(axis)
         whole = counts[(counts >= _FEWEST) & (counts == readings.mask.sum(axis))].sum()
-        if whole and (rest := counts.sum() - whole) < min(whole / 4, readings.mask.sum() / 50):
-            return bool(whole + rest < 0.7 * readings.mask.sum())
-    return False
+        axes += [axis] * bool(counts.sum() - whole < min(whole / 4, count / 50))
+    are_nights = len(axes) > 1 or (readings.kind == "traffic" and axes != [1])
+    return bool(axes) and bool(zeros.sum() < (0.2 if are_nights else 0.7) * count)
 
 
 def _markers(series: Array, are_pixels: bool) -> list[float]:

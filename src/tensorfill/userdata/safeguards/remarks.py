@@ -8,7 +8,7 @@ from tensorfill.contract import erased
 from tensorfill.userdata.safeguards.markers import suspected_markers
 from tensorfill.userdata.safeguards.readings import Readings
 
-_MOST_FEATURES, _UNLIKE = 64, 100
+_MOST_FEATURES, _UNLIKE = 100, 100
 _FEWEST = 8  # Entries of a slice, from which it can be called flat.
 
 
@@ -35,8 +35,9 @@ def _unlike_slices(readings: Readings) -> list[str]:
     for axis in np.flatnonzero(is_short).tolist():
         units = Units.of(np.where(mask, readings.tensor[some], 0.0), mask, axis)
         levels, spreads = units.centre[units.spread > 0], units.spread[units.spread > 0]
-        has_level = (np.abs(levels) > 2 * spreads).any()  # Counts of all sizes have none.
-        if has_level and max(np.ptp(levels), spreads.max()) > _UNLIKE * spreads.min():
+        # Counts of all sizes differ much in spread too, but have no level.
+        most = _UNLIKE if (np.abs(levels) > 2 * spreads).any() else _UNLIKE**2
+        if len(spreads) and max(np.ptp(levels) / 10, spreads.max()) > most * spreads.min():
             return [
                 f"the slices along axis {axis} differ widely in scale, so the small ones may be "
                 "filled badly. If they are in different units, standardise each, and scale the "
@@ -65,8 +66,7 @@ def unreached(readings: Readings, filled: Array) -> list[str]:
         is_flat = (spreads < usual / 4) & ((usual > 0.1) | (np.abs(levels) < 0.05))
         if (is_off | is_flat)[lost].mean() > 0.5:
             return [
-                "whole slices, such as days or frames, have no reading, and the method does not "
-                "seem to reach them: its fill there is flat or far off. Along an axis of time or "
-                "space, auto and kriging do."
+                "whole slices, such as days or frames, have no reading, and their fill is flat or "
+                "far off. The method may not reach them: compare it with others, such as interp."
             ]
     return []

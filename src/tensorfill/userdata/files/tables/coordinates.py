@@ -12,6 +12,7 @@ import pandas as pd
 
 from tensorfill.arrays import Array, Mask
 from tensorfill.errors import require
+from tensorfill.userdata.containers.grid import positions
 from tensorfill.userdata.files.content import Content, Writer, natural
 from tensorfill.userdata.files.options import each
 from tensorfill.userdata.files.tables import calendar, numbers
@@ -20,7 +21,7 @@ from tensorfill.userdata.files.tables.structure import Structure
 from tensorfill.userdata.files.tables.survey import Survey
 
 SUFFIX = ".tns"
-_NAMES = "names of the axes and slices"
+_NAMES, _IGNORED = "names of the axes and slices", "ignored columns"
 _MOST_AXES, _COLLISIONS = 8, 20
 
 
@@ -32,34 +33,45 @@ class Listing:
 
 
 def are_listed(structure: Structure, survey: Survey) -> bool:
-    """As the user or the header says, or if by chance three columns or more would often repeat."""
-    options, names, count = survey.sheet.options, structure.names, len(structure.rows)
+    """As the user or the header says, or if three columns or more tell the rows apart by design."""
+    sheet, options, names = survey.sheet, survey.sheet.options, structure.names
     if options.layout or options.unlisted:
         return options.layout in ("coordinates", None)
-    is_timed = survey.time is not None or calendar.columns(names, list(range(len(names))))
-    if is_timed or not 3 < len(names) <= _MOST_AXES or options.time_column or options.sensor_column:
+    axes, count = _used(structure)[:-1], len(structure.rows)
+    is_timed = survey.time is not None or calendar.columns(names, axes) or options.time_column
+    if is_timed or options.sensor_column or options.value_column or not 2 < len(axes) < _MOST_AXES:
         return False
-    if [name.lower() for name in names[:3]] == ["i", "j", "k"]:
-        return all(cell.isdecimal() for column in survey.columns[:-1] for cell in column)
-    keys = [structure.column(axis) for axis in range(len(names) - 1)]
-    sides = [len(set(key)) for key in keys]
-    if count**2 < 2 * _COLLISIONS * math.prod(sides) or not all(map(all, keys)):
-        return False
+    if "ijklmno".startswith("".join(names[axis].lower() or "?" for axis in axes)):
+        return all(cell[:1].isdecimal() for axis in axes for cell in survey.columns[axis])
+    keys = list(map(structure.column, axes))
     fewer = combinations(keys, len(keys) - 1)  # In a table of several readings, these would do.
-    return _are_unique(keys) and not any(map(_are_unique, fewer))
+    if not all(map(all, keys)) or _distinct(keys) < 0.95 * count or count in map(_distinct, fewer):
+        return False
+    by_chance = count**2 / 2 / math.prod(len(set(key)) for key in keys)  # Rows that would repeat.
+    if by_chance > _COLLISIONS and (_distinct(keys) == count or options.repeats):
+        return True
+    if by_chance > 0.1:
+        sheet.notices.append("if its rows list the entries of a tensor, give --layout coordinates.")
+    return False
 
 
-def _are_unique(columns: Sequence[list[str]]) -> bool:
-    return len(set(zip(*columns, strict=True))) == len(columns[0])
+def _distinct(columns: Sequence[list[str]]) -> int:
+    return len(set(zip(*columns, strict=True)))
+
+
+def _used(structure: Structure) -> list[int]:
+    """Without ignored columns, and the unnamed one in which pandas numbers the rows."""
+    names, ignored = structure.names, each(structure.sheet.options.ignore_column)
+    unused = {named_column(structure, name, "--ignore-column") for name in ignored}
+    return [k for k in range(not names[0] and any(names), len(names)) if k not in unused]
 
 
 def read(structure: Structure) -> Content:
     sheet, rows, options = structure.sheet, structure.rows, structure.sheet.options
-    ignored = {named_column(structure, x, "--ignore-column") for x in each(options.ignore_column)}
-    axes = [column for column in range(len(structure.names)) if column not in ignored]
-    require(len(axes) > 1, f"{sheet.path} needs a column for each axis, and one of values.")
-    value = named_column(structure, options.value_column or axes[-1] + 1, "--value-column")
-    axes = [axis for axis in axes if axis != value]
+    used = _used(structure)
+    require(1 < len(used) <= 32, f"{sheet.path} needs a column for each axis, and one of values.")
+    value = named_column(structure, options.value_column or used[-1] + 1, "--value-column")
+    axes = [axis for axis in used if axis != value]
     labels, at = _places(structure, axes)
     if (again := pd.DataFrame(dict(enumerate(at))).duplicated()).any() and not options.repeats:
         advice = "Say what counts with --repeats first, last, mean or sum."
@@ -76,34 +88,39 @@ def read(structure: Structure) -> Content:
             f"it leaves out {1 - is_listed.mean():.1%} of the entries, which count as gaps. If "
             "they are 0, give --unlisted zero."
         )
-    form = Listing(
-        [structure.names[x] for x in (*axes, value)], labels, is_listed | (not are_zeros)
-    )
-    facts = (_NAMES,) * any(form.names)
+    names = [structure.names[column] for column in (*axes, value)]
+    form = Listing(names, labels, is_listed if are_zeros else True)
+    facts = (_NAMES,) * any(names) + (_IGNORED,) * bool(options.ignore_column)
     return Content(sheet.path, values, "coordinates", form=form, notices=sheet.notices, facts=facts)
 
 
 def _places(structure: Structure, axes: list[int]) -> tuple[list[Array], list[Array]]:
-    """Each axis's labels, and each row's index along it. Indices start at 1, unless one is 0."""
-    sheet, labels, at, indices = structure.sheet, [], [], {}
+    """Each axis's labels, and each row's place among them. Indices start at 1, unless one is 0."""
+    sheet, labels, at, firsts = structure.sheet, [], [], {}
+    is_bare = all(structure.names[axis].lower() in ("", *"ijklmno") for axis in axes)
     for number, axis in enumerate(axes):
-        codes, found = pd.factorize(np.array(structure.column(axis), object))
-        is_whole = [bool(re.fullmatch(r"\d{1,18}(\.0*)?", text)) for text in found]
-        is_bad = ~np.array(is_whole) if sheet.path.suffix.lower() == SUFFIX else found == ""
-        if is_bad.any():
+        codes, texts = pd.factorize(np.array(structure.column(axis), object))
+        keys = pd.to_numeric([text.replace(",", ".") for text in texts], errors="coerce") * 1.0
+        is_index = (keys >= 0) & (keys < 1e18) & (keys == keys.round())
+        if (is_bad := ~is_index if sheet.path.suffix.lower() == SUFFIX else texts == "").any():
             row = structure.rows[is_bad[codes].argmax()]
-            raise sheet.error(row, f"{found[is_bad][0]!r} is no index. They are whole numbers.")
-        keys = pd.to_numeric(found, errors="coerce")
-        # Numbers under a name of their own, such as years, are labels unless they start at 0 or 1.
-        if all(is_whole) and (keys.min() <= 1 or len(structure.names[axis]) < 2):
-            indices[number] = keys.astype(int)[codes]
-        order = sorted(range(len(found)), key=lambda k: (np.nan_to_num(keys[k]), natural(found[k])))
-        labels.append(found[order])
-        at.append(np.argsort(order)[codes])
-    first = min(1, min((index.min() for index in indices.values()), default=1))
-    at = [indices[axis] - first if axis in indices else own for axis, own in enumerate(at)]
-    sheet.options.admit(sheet.path, shape := tuple(own.max() + 1 for own in at), float)
-    return [np.arange(n) + first if k in indices else labels[k] for k, n in enumerate(shape)], at
+            raise sheet.error(row, f"{texts[is_bad][0]!r} is no index. They are whole numbers.")
+        if is_index.all() and (is_bare or (keys.min() <= 1 and keys.max() < 2 * len(keys))):
+            firsts[number], places = min(1, int(keys.min())), keys.astype(int)
+        elif np.isfinite(keys).all():
+            keys, places = np.unique(keys, return_inverse=True)
+            if positions(keys) is not None:
+                sheet.notices.append(f"the steps of column {structure.label(axis)} count as even.")
+        elif all(re.fullmatch(r"\D*\d+|\d{4}-.*", text) for text in texts):
+            places = np.argsort(sorted(range(len(texts)), key=lambda k: natural(texts[k])))
+        else:  # Words keep the order in which they first occur.
+            places = np.arange(len(texts))
+        labels.append(texts[np.unique(places, return_index=True)[1]])
+        at.append(places[codes])
+    firsts = dict.fromkeys(firsts, min(firsts.values(), default=0)) if is_bare else firsts
+    at = [index - firsts.get(axis, 0) for axis, index in enumerate(at)]
+    sheet.options.admit(sheet.path, shape := tuple(index.max() + 1 for index in at), float)
+    return [np.arange(n) + firsts[k] if k in firsts else labels[k] for k, n in enumerate(shape)], at
 
 
 def writer(content: Content, out: Path, separator: str) -> Writer:

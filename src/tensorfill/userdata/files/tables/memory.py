@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import numpy as np
-
 from tensorfill.userdata.files.options import BYTES_PER_DOUBLE, Options
 from tensorfill.userdata.files.tables.sheet import SEPARATORS
 
@@ -26,9 +24,7 @@ def admit(path: Path, options: Options, absent: int = 0, unstored: int = 0) -> N
             stream.seek(start)
             sample += b"~" * (start > len(sample)) + stream.read(_BLOCK)  # Not one number of two.
     if options.layout == "coordinates" or re.match(rb"(?i)\W*i\W+j\W+k\b", sample):
-        lines = re.findall(rb"(?m)^(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]", sample)
-        if lines and options.header in (0, None) and not re.match(rb"\W*[^\W\d]{2}", sample):
-            options.admit(path, tuple(np.array(lines).astype(int).max(0)), float)  # At least.
+        options.admit(path, _least_shape(sample) if not options.ignore_column else (), float)
     rows = max(sample.count(b"\n"), sample.count(b"\r"))
     separators = max(sample.count(each.encode()) for each in SEPARATORS)
     cells = rows + separators if separators >= max(1, rows / 2) else len(sample.split())
@@ -39,3 +35,12 @@ def admit(path: Path, options: Options, absent: int = 0, unstored: int = 0) -> N
     added = absent * (_PER_ADDED_ROW + _PER_ADDED_CELL * cells / max(1, rows))
     what = f"about {values:,} values" + f", with {absent:,} absent rows," * (absent > 0)
     options.afford(path, what, text + added + values * BYTES_PER_DOUBLE)
+
+
+def _least_shape(sample: bytes) -> tuple[int, ...]:
+    """Of the first three axes of a list of coordinates."""
+    sample = re.sub(rb"(?m)^#.*\n", b"", sample)
+    rows = re.findall(rb"(?m)^(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]+(\d{1,18})[ \t,;]", sample)
+    are_indices = re.match(rb"(?i)\W*(i\W+j\W+k\b|\d)", sample)
+    columns = (set(map(int, column)) for column in zip(*rows, strict=True))
+    return tuple(map(max if are_indices else len, columns))

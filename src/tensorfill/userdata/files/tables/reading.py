@@ -53,7 +53,7 @@ class Table:
 
 def read(path: Path, options: Options) -> Content:
     if path.suffix.lower() == coordinates.SUFFIX:
-        options = replace(options, layout="coordinates", header=options.header or 0)
+        options = replace(options, layout="coordinates", header=0, separator="spaces")
     memory.admit(path, options)
     sheet = read_sheet(path, options)
     structure, survey = find_structure(sheet)

@@ -55,7 +55,7 @@ class Sheet:
         return not self.rows[row].strip(_SPACE + self.separator + '"')
 
     def is_comment(self, row: int) -> bool:
-        start = "#" if self.options.layout == "coordinates" else ("# ", "```")
+        start = "#" if self.path.suffix.lower() == ".tns" else ("# ", "```")
         return self.rows[row].startswith(start) or self.rows[row].rstrip() == "#"
 
     def line(self, row: int) -> int:
@@ -87,6 +87,7 @@ def read_sheet(path: Path, options: Options) -> Sheet:
         notices.append("it is not UTF-8, so labels are read as Windows-1252 (see --encoding).")
     require(not any("\0" in row for row in rows), f"{path} is damaged, or is not a text table.")
     require(any(row.strip(_SPACE) for row in rows), f"{path} is empty.")
+    rows = [row.replace("\t", " ") for row in rows] if path.suffix.lower() == ".tns" else rows
     separator = _separator(path, rows, options)
     is_aligned = separator == " " and options.separator in (None, "spaces")
     return Sheet(path, options, notices, bom, encoding, separator, rows, is_aligned)
