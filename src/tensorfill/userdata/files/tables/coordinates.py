@@ -45,13 +45,14 @@ def are_listed(structure: Structure, survey: Survey) -> bool:
         return all(cell[:1].isdecimal() for axis in axes for cell in survey.columns[axis])
     keys = list(map(structure.column, axes))
     fewer = combinations(keys, len(keys) - 1)  # In a table of several readings, these would do.
+    advice = "if its rows list the entries of a tensor, give --layout coordinates."
+    sheet.notices.extend([advice] * ({*"ijk"} <= set(names)))
     if not all(map(all, keys)) or _distinct(keys) < 0.95 * count or count in map(_distinct, fewer):
         return False
     by_chance = count**2 / 2 / math.prod(len(set(key)) for key in keys)  # Rows that would repeat.
     if by_chance > _COLLISIONS and (_distinct(keys) == count or options.repeats):
         return True
-    if by_chance > 0.1:
-        sheet.notices.append("if its rows list the entries of a tensor, give --layout coordinates.")
+    sheet.notices.extend([advice] * (by_chance > 0.1 and advice not in sheet.notices))
     return False
 
 
@@ -60,10 +61,12 @@ def _distinct(columns: Sequence[list[str]]) -> int:
 
 
 def _used(structure: Structure) -> list[int]:
-    """Without ignored columns, and the unnamed one in which pandas numbers the rows."""
+    """With i, j and k first. Unnamed columns only number the rows, or follow a last separator."""
     names, ignored = structure.names, each(structure.sheet.options.ignore_column)
     unused = {named_column(structure, name, "--ignore-column") for name in ignored}
-    return [k for k in range(not names[0] and any(names), len(names)) if k not in unused]
+    used = [k for k, name in enumerate(names) if (name or not any(names)) and k not in unused]
+    is_lettered = {*"ijk"} <= set(names)
+    return sorted(used, key=lambda k: [*"ijk", names[k]].index(names[k])) if is_lettered else used
 
 
 def read(structure: Structure) -> Content:
