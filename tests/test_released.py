@@ -35,6 +35,7 @@ def test_a_released_plugin_keeps_its_parameters(choice):
     assert set(RELEASED[choice]) <= set(defaults(*choice.split("=")))
 
 
+@pytest.mark.slow
 def test_a_folder_of_format_1_opens_whole_and_is_drawn_as_it_was(tmp_path):
     """The release wrote it by `paper only=table4` and a `run`, on the panned photograph."""
     stored = Path(__file__).parent / "records/format1_paper"

@@ -71,6 +71,7 @@ def checkout(swept, tmp_path):
     return Checkout(shutil.copytree(swept, tmp_path / "checkout"))
 
 
+@pytest.mark.slow
 def test_a_rename_costs_nothing_even_for_the_runs_that_are_not_asked_for(checkout):
     checkout.edit("algebra/thresholding.py", "_HEADROOM", "_MARGIN")
     checkout.edit("harness/worker.py", "_failure", "_fault")

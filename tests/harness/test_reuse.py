@@ -137,6 +137,7 @@ def test_after_any_edit_resume_or_respelling_a_folder_scores_as_a_fresh_one(tmp_
         assert sweep("out", path, missing) == sweep(f"fresh{step}")
 
 
+@pytest.mark.slow
 def test_one_file_and_mask_count_once_whatever_their_names(tmp_path):
     np.save(tmp_path / "x.npy", np.random.default_rng(0).random((6, 5, 4)).cumsum(1))
     np.save(tmp_path / "mask.npy", np.random.default_rng(1).random((6, 5, 4)) > 0.5)
@@ -167,6 +168,7 @@ def test_the_releases_runs_keep_their_scores_and_pair_with_new_ones(tmp_path):
     assert sorted(shared_runs(runs).method) == 2 * ["interp"] + 2 * ["mean"] + 2 * ["tnn"]
 
 
+@pytest.mark.slow
 def test_the_releases_runs_go_stale_with_their_data_or_their_plugin(tmp_path):
     out = shutil.copytree(ROOT / "tests/records/format1", tmp_path / "out")
 
