@@ -87,10 +87,10 @@ class Auto:
         units = Units.of(tensor, mask).keeping_level()
         data = units.standardise(tensor, mask)
         ordered = ordered_axes(data, mask, self.kind)
-        selection = Selection(
-            pool, self.kind, ordered, self.share, self.trials, self.budget, self.seed
-        )
-        if not (trials := selection.run(*sample(data, mask, tile_shape(mask.shape, ordered), 4))):
+        tile = tile_shape(mask.shape, ordered)
+        effort = self.share, self.trials, self.budget, self.seed
+        selection = Selection(pool, self.kind, ordered, *effort, is_tiled=tile != mask.shape)
+        if not (trials := selection.run(*sample(data, mask, tile, strips=4))):
             return units, [], None
         ensemble = Ensemble.of(selection, trials, self.correct)
         tensorfill.note(chose=str(ensemble))

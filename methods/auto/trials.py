@@ -42,6 +42,10 @@ def held_errors(trials: list[Fold], long: bool) -> tuple[dict[str, Array], Array
     return tempered(errors, gaps := np.concatenate(labels)), gaps
 
 
+def _twins(shape: tuple[int, ...]) -> set[int]:
+    return {axis for axis, length in enumerate(shape) if shape.count(length) > 1}
+
+
 @dataclass(frozen=True)
 class Selection:
     pool: Pool
@@ -51,6 +55,7 @@ class Selection:
     most_trials: int
     budget: float
     seed: int
+    is_tiled: bool
 
     def run(self, data: Array, mask: Mask) -> list[Fold]:
         """The trials on all the data, or that on the crop if its winners are too costly."""
@@ -60,7 +65,11 @@ class Selection:
             return self._trials([self.pool.on_tracks], data, mask, most)
         names = self.pool.suitable(self.kind, data.shape, len(ordered), self.budget)
         sides = crop_shape(mask, self.kind, ordered, self.budget)
-        if math.prod(sides) < data.size / 2:
+        is_cropped = math.prod(sides) < data.size / 2
+        if self.is_tiled or (is_cropped and _twins(sides) - {*ordered} != _twins(data.shape)):
+            # In a part that cuts them, axes of one length no longer list the same things.
+            names = [name for name in names if "symmetric" not in self.pool[name].params]
+        if is_cropped:
             more = replace(self, share=min(1.5 * self.share, 0.5))  # A crop has few entries.
             if on_crop := more._trials(names, *hardest(data, mask, ordered, sides), 1):
                 names = self._survivors(on_crop)

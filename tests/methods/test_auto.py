@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import tensorfill
 from tensorfill.arrays import KINDS
@@ -91,6 +92,15 @@ def test_a_dead_slice_among_scattered_gaps_is_not_filled_with_zeros():
     mask = make_mask("random", truth.shape, 0.5)
     mask[5] = False
     assert tensorfill.complete(truth, mask)[5].mean() == pytest.approx(20, abs=0.5)
+
+
+@pytest.mark.slow
+def test_a_square_field_is_not_taken_for_symmetric_on_a_crop():
+    truth = gaussian_filter(np.random.default_rng(0).standard_normal((130, 130, 6)), (4, 4, 0))
+    mask = make_mask("rectangles", truth.shape, 0.3)
+    result, kriged = (tensorfill.get_method(x).solve(truth, mask) for x in ("auto", "kriging"))
+    assert "symmetry" not in result.notes["chose"]
+    assert rmse(result.filled, truth, mask) < 1.2 * rmse(kriged.filled, truth, mask)
 
 
 def test_a_high_level_costs_no_precision():
