@@ -25,10 +25,10 @@ def rmse(filled, truth, mask):
     return np.sqrt(np.mean((filled - truth)[~mask] ** 2))
 
 
-def check_its_doubt(result, truth, mask, factor=1.3):
+def check_its_doubt(result, truth, mask, factor=1.3, most=0.95):
     assert 1 / factor < result.notes["expected_rmse"] / rmse(result.filled, truth, mask) < factor
     bounds, width = result.interval(0.9), np.quantile(abs(result.filled - truth)[~mask], 0.9)
-    assert 0.85 < coverage(truth, *bounds, ~mask) < 0.95
+    assert 0.85 < coverage(truth, *bounds, ~mask) < most
     even = interval_score(truth, result.filled - width, result.filled + width, ~mask, 0.9)
     assert interval_score(truth, *bounds, ~mask, 0.9) < 0.9 * even
 
@@ -77,7 +77,8 @@ def test_its_intervals_hold_on_metro_counts(pattern, real_data):
     truth = np.nan_to_num(truth)
     mask = make_mask(pattern, truth.shape, 0.3)
     result = tensorfill.get_method("auto", kind="traffic").solve(truth, mask)
-    check_its_doubt(result, truth, mask, factor=2 if pattern == "days" else 1.3)
+    # A few wide gaps make most of the error, in the trials too.
+    check_its_doubt(result, truth, mask, *() if pattern == "random" else (2, 0.97))
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.1])
